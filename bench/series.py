@@ -12,7 +12,7 @@ from timing import best_seconds, main
 
 import gfam
 from gfam._series.target import split
-from gfam._series.taylor import taylor_series
+from gfam._series.truncation import taylor_series
 
 TERMS = 500
 ALPHA, BETA = 1.5, 0.7
@@ -60,10 +60,10 @@ def in_mpmath():
 
 def measure() -> dict[str, float]:
     dist = gfam.wtl_g(gfam.weibull(shape=2, scale=3), alpha=ALPHA, beta=BETA)
-    _, link = split(dist)
+    _, link = split(dist._law)
     calls = {
         "peer": in_mpmath,
-        "gfam": partial(taylor_series, link._blueprint.chain, link._values, TERMS),
+        "gfam": partial(taylor_series, link, TERMS),
         # The public call also searches for the cut and measures the error, which mpmath is spared.
         "expansion": partial(dist.expansion, TOL, "taylor", UPTO),
     }

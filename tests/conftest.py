@@ -10,6 +10,7 @@ from gfam import _core
 from gfam._compiler.assemble import Compiled
 
 CACHE = type(functools.cache(print))
+LISTINGS = ("gfam._evaluation.programs", "gfam._evaluation.terms", "gfam._model.blueprint")
 
 
 def _use_kernels(kernels):
@@ -19,7 +20,7 @@ def _use_kernels(kernels):
         if "kernels" in vars(module):
             module.kernels = kernels
         for member in vars(module).values():
-            if isinstance(member, CACHE) and not member.__module__.startswith(("gfam._compiler.", "gfam._blueprint")):
+            if isinstance(member, CACHE) and not member.__module__.startswith(LISTINGS):
                 member.cache_clear()
     for compiled in gc.get_objects():  # their listings stay, as writing them takes most of the suite's time
         if type(compiled) is Compiled:

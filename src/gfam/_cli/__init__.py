@@ -8,9 +8,9 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from gfam._base.warnings import FitWarning
 from gfam._cli.arguments import UsageError, parser
 from gfam._cli.console import report
-from gfam._warnings import FitWarning
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -6,11 +6,11 @@ import argparse
 from collections.abc import Callable
 from typing import Any, NoReturn
 
+from gfam._base import VERSION
 from gfam._cli import commands, listing
 from gfam._cli.data import add_data_arguments
-from gfam._inference.compare import RANKINGS
-from gfam._inference.estimators import TITLES
-from gfam._runtime import VERSION
+from gfam._inference.maximum.estimators import TITLES
+from gfam._inference.studies.compare import RANKINGS
 
 
 class UsageError(ValueError):

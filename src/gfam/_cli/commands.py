@@ -6,9 +6,9 @@ import argparse
 import warnings
 
 import gfam
+from gfam._base.table import Table, json_ready
 from gfam._cli import data
 from gfam._cli.console import plotter, print_json, print_table
-from gfam._inference.table import Table, json_ready
 
 _LIFETIME_MODELS = (
     "exponential()",

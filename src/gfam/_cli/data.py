@@ -9,8 +9,8 @@ import numpy as np
 
 from gfam import datasets
 from gfam._cli.console import report
-from gfam._reading import read_observations
-from gfam._sample import Sample
+from gfam._cli.reading import read_observations
+from gfam._evaluation.sample import Sample
 
 _READER_OPTIONS = {
     "column": "the column of values, by name or by number from 1",

@@ -5,10 +5,11 @@ from __future__ import annotations
 import argparse
 import inspect
 
-from gfam import _catalogue, datasets
-from gfam._checks import unknown_name
+from gfam import datasets
+from gfam._api.catalogue.registry import ENTRIES
+from gfam._base.checks import unknown_name
+from gfam._base.table import Table
 from gfam._cli.console import print_json
-from gfam._inference.table import Table
 
 _GROUPS = ("families", "generators", "baselines", "combinations")
 
@@ -16,9 +17,8 @@ _GROUPS = ("families", "generators", "baselines", "combinations")
 def _models() -> list[dict[str, str]]:
     rows = []
     for group in _GROUPS:
-        for name in _catalogue.__all__:
-            function = getattr(_catalogue, name)
-            if function.__module__.endswith(group):
+        for name, (function, home) in sorted(ENTRIES.items()):
+            if home == group:
                 arguments = ", ".join(inspect.signature(function).parameters)
                 title = (function.__doc__ or "").partition("\n")[0].partition(";")[0].partition(":")[0].rstrip(".")
                 rows.append({"model": f"{name}({arguments})", "group": group, "title": title})
@@ -27,17 +27,17 @@ def _models() -> list[dict[str, str]]:
 
 def _datasets() -> list[dict[str, object]]:
     return [
-        {"data set": name, "n": len(datasets.load(name)), "title": _describe(name).splitlines()[0].partition(": ")[2]}
+        {"data set": name, "n": len(datasets.load(name)), "title": datasets._record(name)["title"]}
         for name in datasets.names()
     ]
 
 
 def _describe(name: str) -> str:
-    if name in _catalogue.__all__:
-        return inspect.getdoc(getattr(_catalogue, name)) or ""
+    if name in ENTRIES:
+        return inspect.getdoc(ENTRIES[name].function) or ""
     if name in datasets.names():
         return datasets.describe(name)
-    raise unknown_name("model or data set", name, [*_catalogue.__all__, *datasets.names(), "models", "datasets"])
+    raise unknown_name("model or data set", name, [*sorted(ENTRIES), *datasets.names(), "models", "datasets"])
 
 
 def show(options: argparse.Namespace) -> None:

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from heapq import heappop, heappush
 from typing import Any
 
+import numpy as np
+
+from gfam._base.parameters import Values
+from gfam._base.typing import Array
 from gfam._compiler.graph import SUMS, VARYING, Node
 from gfam._compiler.selection import Instruction, computed, select
 from gfam._core import kernels
@@ -20,6 +25,12 @@ class Compiled:
     @cached_property
     def program(self) -> kernels.Program:
         return kernels.Program(**self.listing)
+
+    def run(self, values: Values, columns: Mapping[str, Array], results: Iterable[Array]) -> bool:
+        """Fill `results` point by point; true if all are finite. An array in `values` is the column of its position."""
+        vector = np.array([value if isinstance(value, float) else math.nan for value in values])
+        inputs = [values[int(name)] if name.isdecimal() else columns[name] for name in self.columns]
+        return self.program.map(vector, inputs, list(results))
 
 
 def _last_reads(code: Sequence[Instruction], results: Iterable[Node]) -> dict[Node, int]:
@@ -81,7 +92,7 @@ def assemble(results: Sequence[Node], parameters: int) -> Compiled:
                 register[node] = spare.pop()
                 heappush(live, (last_read[node], register[node]))
         wanted = max(outputs) + 1
-        count = kernels.output_count(op) if isinstance(op, str) else wanted
+        count = len(kernels.OUTPUTS[op]) if isinstance(op, str) else wanted
         targets = [register[outputs[k]] if k in outputs else unread[stage] for k in range(count)]
         stages[stage].append((op, [register[node] for node in inputs], targets, wanted))
 

@@ -33,7 +33,7 @@ def _local_partials(node: Node) -> Partials:
             return (1, 1), {}
         case "guard":
             return (1,), {}
-        case "multiply" | "weigh":
+        case "multiply" | "strong_multiply":
             return (args[1], args[0]), {(0, 1): 1}
         case "divide":
             inverse = _inverse(args[1])
@@ -49,8 +49,8 @@ def _local_partials(node: Node) -> Partials:
         case "log" | "log_near" | "log1p" | "log1p_near":
             inverse = _inverse(args[0] + (node.op in ("log1p", "log1p_near")))
             return (inverse,), {(0, 0): -(inverse * inverse)}
-        case "flip" | "flip_near":
-            odds = node.sibling(1)
+        case "opposite_tail" | "opposite_tail_near":
+            odds = node.sibling("odds")
             growth = odds * odds + odds
             if node.output == 0:
                 return (-odds,), {(0, 0): growth}
@@ -58,12 +58,13 @@ def _local_partials(node: Node) -> Partials:
         case "if_below":
             return (0, 0, graph.if_below(args[0], args[1], 1, 0), graph.if_below(args[0], args[1], 0, 1)), {}
         case "logaddexp" if node.output == 0:
-            both = node.sibling(1) * node.sibling(2)
-            return (node.sibling(1), node.sibling(2)), {(0, 0): both, (0, 1): -both, (1, 1): both}
+            shares = node.sibling("first_share"), node.sibling("second_share")
+            both = shares[0] * shares[1]
+            return shares, {(0, 0): both, (0, 1): -both, (1, 1): both}
         case "log_exprel" | "stirling" if node.output == 0:
-            return (node.sibling(1),), {(0, 0): node.sibling(2)}
+            return (node.sibling("first"),), {(0, 0): node.sibling("second")}
         case "odds_to_hazard" | "hazard_to_odds" | "hazard_to_reversed":
-            slope, first, second = (node.sibling(k) for k in (2, 3, 4))
+            slope, first, second = map(node.sibling, ("slope", "first", "second"))
             return ((slope,), {(0, 0): slope * first}) if node.output == 0 else ((first,), {(0, 0): second})
     raise NotImplementedError(f"no derivative for output {node.output} of {node.op}")
 
@@ -139,7 +140,7 @@ class _Sweep:
     def times(self, a: Node, b: Operand) -> Node:
         b = self.graph.node(b)
         if not self.fast:
-            return a * b if "constant" in (a.op, b.op) else self.graph.apply("weigh", a, b)
+            return a * b if "constant" in (a.op, b.op) else self.graph.apply("strong_multiply", a, b)
         (a_factor, a_rest), (b_factor, b_rest) = self.factored(a), self.factored(b)
         return (a_factor * b_factor) * (a_rest * b_rest)
 

@@ -7,6 +7,8 @@ import operator
 from collections.abc import Callable, Hashable, Sequence
 from typing import TypeAlias
 
+from gfam._core import kernels
+
 # When a node is computed: once per call, once per point, or once after the sums over the points.
 UNIFORM, VARYING, SUMMED = 0, 1, 2
 SUMS = ("count", "sum", "dot", "sum_log")
@@ -18,9 +20,9 @@ Partials: TypeAlias = "tuple[Sequence[Operand], dict[tuple[int, int], Operand]]"
 _FOLDED: dict[Hashable, Callable[..., float]] = {
     "add": operator.add,
     "multiply": operator.mul,
-    "weigh": operator.mul,
+    "strong_multiply": operator.mul,
     "divide": operator.truediv,
-    "log": math.log,
+    "log": lambda x: math.log(x) if x > 0 else math.nan if x else -math.inf,
     "guard": float,
 }
 
@@ -44,9 +46,9 @@ class Node:
     def constant(self) -> float | None:
         return self.tag if self.op == "constant" and isinstance(self.tag, float) else None
 
-    def sibling(self, output: int) -> Node:
-        """Another output of the same operation."""
-        return self.graph.apply(self.op, *self.args, output=output)
+    def sibling(self, name: str) -> Node:
+        """Another output of the same operation, by the name that the machine gives it."""
+        return self.graph.apply(self.op, *self.args, output=kernels.OUTPUTS[str(self.op)].index(name))
 
     def __add__(self, other: Operand) -> Node:
         first, second = self._ordered(other)

@@ -12,7 +12,13 @@ from typing import NamedTuple
 from gfam._compiler.graph import SUMS, VARYING, Node
 
 _MOST_FACTORS = 3
-_SCALED = ("exp_near", "expm1_near", "log1p_near", "flip_near", "probability_near")  # these absorb a uniform factor
+_SCALED = (
+    "exp_near",
+    "expm1_near",
+    "log1p_near",
+    "opposite_tail_near",
+    "probability_near",
+)  # these absorb a uniform factor
 
 
 class Instruction(NamedTuple):

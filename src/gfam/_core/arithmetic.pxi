@@ -45,8 +45,8 @@ cdef void op_combine_3_2(const Call* call) noexcept nogil:
     combine(call, 3, 2)
 
 
-cdef inline vec weighed(vec x, vec y) noexcept nogil:
-    """A product in which zero beats inf and nan: a term that does not count cannot spoil a sum."""
+cdef inline vec strong_product(vec x, vec y) noexcept nogil:
+    """A product with a strong zero, which beats inf and nan: a term that does not count cannot spoil a sum."""
     return zero_where(equal(x, splat(0)) | equal(y, splat(0)), x * y)
 
 
@@ -54,8 +54,8 @@ cdef void op_divide(const Call* call) noexcept nogil:
     apply_binary(call, quotient)
 
 
-cdef void op_weigh(const Call* call) noexcept nogil:
-    apply_binary(call, weighed)
+cdef void op_strong_multiply(const Call* call) noexcept nogil:
+    apply_binary(call, strong_product)
 
 
 cdef void op_sqrt(const Call* call) noexcept nogil:
@@ -69,3 +69,17 @@ cdef void op_if_below(const Call* call) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(call.vectors):
         out[i] = choose(below(read(a, i), read(b, i)), read(yes, i), read(no, i))
+
+
+define("combine_1_0", op_combine_1_0)
+define("combine_1_1", op_combine_1_1)
+define("combine_2_0", op_combine_2_0)
+define("combine_2_1", op_combine_2_1)
+define("combine_2_2", op_combine_2_2)
+define("combine_3_0", op_combine_3_0)
+define("combine_3_1", op_combine_3_1)
+define("combine_3_2", op_combine_3_2)
+define("divide", op_divide)
+define("strong_multiply", op_strong_multiply)
+define("sqrt", op_sqrt)
+define("if_below", op_if_below)

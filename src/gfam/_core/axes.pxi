@@ -1,9 +1,9 @@
 # The unconstrained coordinates in which the optimiser moves.
 #
 # A parameter's working value w is its log if it is positive, and itself otherwise. Its coordinate u gives
-#     w = centre + unit (u + softplus(low - u) - softplus(u - high)) - lever * (the partner's value),
+#     w = centre + unit (u + softplus(low - u) - softplus(u - high)) - shear * (the partner's value),
 # which is linear far from the bounds `low` and `high`, and reaches them only as u -> -+inf. So a maximum on a
-# bound looks like any other ridge. The lever takes the data's unit out of a rate: rate x^shape depends on
+# bound looks like any other ridge. The shear takes the data's unit out of a rate: rate x^shape depends on
 # log(rate) + shape log(x).
 
 cdef struct Axis:
@@ -12,7 +12,7 @@ cdef struct Axis:
     double low, high     # in units from the centre
     double least, most   # a climb is abandoned once w passes these
     Py_ssize_t partner   # negative if there is none
-    double lever
+    double shear
 
 
 cdef struct Bend:
@@ -47,12 +47,12 @@ cdef inline Bend bend(const Axis* axis, double u) noexcept nogil:
 cdef bint to_parameters(const Axis* axes, Py_ssize_t size, const double* u, double* theta) noexcept nogil:
     """Returns whether every working value is within its axis's limits."""
     cdef Py_ssize_t k
-    cdef bint within = True, levered
+    cdef bint within = True, sheared
     cdef double w
-    for levered in range(2):  # partners first
+    for sheared in range(2):  # partners first
         for k in range(size):
-            if (axes[k].partner >= 0) == levered:
-                w = working_value(axes + k, u[k]) - (axes[k].lever * theta[axes[k].partner] if levered else 0)
+            if (axes[k].partner >= 0) == sheared:
+                w = working_value(axes + k, u[k]) - (axes[k].shear * theta[axes[k].partner] if sheared else 0)
                 theta[k] = exp(w) if axes[k].is_log else w
                 within &= axes[k].least < w < axes[k].most
     return within
@@ -65,7 +65,7 @@ cdef void to_coordinates(const Axis* axes, Py_ssize_t size, const double* theta,
     for k in range(size):
         w = log(theta[k]) if axes[k].is_log else theta[k]
         if axes[k].partner >= 0:
-            w += axes[k].lever * theta[axes[k].partner]
+            w += axes[k].shear * theta[axes[k].partner]
         w = fmin(fmax((w - axes[k].centre) / axes[k].unit, axes[k].low), axes[k].high)
         u[k] = w + log(-expm1(fmin(axes[k].low - w, -1e-14))) - log(-expm1(fmin(w - axes[k].high, -1e-14)))
 
@@ -75,18 +75,18 @@ cdef void pull_back(
 ) noexcept nogil:
     """Turn derivatives in the working values into derivatives in the coordinates."""
     cdef Py_ssize_t i, j, k
-    cdef double shear
+    cdef double coupling
     cdef Bend b
     for i in range(size):
         j = axes[i].partner
         if j >= 0:
-            shear = -axes[i].lever * theta[j]  # both derivatives of w[i] in w[j]
+            coupling = -axes[i].shear * theta[j]  # both derivatives of w[i] in w[j]
             for k in range(size):
-                hessian[j * size + k] += shear * hessian[i * size + k]
+                hessian[j * size + k] += coupling * hessian[i * size + k]
             for k in range(size):
-                hessian[k * size + j] += shear * hessian[k * size + i]
-            hessian[j * size + j] += shear * gradient[i]
-            gradient[j] += shear * gradient[i]
+                hessian[k * size + j] += coupling * hessian[k * size + i]
+            hessian[j * size + j] += coupling * gradient[i]
+            gradient[j] += coupling * gradient[i]
     for i in range(size):
         b = bend(axes + i, u[i])
         for k in range(size):

@@ -44,7 +44,7 @@ cdef Borrowed borrow_packed(array, Py_ssize_t count, int flags=0):
 
 
 @cython.final
-cdef class Table:
+cdef class Columns:
     """One-dimensional arrays of one length, with any strides."""
 
     cdef list held

@@ -92,3 +92,8 @@ cdef void op_hazard_to_reversed(const Call* call) noexcept nogil:
                 h * excess * (1 + h * (1 + excess)) + slope * slope * r,
             )
             put_curvature(call, i, slope, first, second)
+
+
+define("odds_to_hazard", op_odds_to_hazard, "value log_slope slope first second")
+define("hazard_to_odds", op_hazard_to_odds, "value log_slope slope first second")
+define("hazard_to_reversed", op_hazard_to_reversed, "value log_slope slope first second")

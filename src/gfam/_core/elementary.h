@@ -2,7 +2,7 @@
  *
  * libm is scalar (5 to 10 times slower per point), and libmvec is glibc's alone and allows 4 ulp. Each function
  * comes in two forms. The `_core` form has no special cases and holds on the range it states. The other takes
- * any double. The error bounds hold with and without fused multiply-add; tests/vector_check.c enforces them.
+ * any double. The error bounds hold with and without fused multiply-add; tests/core/ enforces them.
  */
 #ifndef GFAM_ELEMENTARY_H
 #define GFAM_ELEMENTARY_H

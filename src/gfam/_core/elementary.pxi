@@ -20,7 +20,7 @@ cdef void op_log_ratio(const Call* call) noexcept nogil:
     apply_binary(call, vlog_ratio)
 
 
-cdef void op_flip(const Call* call) noexcept nogil:
+cdef void op_opposite_tail(const Call* call) noexcept nogil:
     """h >= 0 -> (-log(1 - exp(-h)), 1 / expm1(h)): minus the log of one tail to minus the log of the other."""
     cdef const vec* x = row(call, 0)
     cdef vec* out = row(call, 1)
@@ -50,3 +50,12 @@ cdef void op_logaddexp(const Call* call) noexcept nogil:
             larger_share = 1 / (1 + ratio)
             row(call, 3)[i] = choose(b_leads, ratio * larger_share, larger_share)
             row(call, 4)[i] = choose(b_leads, larger_share, ratio * larger_share)
+
+
+define("exp", op_exp)
+define("expm1", op_expm1)
+define("log", op_log)
+define("log1p", op_log1p)
+define("log_ratio", op_log_ratio)
+define("opposite_tail", op_opposite_tail, "value odds")
+define("logaddexp", op_logaddexp, "value first_share second_share")

@@ -20,7 +20,7 @@ cdef struct Jet:  # a value and its derivatives in p and q
     vec value, p, q, pp, pq, qq
 
 
-cdef struct Tail:
+cdef struct Arguments:
     vec p, q, x, y, drift
 
 
@@ -54,21 +54,21 @@ cdef inline Jet over(Jet a, Jet b) noexcept nogil:
     )
 
 
-cdef inline Jet p_plus(Tail t, double offset) noexcept nogil:
+cdef inline Jet p_plus(Arguments t, double offset) noexcept nogil:
     return linear(t.p + offset, splat(1), splat(0))
 
 
-cdef inline Jet falling_factor(Tail t, double m) noexcept nogil:
+cdef inline Jet falling_factor(Arguments t, double m) noexcept nogil:
     """m (q - m) x / (p + 2m - 1)."""
     return over(linear(m * (t.q - m) * t.x, splat(0), m * t.x), p_plus(t, 2 * m - 1))
 
 
-cdef inline Jet rising_factor(Tail t, double m) noexcept nogil:
+cdef inline Jet rising_factor(Arguments t, double m) noexcept nogil:
     """(p + m - 1) (p + q + m - 1) x / (p + 2m - 1). Times `falling_factor`, it is the m-th numerator."""
     return times(over(p_plus(t, m - 1), p_plus(t, 2 * m - 1)), linear((t.p + t.q + (m - 1)) * t.x, t.x, t.x))
 
 
-cdef inline Jet drift_term(Tail t, double m) noexcept nogil:
+cdef inline Jet drift_term(Arguments t, double m) noexcept nogil:
     """(p + m) (drift + 1 + m (1 + y)) / (p + 2m + 1) + m. Plus `falling_factor`, it is the m-th denominator."""
     cdef Jet term = times(
         over(p_plus(t, m), p_plus(t, 2 * m + 1)), linear(t.drift + 1 + m * (1 + t.y), t.y, -t.x)
@@ -77,7 +77,7 @@ cdef inline Jet drift_term(Tail t, double m) noexcept nogil:
     return term
 
 
-cdef inline vec fraction_remainder(Tail t, vec* depth) noexcept nogil:
+cdef inline vec fraction_remainder(Arguments t, vec* depth) noexcept nogil:
     """K less its leading term, by Steed's method, and the depth that each lane needed."""
     cdef vec lead = drift_term(t, 0).value, falling = falling_factor(t, 1).value
     cdef vec rising = rising_factor(t, 1).value, inverse = 1 / (falling + drift_term(t, 1).value)
@@ -104,7 +104,7 @@ cdef inline vec fraction_remainder(Tail t, vec* depth) noexcept nogil:
     return total
 
 
-cdef inline Jet fraction_jet(Tail t, vec depth) noexcept nogil:
+cdef inline Jet fraction_jet(Arguments t, vec depth) noexcept nogil:
     """K with its derivatives, summed from the bottom up."""
     cdef Jet rest = linear(splat(0), splat(0), splat(0)), falling
     cdef double m = 0
@@ -124,7 +124,7 @@ cdef inline Jet fraction_jet(Tail t, vec depth) noexcept nogil:
     return plus(drift_term(t, 0), rest)
 
 
-cdef inline vec small_shape_series(Tail t) noexcept nogil:
+cdef inline vec small_shape_series(Arguments t) noexcept nogil:
     """log(I p B(p, q) / x^p) by the power series, in the lanes where p is small; 0 in the others."""
     cdef vec term = splat(1), total = splat(0)
     cdef mask active = below(t.p, splat(SMALL_SHAPE))
@@ -145,7 +145,7 @@ cdef void op_beta_tail(const Call* call) noexcept nogil:
     """
     cdef vec a, b, x, y, drift, depth, remainder, p, q
     cdef mask lower
-    cdef Tail t
+    cdef Arguments t
     cdef Jet k
     cdef Py_ssize_t i
     for i in range(call.vectors):
@@ -155,7 +155,7 @@ cdef void op_beta_tail(const Call* call) noexcept nogil:
         y = read(source(call, 3), i)
         drift = read(source(call, 4), i)
         lower = below(x * (b + 1), y * (a + 1))
-        t = Tail(
+        t = Arguments(
             choose(lower, a, b), choose(lower, b, a), choose(lower, x, y), choose(lower, y, x),
             choose(lower, drift, -drift),
         )
@@ -173,3 +173,6 @@ cdef void op_beta_tail(const Call* call) noexcept nogil:
             row(call, 11)[i] = choose(lower, k.pp / k.value - p * p, k.qq / k.value - q * q)
             row(call, 12)[i] = k.pq / k.value - p * q
             row(call, 13)[i] = choose(lower, k.qq / k.value - q * q, k.pp / k.value - p * p)
+
+
+define("beta_tail", op_beta_tail, "side ratio excess series a b aa ab bb")

@@ -3,12 +3,13 @@
 from collections.abc import Hashable, Sequence
 from typing import TypeAlias
 
+from gfam._base.typing import Array
 from gfam._core.objective import Objective
-from gfam._typing import Array
 
 Instruction: TypeAlias = tuple[Hashable, list[int], list[int], int]
 
-def output_count(name: str) -> int: ...
+OUTPUTS: dict[str, tuple[str, ...]]
+
 def set_thread_limit(limit: int) -> None: ...
 def get_thread_limit() -> int: ...
 
@@ -27,7 +28,7 @@ class Program:
     def map(self, parameters: Array, inputs: Sequence[Array], outputs: Sequence[Array]) -> bool: ...
     def at(self, parameters: Array, x: float) -> float: ...
 
-class Term:
+class CompiledTerm:
     def __init__(
         self,
         length: int,
@@ -40,7 +41,7 @@ class Term:
 class Total(Objective):
     def __init__(
         self,
-        terms: Sequence[Term],
+        terms: Sequence[CompiledTerm],
         parameters: Sequence[float],
         free_parameters: Sequence[tuple[int, float, float, bool]],
         results: int,

@@ -1,7 +1,7 @@
 """The vector machine, compiled once for each instruction set.
 
 A program is a list of operations on registers. A register is either uniform (one value for all points) or a
-row (one value for each point of a block). The machine knows no distribution: `gfam._compiler` writes its
+row (one value for each point of a block). The machine knows no distribution: the compiler writes its
 programs, derivatives included.
 """
 
@@ -21,6 +21,7 @@ from gfam._core.objective cimport Objective
 from gfam._core.vector cimport *
 
 include "call.pxi"
+include "operations.pxi"
 include "arithmetic.pxi"
 include "elementary.pxi"
 include "near.pxi"
@@ -29,7 +30,6 @@ include "special.pxi"
 include "incomplete_beta.pxi"
 include "solve.pxi"
 include "sums.pxi"
-include "operations.pxi"
 include "buffers.pxi"
 include "threads.pxi"
 include "program.pxi"

@@ -1,7 +1,10 @@
-py.install_sources(
-  '__init__.py', 'cpu.pyi', 'kernels.pyi', 'newton.pyi', 'objective.pyi', 'powers.pyi',
-  subdir: 'gfam/_core',
-)
+vector_modules = ['kernels']  # built once for each instruction set
+plain_modules = ['cpu', 'newton', 'objective', 'powers', 'scans']
+
+py.install_sources('__init__.py', subdir: 'gfam/_core')
+foreach name : vector_modules + plain_modules
+  py.install_sources(name + '.pyi', subdir: 'gfam/_core')
+endforeach
 
 cython_args = [
   '-I', meson.project_source_root() / 'src',
@@ -20,19 +23,22 @@ if host_machine.cpu_family() == 'x86_64'
   }
 endif
 
-foreach name, flags : instruction_sets
-  py.extension_module(
-    'kernels_' + name,
-    'kernels.pyx',
-    cython_args: cython_args + ['--module-name', 'gfam._core.kernels_' + name],
-    c_args: c_args + flags,
-    dependencies: dependencies,
-    install: true,
-    subdir: 'gfam/_core',
-  )
+foreach name : vector_modules
+  foreach instruction_set, flags : instruction_sets
+    variant = name + '_' + instruction_set
+    py.extension_module(
+      variant,
+      name + '.pyx',
+      cython_args: cython_args + ['--module-name', 'gfam._core.' + variant],
+      c_args: c_args + flags,
+      dependencies: dependencies,
+      install: true,
+      subdir: 'gfam/_core',
+    )
+  endforeach
 endforeach
 
-foreach name : ['cpu', 'newton', 'objective', 'powers']
+foreach name : plain_modules
   py.extension_module(
     name,
     name + '.pyx',

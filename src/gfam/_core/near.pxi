@@ -2,8 +2,8 @@
 #
 # A `near` operation skips the special cases and answers nan outside its range. The nan reaches the program's
 # output, and the caller reruns those points through a careful program. Near values stay within 2^+-300, so
-# that a product of three can neither overflow nor underflow. The argument of exp, expm1, log1p, flip and
-# probability comes as two operands, a uniform factor and a row.
+# that a product of three can neither overflow nor underflow. The argument of exp, expm1, log1p,
+# opposite_tail and probability comes as two operands, a uniform factor and a row.
 #
 # Each makes one pass to reduce its argument and another for the polynomial. In a single loop the chain of
 # dependent instructions is too long for the processor to overlap enough iterations: that is 20 to 40% slower.
@@ -156,8 +156,8 @@ cdef void op_hazard_near(const Call* call) noexcept nogil:
     join_logs(rows, call.vectors, minus_log_join)
 
 
-cdef void op_flip_near(const Call* call) noexcept nogil:
-    """As `flip`. One reduction gives both exp(-h) and its complement."""
+cdef void op_opposite_tail_near(const Call* call) noexcept nogil:
+    """As `opposite_tail`. One reduction gives both exp(-h) and its complement."""
     cdef LogRows rows = LogRows(row(call, 2), call.scratch[0], call.scratch[1])
     cdef vec* odds = row(call, 3)
     cdef vec scale, rest
@@ -176,3 +176,14 @@ cdef void op_flip_near(const Call* call) noexcept nogil:
         t = log_complement_reduce(rows.k[i], rows.f[i])
         put_terms(rows, i, nan_where(is_nan(rows.f[i]), t.k), t)
     join_logs(rows, call.vectors, minus_log_join)
+
+
+define("guard", op_guard)
+define("exp_near", op_exp_near)
+define("expm1_near", op_expm1_near)
+define("log_near", op_log_near)
+define("log1p_near", op_log1p_near)
+define("log_ratio_near", op_log_ratio_near)
+define("opposite_tail_near", op_opposite_tail_near, "value odds")
+define("probability_near", op_probability_near)
+define("hazard_near", op_hazard_near)

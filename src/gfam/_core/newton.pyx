@@ -19,19 +19,19 @@ from gfam._core.objective cimport Objective
 include "eigen.pxi"
 include "axes.pxi"
 
-cdef double SETTLED = 1e-7  # a Newton step this short is taken, and ends the climb
-cdef double LEVEL = 1e-11   # a smaller gain than this for each observation, step after step, is a ridge's end
-cdef double MAX_RADIUS = 16
+cdef double STEP_TOLERANCE = 1e-7   # a Newton step this short leaves an error of its square, which is rounding
+cdef double GAIN_TOLERANCE = 1e-11  # for each observation: a hundred times the rounding of a sum
+cdef double MAX_RADIUS = 16         # forty such steps take a logarithm across the range of a double
 
 
 cdef enum Outcome:
-    MAXIMUM, LEVELLED, ESCAPED, STUCK, TIRED, INFEASIBLE
+    MAXIMUM, PLATEAU, DIVERGED, STALLED, MAX_ITERATIONS, INFEASIBLE
 
 
-OUTCOMES = ("maximum", "levelled", "escaped", "stuck", "tired", "infeasible")
+OUTCOMES = ("maximum", "plateau", "diverged", "stalled", "max_iterations", "infeasible")
 
 
-cdef struct Point:
+cdef struct Iterate:
     double* u
     double* theta
     double* results  # value, gradient and Hessian in the working values
@@ -51,7 +51,7 @@ cdef class Climber:
     cdef double* memory
     cdef Py_ssize_t size, nullity
     cdef double weight, flat
-    cdef Point here, trial
+    cdef Iterate here, trial
     # The quadratic model around `here`, divided by `magnitude`: slopes and curvatures along its eigenvectors.
     cdef double* gradient
     cdef double* hessian
@@ -72,14 +72,14 @@ cdef class Climber:
         self.memory = <double*>calloc(4 * n * n + 12 * n + 2, sizeof(double))
         if self.axes == NULL or self.memory == NULL:
             raise MemoryError()
-        for k, (is_log, centre, unit, lower, upper, least, most, partner, lever) in enumerate(axes):
+        for k, (is_log, centre, unit, lower, upper, least, most, partner, shear) in enumerate(axes):
             self.axes[k] = Axis(
                 is_log, centre, unit, (lower - centre) / unit, (upper - centre) / unit, least, most,
-                -1 if partner is None else range(n)[partner], lever,
+                -1 if partner is None else range(n)[partner], shear,
             )
-        self.here = Point(self.memory, self.memory + n, self.memory + 2 * n, True)
+        self.here = Iterate(self.memory, self.memory + n, self.memory + 2 * n, True)
         self.trial.u = self.here.results + objective.n_results
-        self.trial = Point(self.trial.u, self.trial.u + n, self.trial.u + 2 * n, True)
+        self.trial = Iterate(self.trial.u, self.trial.u + n, self.trial.u + 2 * n, True)
         self.gradient = self.trial.results + objective.n_results
         self.hessian = self.gradient + n
         self.vectors = self.hessian + n * n
@@ -148,7 +148,7 @@ cdef class Climber:
             self.here.theta[k] = theta[k]
         to_coordinates(self.axes, self.size, self.here.theta, self.here.u)
 
-    cdef double visit(self, Point* point) except? 1 nogil:
+    cdef double evaluate_at(self, Iterate* point) except? 1 nogil:
         """Evaluate at `point.u`. A point whose derivatives are not finite counts as infeasible."""
         cdef Py_ssize_t k
         point.within = to_parameters(self.axes, self.size, point.u, point.theta)
@@ -165,10 +165,10 @@ cdef class Climber:
         for i in range(self.size):
             for k in range(self.size):
                 self.trial.u[k] += times * self.step[i] * self.vectors[i * self.size + k] * self.moving[k]
-        return self.visit(&self.trial) - self.here.results[0]
+        return self.evaluate_at(&self.trial) - self.here.results[0]
 
     cdef inline void accept(self) noexcept nogil:
-        cdef Point previous = self.here
+        cdef Iterate previous = self.here
         self.here = self.trial
         self.trial = previous
 
@@ -239,7 +239,7 @@ cdef class Climber:
             squared += (self.here.u[k] - self.mark[k]) * (self.here.u[k] - self.mark[k])
         return sqrt(squared)
 
-    cdef double grain(self) noexcept nogil:
+    cdef double resolution(self) noexcept nogil:
         """The shortest step that a double can take, which is not small for the location of timestamps."""
         cdef double coarsest = 0
         cdef Py_ssize_t k
@@ -253,14 +253,14 @@ cdef class Climber:
         cdef bint is_definite
         self.build_model()
         self.choose_step(MAX_RADIUS, &is_definite)
-        return MAXIMUM if is_definite else LEVELLED
+        return MAXIMUM if is_definite else PLATEAU
 
     cdef Outcome ascend(self, int max_steps) except? INFEASIBLE nogil:
-        cdef double radius = 1, length, promised, gain, noise, grain, reach, travelled = 0
+        cdef double radius = 1, length, predicted, gain, noise, resolution, reach, travelled = 0
         cdef bint is_newton, marching, moved = True
-        cdef int level_steps = 0, blind_steps = 0
+        cdef int flat_steps = 0, blind_steps = 0
         cdef time_t checked = time(NULL)
-        if self.visit(&self.here) == -INFINITY:
+        if self.evaluate_at(&self.here) == -INFINITY:
             return INFEASIBLE
         if self.size == 0:
             return MAXIMUM
@@ -272,12 +272,12 @@ cdef class Climber:
             if moved:
                 self.build_model()
             length = self.choose_step(radius, &is_newton)
-            promised = self.predicted_gain()
-            grain = self.grain()
-            noise = 1e-13 * (fabs(self.here.results[0]) + self.weight) + self.magnitude * grain * grain
+            predicted = self.predicted_gain()
+            resolution = self.resolution()
+            noise = 1e-13 * (fabs(self.here.results[0]) + self.weight) + self.magnitude * resolution * resolution
             gain = self.try_step(1)
 
-            if is_newton and promised < noise and length < 1e-3:
+            if is_newton and predicted < noise and length < 1e-3:
                 # The value can no longer judge a step. At a maximum Newton's shrink or jitter; on a ridge they march.
                 if not gain > -1e4 * noise:
                     return MAXIMUM
@@ -287,31 +287,31 @@ cdef class Climber:
                 moved = True
                 blind_steps += 1
                 travelled += length
-                if length < SETTLED + grain:
+                if length < STEP_TOLERANCE + resolution:
                     return self.verdict()
                 if blind_steps == 8:
                     marching = self.distance_from_mark() > 0.7 * travelled and length > 0.05 * travelled
-                    return LEVELLED if marching else self.verdict()
+                    return PLATEAU if marching else self.verdict()
                 continue
 
             blind_steps, travelled = 0, 0
             moved = gain > 0
-            if gain < 0.2 * promised:
+            if gain < 0.2 * predicted:
                 radius = 0.3 * length
-            elif gain > 0.7 * promised:
+            elif gain > 0.7 * predicted:
                 radius = fmin(fmax(radius, 2 * length), MAX_RADIUS)
             if moved:
                 self.accept()
                 # Where the objective is like -exp(-u), Newton advances one unit a step: stride out instead.
                 reach = 1
-                while gain > 1.2 * promised and 2 * reach * length <= radius and self.try_step(reach) > noise:
+                while gain > 1.2 * predicted and 2 * reach * length <= radius and self.try_step(reach) > noise:
                     self.accept()
                     reach *= 2
                 if not self.here.within:
-                    return ESCAPED
-            level_steps = level_steps + 1 if fmax(gain, promised) < LEVEL * self.weight + noise else 0
-            if level_steps == 4:
-                return LEVELLED
+                    return DIVERGED
+            flat_steps = flat_steps + 1 if fmax(gain, predicted) < GAIN_TOLERANCE * self.weight + noise else 0
+            if flat_steps == 4:
+                return PLATEAU
             if radius < 1e-15:
-                return STUCK
-        return TIRED
+                return STALLED
+        return MAX_ITERATIONS

@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from gfam._typing import Array
+from gfam._base.typing import Array
 
 class Objective:
     @property

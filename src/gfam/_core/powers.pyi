@@ -1,4 +1,4 @@
-from gfam._typing import Array
+from gfam._base.typing import Array
 
 SAME_EXPONENT: float
 

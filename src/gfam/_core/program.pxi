@@ -30,10 +30,6 @@ cdef struct MapJob:
     Py_ssize_t irregular
 
 
-def output_count(str name):
-    return OPERATIONS[name][1]
-
-
 @cython.final
 cdef class Program:
     """Three stages of instructions: uniform ones, those for each block of points, and those that follow sums.
@@ -79,7 +75,7 @@ cdef class Program:
             if callable(name):
                 self.code[k].callback = <PyObject*>name
             else:
-                self.code[k].operation = <Operation><size_t>OPERATIONS[name][0]
+                self.code[k].operation = <Operation><size_t>LOOPS[name]
                 if name == "solve_begin":
                     loop_start = k + 1
             operands += <Py_ssize_t>(len(inputs) + len(outputs))
@@ -153,8 +149,8 @@ cdef class Program:
         """Fill `outputs` from `inputs`, point by point. Returns whether every result is finite."""
         cdef Py_ssize_t length = len(outputs[0])
         cdef Borrowed values = borrow_packed(parameters, self.n_parameters)
-        cdef Table sources = Table(inputs, self.n_columns, length, 0)
-        cdef Table sinks = Table(outputs, self.n_results, length, PyBUF_WRITABLE)
+        cdef Columns sources = Columns(inputs, self.n_columns, length, 0)
+        cdef Columns sinks = Columns(outputs, self.n_results, length, PyBUF_WRITABLE)
         cdef int threads = threads_for(self.work(length))
         cdef Py_ssize_t per_task = max(CHUNK, min(length // (8 * threads), LONGEST_TASK))
         cdef MapJob job = MapJob(<PyObject*>self, values.values(), sources.columns, sinks.columns, length, per_task, 0)
@@ -198,7 +194,7 @@ cdef int call_back(const Instruction* instruction, const Call* call) except -1 w
         for k in range(instruction.inputs)
     ]
     outputs = (<object>instruction.callback)(inputs, call.outputs)
-    cdef Table table = Table(outputs, call.outputs, call.points, 0)
+    cdef Columns table = Columns(outputs, call.outputs, call.points, 0)
     for k in range(call.outputs):
         load(row(call, instruction.inputs + k), table.columns[k], 0, call.points)
     return 0

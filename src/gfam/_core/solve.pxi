@@ -61,3 +61,7 @@ cdef bint solve_step(const Call* call) noexcept nogil:
         row(call, 7)[i] = guess
         again |= any_lane(~(frozen | done))
     return again
+
+
+define("solve_begin", op_solve_begin, "guess low high rounds")
+define("solve_step", NULL)  # the machine runs this one itself, as it may jump

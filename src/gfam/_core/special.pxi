@@ -111,3 +111,10 @@ cdef inline vec log_rising_excess(vec q, vec p) noexcept nogil:
 
 cdef void op_log_rising_excess(const Call* call) noexcept nogil:
     apply_binary(call, log_rising_excess)
+
+
+define("mills_excess", op_mills_excess)
+define("log1p_gap", op_log1p_gap)
+define("log_exprel", op_log_exprel, "value first second")
+define("stirling", op_stirling, "value first second")
+define("log_rising_excess", op_log_rising_excess)

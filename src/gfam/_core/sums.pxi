@@ -75,3 +75,11 @@ cdef void op_sum_log1p(const Call* call) noexcept nogil:
     for i in range(whole + 1):
         total += only_within(group[i], 0, 1e300, log1p_core(group[i]))
     row(call, 2)[0] += total
+
+
+define("count", op_count)
+define("sum_1", op_sum_1)
+define("sum_2", op_sum_2)
+define("sum_3", op_sum_3)
+define("sum_log", op_sum_log)
+define("sum_log1p", op_sum_log1p)

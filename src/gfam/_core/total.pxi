@@ -11,17 +11,17 @@ cdef extern from *:
 
 
 @cython.final
-cdef class Term:
+cdef class CompiledTerm:
     """One kind of observation: a fast program, a careful one for chunks that defeat it, and their columns."""
 
     cdef Program fast, careful
-    cdef Table fast_data, careful_data
+    cdef Columns fast_data, careful_data
     cdef Py_ssize_t length, chunks, slices
 
     def __cinit__(self, Py_ssize_t length, Program fast not None, fast_data, Program careful not None, careful_data):
         self.fast, self.careful, self.length = fast, careful, length
-        self.fast_data = Table(fast_data, fast.n_columns, length, 0)
-        self.careful_data = Table(careful_data, careful.n_columns, length, 0)
+        self.fast_data = Columns(fast_data, fast.n_columns, length, 0)
+        self.careful_data = Columns(careful_data, careful.n_columns, length, 0)
         self.chunks = (length + CHUNK - 1) // CHUNK
         self.slices = min(self.chunks, MAX_SLICES)
 
@@ -90,7 +90,7 @@ cdef class Total(Objective):
 
     def __init__(self, terms, parameters, free_parameters, Py_ssize_t results):
         """`parameters` has every input of the programs; each free one is (position, lower, upper, is_log)."""
-        cdef Term term
+        cdef CompiledTerm term
         cdef Program program
         self.terms = tuple(terms)
         self.size, self.n_terms, self.n_parameters = len(free_parameters), len(self.terms), len(parameters)
@@ -145,8 +145,8 @@ cdef class Total(Objective):
             else:
                 for t in range(self.n_terms):
                     job.owner = self.each_term[t]
-                    slices = (<Term>job.owner).slices
-                    threads = threads_for((<Term>job.owner).fast.work((<Term>job.owner).length))
+                    slices = (<CompiledTerm>job.owner).slices
+                    threads = threads_for((<CompiledTerm>job.owner).fast.work((<CompiledTerm>job.owner).length))
                     memset(job.sums, 0, slices * self.n_results * sizeof(double))
                     run_tasks(sum_slice, &job, slices, self.n_registers, threads)
                     for k in range(slices * self.n_results):
@@ -208,8 +208,8 @@ cdef class Total(Objective):
 
 cdef int sum_slice(void* context, Py_ssize_t number, vec* registers) except -1 nogil:
     cdef SumJob* job = <SumJob*>context
-    cdef double* sums = job.sums + number * (<Term>job.owner).fast.n_results
-    return (<Term>job.owner).add_slice(number, job.parameters, registers, sums)
+    cdef double* sums = job.sums + number * (<CompiledTerm>job.owner).fast.n_results
+    return (<CompiledTerm>job.owner).add_slice(number, job.parameters, registers, sums)
 
 
 cdef int evaluate_member(void* context, Py_ssize_t number, vec* registers) except -1 nogil:

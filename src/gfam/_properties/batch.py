@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gfam._chain import Chain, Chart, Foreign, LogRatio, Minimum, Number, Offset
-from gfam._compiler.location import compile_location
-from gfam._properties.scaled import EPSILON
-from gfam._support import number, support
-from gfam._typing import Array
+from gfam._base.charts import Chart
+from gfam._base.parameters import Number, number
+from gfam._base.typing import Array
+from gfam._evaluation.pointwise import varying
+from gfam._evaluation.programs import compile_location
+from gfam._properties.foreign import through_scipy
+from gfam._properties.scaled import EPSILON, log_weight, pick
+from gfam._steps.affine import Offset
+from gfam._steps.chain import Chain
+from gfam._steps.elementary import LogRatio
+from gfam._steps.foreign import Foreign
 
 
-class Frame(NamedTuple):
+class Variable(NamedTuple):
     """x = offset + y, or x = scale exp(offset + y) if logarithmic.
 
     y neither overflows in a heavy tail nor rounds away the spread of a narrow distribution far from 0.
@@ -30,32 +35,22 @@ class Frame(NamedTuple):
 
 
 @lru_cache(maxsize=1024)
-def frame_of(chain: Chain) -> Frame:
+def variable_of(chain: Chain) -> Variable:
     chain = chain.to(Chart.ODDS)
     match chain.steps:
         case (LogRatio(scale), Offset(location), *rest):
-            return Frame(Chain(tuple(rest), Chart.ODDS), True, scale, location)
+            return Variable(Chain(tuple(rest), Chart.ODDS), True, scale, location)
         case (LogRatio(scale), *rest):
-            return Frame(Chain(tuple(rest), Chart.ODDS), True, scale)
+            return Variable(Chain(tuple(rest), Chart.ODDS), True, scale)
         case (Offset(location), *rest):
-            return Frame(Chain(tuple(rest), Chart.ODDS), offset=location)
-        case (Foreign(law, parameters), *rest):
-            named = dict(zip(law.parameters, parameters, strict=True))
-            loc, named = (named["loc"], named | {"loc": 0.0}) if law.classic else (0.0, named)
-            return Frame(Chain(tuple(rest), Chart.ODDS), offset=loc, foreign=Foreign(law, tuple(named.values())))
-        case (Minimum(), *_) if chain.starts_with_log:
-            return Frame(chain.from_log(), True)
-    return Frame(chain)
-
-
-def log_weight(v: Array) -> Array:
-    """log(F S), the log-density of the log-odds."""
-    return np.asarray(-np.abs(v) - 2 * np.log1p(np.exp(-np.abs(v))))
-
-
-def pick(value: Any, rows: Any) -> Any:
-    """A column that broadcasts against one line of points for each of `rows`."""
-    return value[rows, None] if np.ndim(value) else value
+            return Variable(Chain(tuple(rest), Chart.ODDS), offset=location)
+        case (Foreign(family, parameters), *rest):
+            named = dict(zip(family.parameters, parameters, strict=True))
+            loc, named = (named["loc"], named | {"loc": 0.0}) if family.classic else (0.0, named)
+            return Variable(Chain(tuple(rest), Chart.ODDS), offset=loc, foreign=Foreign(family, tuple(named.values())))
+        case _ if chain.starts_with_log:
+            return Variable(chain.from_log(), True)
+    return Variable(chain)
 
 
 class Batch:
@@ -63,20 +58,25 @@ class Batch:
 
     def __init__(self, chain: Chain, values: Sequence[Any], count: int) -> None:
         self.chain, self.values, self.count = chain, values, count
-        self.frame = frame_of(chain)
-        self.varying = tuple([k for k, value in enumerate(values) if not isinstance(value, float)])
-        self.scale, self.offset = number(self.frame.scale, values), number(self.frame.offset, values)
+        self.variable = variable_of(chain)
+        self.varying = varying(values)
+        self.scale, self.offset = number(self.variable.scale, values), number(self.variable.offset, values)
         self._from_scipy: dict[tuple[bytes, bytes, int], tuple[Array, Any, Any]] = {}
 
     @cached_property
     def ends(self) -> tuple[Array, Array]:
-        lower, upper = (np.full(self.count, end, float) for end in support(self.chain, self.values))
+        lower, upper = (np.full(self.count, end, float) for end in self.chain.support(self.values))
         return lower, upper
 
     @cached_property
     def log_unit(self) -> Any:
-        """log x - y, in a logarithmic frame; otherwise 0."""
-        return np.log(self.scale) + self.offset if self.frame.logarithmic else 0.0
+        """log x - y, in a logarithmic variable; otherwise 0."""
+        return np.log(self.scale) + self.offset if self.variable.logarithmic else 0.0
+
+    @property
+    def is_estimated(self) -> bool:
+        """Whether the way back to x ends in SciPy, whose quantiles and tails come with a doubt."""
+        return self.variable.foreign is not None
 
     def row(self, index: int) -> tuple[float, ...]:
         return tuple([value if isinstance(value, float) else float(value[index]) for value in self.values])
@@ -86,24 +86,19 @@ class Batch:
 
     def locate(self, rows: Any, v: Array, results: int) -> Array:
         """The first `results` of y, log |y| and log(dy/dv), for a line of log-odds v in each of `rows`."""
-        compiled = compile_location(self.frame.core, len(self.values), results, self.varying)
-        vector = np.array([value if isinstance(value, float) else math.nan for value in self.values])
-        inputs = [
-            v.ravel() if name == "x" else self.values[int(name)][rows].repeat(v.shape[1]) for name in compiled.columns
-        ]
+        compiled = compile_location(self.variable.core, len(self.values), results, self.varying)
+        values = [value if isinstance(value, float) else value[rows].repeat(v.shape[1]) for value in self.values]
         out = np.empty((results, v.size))
-        compiled.program.map(vector, inputs, list(out))
+        compiled.run(values, {"x": v.ravel()}, out)
         return out.reshape(results, *v.shape)
 
     def find(self, rows: Any, v: Array, results: int) -> tuple[Array, Any, Any]:
         """`locate`, carried on through a SciPy base, with the doubt which that adds to y and to the slope."""
-        if not self.frame.foreign:
+        if not self.variable.foreign:
             return self.locate(rows, v, results), 0.0, 0.0
-        from gfam._properties.foreign import through_scipy
-
         if (answer := self._from_scipy.get(key := (np.asarray(rows).tobytes(), v.tobytes(), results))) is None:
             found = self.locate(rows, v, results)
-            answer = found, *through_scipy(self, self.frame.foreign, rows, found)
+            answer = found, *through_scipy(self.variable.foreign, self.values, rows, found)
             if self.count == 1:  # its integrals start from the same nodes, and SciPy's quantiles can take seconds
                 self._from_scipy[key] = answer
         return answer
@@ -114,7 +109,7 @@ class Points:
 
     def __init__(self, batch: Batch, rows: Any, v: Array, *, slope: bool = False) -> None:
         self.batch, self.rows, self.v = batch, rows, v
-        self.logarithmic = batch.frame.logarithmic
+        self.logarithmic = batch.variable.logarithmic
         self.found, doubt, self.slope_doubt = batch.find(rows, v, 3 if slope else 1 if self.logarithmic else 2)
         self.doubt = doubt + 4 * EPSILON  # the relative error of y, or of its log where that is large
         self.y = self.found[0]
@@ -137,7 +132,7 @@ class Points:
         return self.y + self.of(self.batch.log_unit), 1.0, self.doubt * np.abs(self.y)
 
     def log_deviation(self, centre: Any, centre_noise: Any) -> tuple[Array, Any, Array]:
-        """The same for x - c, where c has y = `centre`; in a logarithmic frame, for (x - c) / c."""
+        """The same for x - c, where c has y = `centre`; in a logarithmic variable, for (x - c) / c."""
         gap = self.y - centre
         noise = self.doubt * np.abs(self.y) + centre_noise
         size = np.maximum(np.abs(gap), 1e-3 * noise + 5e-324)  # so that a gap lost to rounding keeps its noise

@@ -6,23 +6,22 @@ import math
 import warnings
 from collections.abc import Callable
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from gfam._chain import Chain
-from gfam._checks import real_array
-from gfam._estimate import Estimate
-from gfam._leading import is_always_light
-from gfam._properties import existence, moments
+from gfam._base.checks import real_array, unknown_name
+from gfam._base.estimate import Estimate
+from gfam._base.typing import Array
+from gfam._base.warnings import AccuracyWarning
+from gfam._evaluation.pointwise import evaluate
+from gfam._model.decay import is_always_light
+from gfam._model.law import Law
+from gfam._properties import entropy, existence, expect, moments, one_sided
 from gfam._properties.batch import Batch
 from gfam._properties.scaled import TOLERANCE, Scaled
 from gfam._properties.summary import ORDERS, RULES, summarise
-from gfam._typing import Array
-from gfam._warnings import AccuracyWarning
-
-if TYPE_CHECKING:
-    from gfam._distribution import Distribution
+from gfam._steps.chain import Chain
 
 _ADAPTIVE: dict[str, Callable[[Batch], Scaled]] = {
     "mean": partial(moments.moment, r=1.0),
@@ -45,26 +44,68 @@ def argument(value: Any, name: str, least: float = -math.inf, *, whole: bool = F
     return array
 
 
-def calculate(dist: Distribution, name: str, work: Callable[..., Scaled], full_output: bool, *arguments: Any) -> Any:
-    """Run `work` on a batch with one row for each combination of parameters and arguments."""
-    return _report(name, full_output, *run(dist, work, arguments))
+def task(law: Law, name: str, given: tuple[Any, ...]) -> tuple[Callable[..., Scaled], tuple[Any, ...]]:
+    """The calculator of a property, and the checked arguments that it takes after its batch."""
+    match name, given:
+        case "moment", (r,):
+            return moments.moment, (argument(r, "r"),)
+        case "central_moment", (r,):
+            return moments.central_moment, (argument(r, "r", 0, whole=True),)
+        case "cumulant", (r,):
+            return moments.cumulant, (argument(r, "r", 1, whole=True),)
+        case "mgf", (t,):
+            return moments.mgf, (argument(t, "t"),)
+        case "pwm", (r, s):
+            return moments.pwm, (argument(r, "r"), argument(s, "s", 0))
+        case "gini", ():
+            return moments.gini, ()
+        case "mean_deviation", (about,):
+            if not isinstance(about, str) or about not in ("mean", "median"):
+                raise unknown_name("centre", about, ("mean", "median"))
+            return partial(moments.mean_deviation, about=about), ()
+        case "expect", (function,):
+            if not callable(function):
+                raise ValueError(f"function must be callable, not {type(function).__name__}")
+            return partial(expect.expect, function=function), ()
+        case "incomplete_moment", (r, t):
+            return one_sided.incomplete_moment, (argument(r, "r"), *cut(law, t))
+        case "conditional_moment", (r, t):
+            return one_sided.conditional_moment, (argument(r, "r"), *cut(law, t))
+        case "mean_residual_life", (t,):
+            return one_sided.mean_residual_life, (*cut(law, t), evaluate(law, "loghazard", t))
+        case "lorenz" | "bonferroni", (p,):
+            return partial(one_sided.lorenz, over_p=name == "bonferroni"), (real_array(p, "p"),)
+        case "entropy", ():
+            return entropy.entropy, ()
+        case "renyi_entropy", (order,):
+            orders = argument(order, "order", 0, finite=False)
+            return entropy.renyi_entropy, (orders, entropy.peak(law, orders))
+    raise KeyError(name)
 
 
-def standard(dist: Distribution, name: str, full_output: bool, less: float = 0.0) -> Any:
-    """One of the statistics that `summarise` offers, less a constant."""
-    if dist._vector is not None and (found := _scalar_summary(dist._blueprint.chain, dist._values).get(name)):
+def cut(law: Law, t: Any) -> tuple[Array, Any]:
+    """t, and the log-odds there."""
+    points = real_array(t, "t")
+    return points, evaluate(law, "logodds", points)
+
+
+def calculate(law: Law, name: str, full_output: bool, given: tuple[Any, ...], less: float) -> Any:
+    """A property less a constant, for each combination of the parameters and the arguments `given`."""
+    if name not in ORDERS:
+        return _report(name, full_output, *run(law, *task(law, name, given)))
+    if law.vector is not None and (found := _scalar_summary(law.chain, law.values).get(name)):
         return Estimate(found[0] - less, found[1], True) if full_output else found[0] - less
-    value, error, converged = run(dist, partial(_standard, name=name), ())
+    value, error, converged = run(law, partial(_standard, name=name), ())
     return _report(name, full_output, value - less, error, converged)
 
 
 @lru_cache(maxsize=256)  # whoever asks for the mean is about to ask for the variance
 def _scalar_summary(chain: Chain, values: tuple[float, ...]) -> dict[str, tuple[float, float]]:
     batch, highest = Batch(chain, values, 1), 4
-    if batch.frame.foreign:
+    if batch.is_estimated:
         return {}
     with np.errstate(all="ignore"):
-        exposed = (True,) if batch.frame.logarithmic else (False, True)
+        exposed = (True,) if batch.variable.logarithmic else (False, True)
         if not all(is_always_light(chain, len(values), upper) for upper in exposed):
             while highest and existence.polynomial(batch, float(highest))[0] != 0:
                 highest -= 1
@@ -80,7 +121,7 @@ def _scalar_summary(chain: Chain, values: tuple[float, ...]) -> dict[str, tuple[
 def _standard(batch: Batch, name: str) -> Scaled:
     result = Scaled(*np.zeros((4, batch.count)))
     rest = np.ones(batch.count, bool)
-    if batch.varying and not batch.frame.foreign:
+    if batch.varying and not batch.is_estimated:
         exists = existence.polynomial(batch, float(ORDERS[name])) == 0
         for rule in RULES:
             if len(rows := np.flatnonzero(rest & exists)):
@@ -93,20 +134,20 @@ def _standard(batch: Batch, name: str) -> Scaled:
     return result
 
 
-def run(dist: Distribution, work: Callable[..., Scaled], arguments: tuple[Any, ...]) -> tuple[Any, Any, Any]:
-    values = dist._require_fixed()
+def run(law: Law, work: Callable[..., Scaled], arguments: tuple[Any, ...]) -> tuple[Any, Any, Any]:
+    values = law.require_fixed()
     try:
-        shape = np.broadcast_shapes(dist.shape, *map(np.shape, arguments))
+        shape = np.broadcast_shapes(law.shape, *map(np.shape, arguments))
     except ValueError:
         shapes = " and ".join(dict.fromkeys(str(np.shape(array)) for array in arguments if np.ndim(array)))
-        raise ValueError(f"arguments of shape {shapes} and parameters of shape {dist.shape} do not broadcast") from None
+        raise ValueError(f"arguments of shape {shapes} and parameters of shape {law.shape} do not broadcast") from None
     if not (count := math.prod(shape)):
         return np.empty(shape), np.empty(shape), np.empty(shape, bool)
 
     def flat(array: Any) -> Array:
         return np.broadcast_to(array, shape).ravel()
 
-    batch = Batch(dist._blueprint.chain, [v if isinstance(v, float) else flat(v) for v in values], count)
+    batch = Batch(law.chain, [v if isinstance(v, float) else flat(v) for v in values], count)
     with np.errstate(all="ignore"):
         result = work(batch, *map(flat, arguments))
         plain = result.at_scale(0.0)
@@ -128,7 +169,7 @@ def _report(name: str, full_output: bool, value: Any, error: Any, converged: Any
         what = f"is {found:.12g} with an error of up to {off:.1g}"
         if not np.isfinite(found):
             what = "overflows, or is too near diverging to tell" if np.isinf(found) else "could not be computed"
-        warnings.warn(f"{name} missed its tolerance of {TOLERANCE:g}{where} {what}", AccuracyWarning, stacklevel=4)
+        warnings.warn(f"{name} missed its tolerance of {TOLERANCE:g}{where} {what}", AccuracyWarning, stacklevel=5)
     if not converged.ndim:
         value, error, converged = float(value), float(error), bool(converged)
     return Estimate(value, error, converged) if full_output else value

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from gfam._base.typing import Array
+from gfam._model.law import Law
 from gfam._properties import existence
 from gfam._properties.batch import Batch, Points
 from gfam._properties.quadrature import expectation
 from gfam._properties.scaled import EPSILON, Scaled
-from gfam._typing import Array
-
-if TYPE_CHECKING:
-    from gfam._distribution import Distribution
 
 
 def _judged(value: Any, error: Any) -> Scaled:
@@ -31,13 +29,13 @@ def entropy(batch: Batch, wanted: Any = True) -> Scaled:
     return _judged(result.value, result.error).unless(verdict)
 
 
-def peak(dist: Distribution, order: Array) -> Any:
+def peak(law: Law, order: Array) -> Any:
     """log(max f), if any of the orders needs it."""
     if not (order == np.inf).any():
         return np.nan
-    from gfam._properties.shape import highest_log_density
+    from gfam._properties.shapes import highest_log_density
 
-    return highest_log_density(dist)
+    return highest_log_density(law)
 
 
 def renyi_entropy(batch: Batch, order: Array, log_peak: Array) -> Scaled:

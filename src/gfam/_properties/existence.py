@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gfam._chain import Chain, Minimum
-from gfam._leading import is_always_light, leading
+from gfam._base.typing import Array
+from gfam._model.decay import is_always_light, leading
 from gfam._properties.batch import Batch
-from gfam._typing import Array
+from gfam._steps.chain import Chain
+from gfam._steps.minimum import Minimum
 
 if TYPE_CHECKING:
-    from gfam._tails import Tail
+    from gfam._model.tails import Tail
 
 _MARGIN = 1e-9
 
@@ -32,7 +33,7 @@ def _rate(batch: Batch, upper: bool, level: int = 0) -> Any:
 
 
 def _tail(batch: Batch, row: int, upper: bool) -> Tail:
-    from gfam._tails import tail
+    from gfam._model.tails import tail
 
     return tail(batch.chain, batch.row(row), upper=upper)
 
@@ -101,7 +102,7 @@ def density_power(batch: Batch, order: Array, wanted: Any) -> Any:
 
 def _competing_risks(chain: Chain) -> Iterator[Chain]:
     if isinstance(step := chain.steps[0], Minimum):
-        for risk in step:
+        for risk in step.risks:
             yield risk
             yield from _competing_risks(risk)
 

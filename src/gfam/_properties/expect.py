@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from gfam._checks import real_array
+from gfam._base.checks import real_array
+from gfam._base.typing import Array
 from gfam._properties.batch import Batch, Points
 from gfam._properties.quadrature import FINE_EDGES, expectation
 from gfam._properties.scaled import EPSILON, Scaled
-from gfam._typing import Array
 
 _DEEPEST = 745.0  # in log-odds; the function is not asked about points rarer than the smallest double
 

@@ -12,13 +12,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gfam._chain import Foreign
-from gfam._properties.batch import Batch, log_weight, pick
-from gfam._properties.scaled import EPSILON
-from gfam._scipy_law import ScipyLaw
-from gfam._scipy_tails import PowerTail, power_tail
-from gfam._support import number
-from gfam._typing import Array
+from gfam._base.parameters import Values
+from gfam._base.typing import Array
+from gfam._properties.scaled import EPSILON, log_weight, pick
+from gfam._scipy.family import ScipyFamily
+from gfam._scipy.tails import PowerTail, power_tail
+from gfam._steps.foreign import Foreign
 
 _NO_FIT = PowerTail(1.0, 0.0, math.inf, 0.0)
 _TRUSTED = 8.0  # in log-odds
@@ -32,18 +31,18 @@ _TAU_WEIGHTS = _TAU * (1 + np.exp(-_K)) / 8
 _TAU_PROBE = _TAU_WEIGHTS * np.cos(8 * np.pi * _K)
 
 
-def through_scipy(batch: Batch, base: Foreign, rows: Any, found: Array) -> tuple[Array, Array]:
+def through_scipy(base: Foreign, parameters: Values, rows: Any, found: Array) -> tuple[Array, Array]:
     """Turn what `Batch.locate` found from the base's log-odds into its x, in place; nan beyond SciPy's reach.
 
     Returns the doubt that this adds to x, and to the log of the slope.
     """
-    law, w = base.law, found[0].copy()
-    values = [pick(number(parameter, batch.values), rows) for parameter in base.parameters]
+    family, w = base.family, found[0].copy()
+    values = [pick(value, rows) for value in base.arguments(parameters)]
     y, log_y, log_slope = np.full((3, *w.shape), np.nan)
     doubt, slope_doubt = np.zeros((2, *w.shape))
     ask, by_formula = np.abs(w) < _DEEPEST, np.zeros(w.shape, bool)
-    for upper, end in enumerate(law.support(values)):
-        fit = _fits(batch, base, rows, bool(upper))
+    for upper, end in enumerate(family.support(values)):
+        fit = _fits(family, values, bool(upper))
         side, infinite = 2 * upper - 1, np.isinf(end)
         minus_log_mass = np.logaddexp(0, side * w)
         t = (minus_log_mass - fit.constant) / fit.power
@@ -58,30 +57,29 @@ def through_scipy(batch: Batch, base: Foreign, rows: Any, found: Array) -> tuple
 
         if (deep := open_ended & (side * w > _TRUSTED) & (side * w < _SOLVED) & ~far).any():
             lines = (len(w), 1) if any(map(np.ndim, values)) else (1, 1)
-            median, pivot = (law._quantile(np.full(lines, odds), values) for odds in (0.0, side * (_TRUSTED - 1)))
+            median, pivot = (family.at_log_odds(np.full(lines, odds), values) for odds in (0.0, side * (_TRUSTED - 1)))
             outward, origin = np.where(infinite, 1.0, -1.0), np.where(infinite, median, 0.0)
-            ray = _Ray(law, side, outward, origin, fit, values).select(deep, w.shape)
+            ray = _Ray(family, side, outward, origin, fit, values).select(deep, w.shape)
             start = np.broadcast_to(outward * np.log(np.abs(pivot - origin)), w.shape)[deep]
             y[deep], doubt[deep], slope_doubt[deep] = ray.solve(start, minus_log_mass[deep])
         ask &= ~(far | deep)
-    y[ask] = law._quantile(w[ask], _select(values, ask, w.shape))
+    y[ask] = family.at_log_odds(w[ask], _select(values, ask, w.shape))
     plain = ~by_formula & np.isfinite(y)
     y[~by_formula & ~plain] = np.nan
     log_y[plain] = np.log(np.abs(y[plain]))
     found[0], found[1] = y, log_y
     if len(found) > 2:
-        log_f = law._call("logpdf", "logpdf", _select(values, plain, w.shape), y[plain])
+        log_f = family.call("logpdf", "logpdf", _select(values, plain, w.shape), y[plain])
         log_slope[plain] = log_weight(w[plain]) - log_f
         found[2] += log_slope
     return doubt, slope_doubt
 
 
-def _fits(batch: Batch, base: Foreign, rows: Any, upper: bool) -> Any:
+def _fits(family: ScipyFamily, values: list[Any], upper: bool) -> Any:
     """Each line's `PowerTail`, as one whose fields are columns."""
-    distinct, lines = np.unique(rows if batch.varying else [0], return_inverse=True)
-    sets = (tuple(number(parameter, batch.row(row)) for parameter in base.parameters) for row in distinct)
-    table = np.array([power_tail(base.law, values, upper) or _NO_FIT for values in sets])
-    return PowerTail(*table[lines].T[..., None])
+    distinct, lines = np.unique(np.column_stack(np.broadcast_arrays(0.0, *values)), axis=0, return_inverse=True)
+    table = np.array([power_tail(family, tuple(row[1:]), upper) or _NO_FIT for row in distinct.tolist()])
+    return PowerTail(*table[lines.ravel()].T[..., None])
 
 
 def _select(arrays: Any, where: Any, shape: tuple[int, ...]) -> list[Any]:
@@ -91,7 +89,7 @@ def _select(arrays: Any, where: Any, shape: tuple[int, ...]) -> list[Any]:
 class _Ray(NamedTuple):
     """A tail in the coordinate s, where |x - origin| = exp(outward s). Each array has an entry for each point."""
 
-    law: ScipyLaw
+    family: ScipyFamily
     side: int
     outward: Any  # 1 towards infinity, and -1 towards 0
     origin: Any
@@ -101,7 +99,7 @@ class _Ray(NamedTuple):
     def select(self, where: Any, shape: tuple[int, ...]) -> _Ray:
         outward, origin = _select((self.outward, self.origin), where, shape)
         fit = PowerTail(*_select(self.fit, where, shape))
-        return _Ray(self.law, self.side, outward, origin, fit, _select(self.values, where, shape))
+        return _Ray(self.family, self.side, outward, origin, fit, _select(self.values, where, shape))
 
     def x(self, s: Array) -> Array:
         return np.asarray(self.origin + self.side * self.outward * np.exp(self.outward * s))
@@ -109,7 +107,7 @@ class _Ray(NamedTuple):
     def log_density(self, s: Array) -> Array:
         """Of s."""
         by_formula = s > np.maximum(self.fit.depth, 200)
-        log_f = self.law._call("logpdf", "logpdf", self.values, self.x(np.where(by_formula, 200, s)))
+        log_f = self.family.call("logpdf", "logpdf", self.values, self.x(np.where(by_formula, 200, s)))
         formula = np.log(self.fit.power) - self.fit.power * s - self.fit.constant
         return np.asarray(np.where(by_formula, formula, log_f + self.outward * s))
 
@@ -122,7 +120,7 @@ class _Ray(NamedTuple):
         own = here + np.log(total / rate)
         own_error = (np.abs(_TAU_PROBE @ terms) / total) ** 1.5 + 1e3 * terms[-1] / total
         names = ("logsf", "logccdf") if self.side > 0 else ("logcdf", "logcdf")
-        theirs = self.law._call(*names, self.values, self.x(s))
+        theirs = self.family.call(*names, self.values, self.x(s))
         gap = np.nan_to_num(np.abs(own - theirs), nan=np.inf)
         # A gap beyond rounding is mass that the rule stepped over, unless SciPy claims more than the tail holds.
         rounding = (np.abs(np.exp(own) - np.exp(theirs)) < 1e-14) | ~(theirs < 2 - _TRUSTED)

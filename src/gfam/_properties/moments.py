@@ -7,13 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gfam._chain import Foreign
+from gfam._base.typing import Array
 from gfam._properties import existence
 from gfam._properties.batch import Batch, Points
 from gfam._properties.quadrature import expectation
 from gfam._properties.scaled import EPSILON, Scaled
-from gfam._support import number
-from gfam._typing import Array
+from gfam._steps.foreign import Foreign
 
 
 def power_verdict(batch: Batch, r: Any, s: Any = 0.0, above: Any = -np.inf, below: Any = np.inf) -> Array:
@@ -24,7 +23,7 @@ def power_verdict(batch: Batch, r: Any, s: Any = 0.0, above: Any = -np.inf, belo
     start, stop = np.maximum(lower, above), np.minimum(upper, below)
     pole = (r <= -1) & (lower < 0) & (upper > 0)  # 0 is inside the support
     if isinstance(base := batch.chain.steps[0], Foreign) and pole.any():  # whose density may vanish there
-        pole &= base.law._call("pdf", "pdf", [number(slot, batch.values) for slot in base.parameters], 0.0) > 0
+        pole &= base.family.call("pdf", "pdf", base.arguments(batch.values), 0.0) > 0
     verdict += np.where(pole & (start <= 0) & (stop > 0), np.inf, 0.0)
     verdict += np.where(pole & (start < 0) & (stop >= 0), np.where(r % 2 == 1, -np.inf, np.inf), 0.0)
     return np.where(((start < 0) & (r % 1 != 0)) | np.isnan(r + s) | np.isnan(start) | np.isnan(stop), np.nan, verdict)
@@ -60,9 +59,9 @@ def mgf(batch: Batch, t: Array) -> Scaled:
 
     verdict = existence.exponential(batch, t)
     result = expectation(batch, integrand, (verdict == 0) & (t != 0))
-    result = result.times_exp(0.0 if batch.frame.logarithmic else t * batch.offset)
+    result = result.times_exp(0.0 if batch.variable.logarithmic else t * batch.offset)
     result = result.where(t == 0, Scaled(1.0)).unless(verdict)
-    if batch.frame.foreign:  # on the edge a power of x decides, and a fitted exponential tail does not show it
+    if batch.is_estimated:  # on the edge a power of x decides, and a fitted exponential tail does not show it
         result = result.where(existence.only_just_diverges(batch, t, verdict), Scaled(np.inf, np.inf))
     return result
 
@@ -82,12 +81,12 @@ class Centre(NamedTuple):
     @classmethod
     def mean(cls, batch: Batch, wanted: Any) -> Centre:
         """A first guess, then the mean deviation from it, which keeps its digits however narrow the spread."""
-        if batch.frame.logarithmic:
+        if batch.variable.logarithmic:
             y = expectation(batch, lambda at: (at.y, 1.0, at.doubt * np.abs(at.y)), wanted).logarithm().value
         else:
             y = cls.median(batch).y
         shift = expectation(batch, lambda at: at.log_deviation(at.of(y), 0.0), wanted).at_scale(0.0)
-        if batch.frame.logarithmic:
+        if batch.variable.logarithmic:
             shift = Scaled(np.log1p(shift.value), shift.error / (1 + shift.value))
         y = y + shift.value
         return cls(batch, y, shift.error + EPSILON * np.abs(y))
@@ -95,7 +94,7 @@ class Centre(NamedTuple):
     @property
     def log_unit(self) -> Any:
         """What `deviation` is in units of."""
-        return self.y + self.batch.log_unit if self.batch.frame.logarithmic else 0.0
+        return self.y + self.batch.log_unit if self.batch.variable.logarithmic else 0.0
 
     def deviation(self, at: Points) -> tuple[Array, Any, Array]:
         return at.log_deviation(at.of(self.y), at.of(self.noise))
@@ -183,4 +182,4 @@ def gini(batch: Batch) -> Scaled:
         return log + np.log(np.tanh(0.5 * np.abs(at.v))), sign * np.sign(at.v), noise
 
     result = expectation(batch, integrand, verdict == 0)
-    return (result if batch.frame.logarithmic else over_mean(result, moment(batch, 1.0))).unless(verdict)
+    return (result if batch.variable.logarithmic else over_mean(result, moment(batch, 1.0))).unless(verdict)

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gfam._properties.batch import Batch, Points, pick
-from gfam._properties.scaled import EPSILON, Scaled
-from gfam._typing import Array
+from gfam._base.typing import Array
+from gfam._properties.batch import Batch, Points
+from gfam._properties.scaled import EPSILON, Scaled, pick
 
 # log |g|, the sign of g, and the noise in that log.
 Integrand = Callable[[Points], tuple[Any, Any, Any]]

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from gfam._base.typing import Array
+
 EPSILON = 2.0**-52
 TOLERANCE = 1e-10
 
@@ -65,3 +67,13 @@ class Scaled:
 
 
 UNKNOWN = Scaled(np.nan, np.inf)  # not undefined, which is nan with no error
+
+
+def log_weight(v: Array) -> Array:
+    """log(F S), the log-density of the log-odds."""
+    return np.asarray(-np.abs(v) - 2 * np.log1p(np.exp(-np.abs(v))))
+
+
+def pick(value: Any, rows: Any) -> Any:
+    """A column that broadcasts against one line of points for each of `rows`."""
+    return value[rows, None] if np.ndim(value) else value

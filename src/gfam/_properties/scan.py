@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from gfam._base.typing import Array
+from gfam._core.scans import extremes
+from gfam._evaluation.pointwise import evaluate
+from gfam._model.law import Law
 from gfam._properties.quadrature import NODES, TO_CHEBYSHEV
 from gfam._properties.scaled import EPSILON
-from gfam._typing import Array
-
-if TYPE_CHECKING:
-    from gfam._distribution import Distribution
 
 _LOG_ODDS = 4 * np.sinh(np.concatenate([np.arange(0, 4, 1 / 64), np.arange(4, 30, 1 / 8)]))
 _LOG_TAILS = -np.logaddexp(0, _LOG_ODDS)
@@ -23,15 +23,15 @@ _THIRDS = np.array([[1 / 3], [2 / 3]])
 _SCIPY_DEPTH = 20.0  # many of SciPy's tails are 1 - cdf, and have few digits beyond these log-odds
 
 
-def grid(dist: Distribution) -> Array:
+def grid(law: Law) -> Array:
     """Quantiles, which crowd where the probability is, and a geometric progression, which crosses its gaps."""
-    lower, upper = dist.support()
-    logs = _LOG_TAILS[_LOG_ODDS < _SCIPY_DEPTH] if dist._blueprint.foreign else _LOG_TAILS
-    x = np.concatenate([dist.ilogcdf(logs[:0:-1]), dist.ilogsf(logs)])
+    lower, upper = law.support()
+    logs = _LOG_TAILS if law.chain.has_exact_tails else _LOG_TAILS[_LOG_ODDS < _SCIPY_DEPTH]
+    x = np.concatenate([evaluate(law, "ilogcdf", logs[:0:-1]), evaluate(law, "ilogsf", logs)])
     x = x[np.isfinite(x)]
-    origins = [end for end in (lower, upper) if math.isfinite(end)] or [dist.median(), 0.0]
+    origins = [end for end in (lower, upper) if math.isfinite(end)] or [evaluate(law, "ppf", 0.5), 0.0]
     spokes = np.add.outer(origins, np.concatenate([-_DISTANCES, _DISTANCES])).ravel()
-    if dist._blueprint.foreign and len(x):
+    if not law.chain.has_exact_tails and len(x):
         spokes = spokes[(x[0] < spokes) & (spokes < x[-1])]
     x = np.unique(np.concatenate([x, (x[:-1] + _THIRDS * np.diff(x)).ravel(), spokes, origins]))
     return np.asarray(x[(lower < x) & (x < upper) & ((x == 0) | (np.abs(x) >= _DISTANCES[0]))])
@@ -45,20 +45,7 @@ class Curve(NamedTuple):
     noise: Array
 
     def extremes(self) -> list[tuple[int, int]]:
-        """Alternate peaks (+1) and troughs (-1) by position, from one end to the other; none if it is level."""
-        y, floor, ceiling = self.y.tolist(), (self.y - self.noise).tolist(), (self.y + self.noise).tolist()
-        found: list[tuple[int, int]] = []
-        high = low = heading = 0
-        for k in range(1, len(y)):
-            high = k if floor[k] > floor[high] else high
-            low = k if ceiling[k] < ceiling[low] else low
-            if heading >= 0 and ceiling[k] < floor[high]:
-                found.append((high if heading else 0, 1))
-                heading, low = -1, k
-            elif heading <= 0 and floor[k] > ceiling[low]:
-                found.append((low if heading else 0, -1))
-                heading, high = 1, k
-        return [*found, (len(y) - 1, heading)] if found else []
+        return extremes(self.y, self.noise)
 
     def locate(self, function: Callable[[Array], Array], position: int, sign: int) -> float:
         """The x of one of the `extremes`. One that lies beyond the doubles is rounded to the end."""
@@ -73,11 +60,11 @@ class Curve(NamedTuple):
                 return float(side) if abs(best) > 1e300 else best
             if side == 0 and abs(best) <= _DISTANCES[0]:
                 return 0.0
-        summit = _summit(lambda x: sign * function(x), left, best, right)
-        return 0.0 if abs(summit) < 1e-10 * min(-left, right) else summit  # rather than 1e-22
+        peak = _peak(lambda x: sign * function(x), left, best, right)
+        return 0.0 if abs(peak) < 1e-10 * min(-left, right) else peak  # rather than 1e-22
 
 
-def _summit(function: Callable[[Array], Array], left: float, best: float, right: float) -> float:
+def _peak(function: Callable[[Array], Array], left: float, best: float, right: float) -> float:
     """Close in until a polynomial fits, then solve for its zero slope: comparing values gives only half the digits.
 
     No polynomial fits a corner, but there the values do tell.

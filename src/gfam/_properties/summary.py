@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gfam._properties.batch import Batch, log_weight
-from gfam._properties.scaled import EPSILON
-from gfam._typing import Array
+from gfam._base.typing import Array
+from gfam._properties.batch import Batch
+from gfam._properties.scaled import EPSILON, log_weight
 
 ORDERS = {"mean": 1, "var": 2, "std": 2, "cv": 2, "skewness": 3, "kurtosis": 4}
 _AIM = 1e-11
@@ -47,7 +47,7 @@ def summarise(batch: Batch, rule: Rule) -> dict[str, tuple[Any, Any, Any]]:
     parts = [_sums(batch, rows[at : at + lines], rule) for at in range(0, batch.count, lines)]
     table = parts[0][:, 0] if batch.count == 1 else np.concatenate(parts, axis=1)
     middle, spread, shift, m2, m3, m4, e1, e2, e3, e4 = table
-    if batch.frame.logarithmic:
+    if batch.variable.logarithmic:
         median = batch.scale * np.exp(batch.offset + middle)
         unit, rounding = median * spread, 4 * EPSILON * (2 + abs(middle) + abs(batch.offset))
     else:
@@ -56,12 +56,12 @@ def summarise(batch: Batch, rule: Rule) -> dict[str, tuple[Any, Any, Any]]:
     root = np.sqrt(m2)
     mean, std, skewness, kurtosis = median + unit * shift, unit * root, m3 / (m2 * root), m4 / (m2 * m2)
     # As shares of the standard deviation: the noise in each deviation, and with it the error of the mean.
-    noise = 4 * EPSILON * (abs(middle) * (1 / spread + batch.frame.logarithmic * abs(shift)) + root) / root
-    if batch.frame.logarithmic:
+    noise = 4 * EPSILON * (abs(middle) * (1 / spread + batch.variable.logarithmic * abs(shift)) + root) / root
+    if batch.variable.logarithmic:
         noise += 4 * EPSILON * np.log1p(spread * root)  # a wide spread comes from large y
     off = e1 / root + noise
     mean_error = std * off + rounding * abs(mean)
-    mean_size = abs(mean) if batch.frame.logarithmic else abs(mean) + std
+    mean_size = abs(mean) if batch.variable.logarithmic else abs(mean) + std
     share = e2 / m2 + 2 * noise + 2 * rounding  # of the variance
     skewness_error = e3 / (m2 * root) + 3 * off + (1.5 * share + 3 * noise) * abs(skewness)
     kurtosis_error = e4 / (m2 * m2) + 4 * off * abs(skewness) + (2 * share + 4 * noise) * kurtosis
@@ -86,7 +86,7 @@ def _sums(batch: Batch, rows: Any, rule: Rule) -> Array:
     powers = np.empty((4, *y.shape))
     first, second, third, fourth = powers
     np.subtract(y, middle[:, None], out=first)
-    if batch.frame.logarithmic:
+    if batch.variable.logarithmic:
         np.expm1(first, out=first)
     spread = first[:, half + rule.quartile] - first[:, half - rule.quartile]
     first /= spread[:, None]

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gfam._base.typing import Array
+from gfam._evaluation.pointwise import evaluate
 from gfam._series.target import Target, log_odds
-from gfam._series.terms import Terms
-from gfam._typing import Array
+from gfam._series.terms import ExpSum
 
 EPS = 2.0**-52
 # In log t, a ripple of frequency w needs weights exp(pi w / 2) times its height, so one that stands above their
@@ -21,7 +22,7 @@ _LARGEST_T = 1e307
 
 
 class Audit(NamedTuple):
-    terms: Terms
+    terms: ExpSum
     t: Array  # descending, so G ascends
     errors: Array  # the largest up to each node
     rounding: float  # the share of `error` that is the allowance for rounding
@@ -44,13 +45,13 @@ def summation_error(count: Array | int) -> Array:
     return np.asarray(EPS * (1.5 + 0.3 * np.sqrt(count)))
 
 
-def sizes(terms: Terms, start: float) -> Array:
+def sizes(terms: ExpSum, start: float) -> Array:
     """The size of each term where it is largest, inflated by what exp(power log G) loses to its argument."""
     exponents = terms.powers * start
     return np.asarray(np.abs(terms.weights) * np.exp(-exponents) * (1 + exponents / 2))
 
 
-def _nodes(target: Target, terms: Terms) -> Array:
+def _nodes(target: Target, terms: ExpSum) -> Array:
     """Dense where the sum varies, and at quantiles where F does. Both are monotone or constant elsewhere."""
     low, high = -np.log(terms.powers[[-1, 0]])
     logs = np.concatenate([low + np.arange(-40, -4, 0.5), np.arange(low - 4, high + 4.5, _STEP)])
@@ -58,15 +59,15 @@ def _nodes(target: Target, terms: Terms) -> Array:
     return np.unique(t[(target.start <= t) & (t <= _LARGEST_T)])[::-1]
 
 
-def audit(target: Target, terms: Terms) -> Audit:
+def audit(target: Target, terms: ExpSum) -> Audit:
     t = _nodes(target, terms)
     exact, z = target.cdf(t), log_odds(t)
     # The kernels are good to a few EPS of size plus condition number.
-    condition = np.where(np.isfinite(z), (1 + np.abs(z)) * target.link.pdf(z), 0)
+    condition = np.where(np.isfinite(z), (1 + np.abs(z)) * evaluate(target.link, "pdf", z), 0)
     noise = EPS * (4 * condition + (4 + math.sqrt(len(terms.powers))) * exact)
     # The sizes ascend with G, so every eighth node bounds those before it.
     coarse = t[np.minimum(np.arange(7, len(t) + 7, 8), len(t) - 1)]
-    inflated = Terms(terms.powers, np.abs(terms.weights) * (1 + terms.powers * target.start / 2))
+    inflated = ExpSum(terms.powers, np.abs(terms.weights) * (1 + terms.powers * target.start / 2))
     noise += summation_error(len(terms.powers)) * np.repeat(inflated.at(coarse), 8)[: len(t)]
     errors = np.nan_to_num(MARGIN * np.abs(terms.at(t) - exact) + noise, nan=np.inf, posinf=np.inf)
     return Audit(terms, t, np.maximum.accumulate(errors), float(noise.max()))

@@ -9,14 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfam._checks import unknown_name, whole_number
-from gfam._distribution import Distribution
-from gfam._series.arithmetic import NoSeries
+from gfam._asymptotics import NoSeries
+from gfam._base.checks import unknown_name, whole_number
+from gfam._base.typing import Array
+from gfam._base.warnings import AccuracyWarning
+from gfam._model.law import Law
 from gfam._series.audit import Audit
-from gfam._series.result import Expansion, shown
 from gfam._series.target import Target, split
+from gfam._series.terms import shown
 from gfam._series.truncation import truncate
-from gfam._warnings import AccuracyWarning
 
 _METHODS = ("auto", "taylor", "fitted")
 
@@ -26,21 +27,44 @@ class _Attempt(NamedTuple):
     audit: Audit
 
 
-def expand(dist: Distribution, tol: float, method: str, upto: float, max_terms: int) -> Expansion:
+class Outcome(NamedTuple):
+    """The fields of the public `Expansion`."""
+
+    law: Law
+    base: Law
+    method: str
+    powers: Array
+    weights: Array
+    error: float
+    tol: float
+    upto: float
+    valid_upto: float
+    note: str
+
+    @property
+    def converged(self) -> bool:
+        return self.error <= self.tol
+
+    @property
+    def trusted_upto(self) -> float:
+        """An error of 1 or more says nothing about a probability."""
+        return self.upto if self.error < 1 else self.valid_upto
+
+
+def expand(law: Law, tol: float, method: str, upto: float, max_terms: int) -> Outcome:
     tol = _positive(tol, "tol", math.nextafter(1, 0), "above 0 and below 1")
     upto = _positive(upto, "upto", 1, "a value of the baseline's cdf G, above 0 and at most 1")
     max_terms = whole_number(max_terms, "max_terms", 1)
     if not isinstance(method, str) or method not in _METHODS:
         raise unknown_name("method", method, _METHODS)
-    dist._require_fixed()
-    dist._require_scalar("an expansion")
+    law.require_one("an expansion")
 
-    base, link = split(dist)
+    base, link = split(law)
     with np.errstate(all="ignore"):
         attempts, notes = _attempts(Target(link, upto), tol, method, max_terms)
     used, best = min(attempts, key=lambda attempt: attempt.audit.error)
     valid_upto = upto if best.error <= tol else best.valid_upto(tol)
-    result = Expansion(dist, base, used, *best.terms, best.error, tol, upto, valid_upto, " ".join(notes))
+    result = Outcome(law, base, used, *best.terms, best.error, tol, upto, valid_upto, " ".join(notes))
     if not result.converged:
         verdict = f"the expansion missed its tolerance of {tol:g}, with an error of up to {result.error:.2g}."
         warnings.warn(f"{verdict} {result.note}", AccuracyWarning, stacklevel=3)

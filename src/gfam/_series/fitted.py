@@ -16,10 +16,10 @@ from scipy.linalg import qr, solve_triangular
 from scipy.linalg.blas import dger
 from scipy.ndimage import maximum_filter1d
 
+from gfam._base.typing import Array
 from gfam._series.audit import EPS, MARGIN, Audit, audit, summation_error
 from gfam._series.target import Target
-from gfam._series.terms import Terms
-from gfam._typing import Array
+from gfam._series.terms import ExpSum
 
 _CELL = 0.25  # the width in log t over which the density of powers is constant
 _DENSEST = 9.0  # powers for each unit of log t; more could only draw ripples that rounding drowns
@@ -31,7 +31,7 @@ _REWEIGHTINGS = 12
 _error = attrgetter("error")
 
 
-class _Problem(NamedTuple):
+class _LeastSquares(NamedTuple):
     """Minimise |emphasis (basis c - exact)|^2 + |ridge c|^2, where the basis is exp(-power (t - start))."""
 
     powers: Array
@@ -42,7 +42,7 @@ class _Problem(NamedTuple):
     ridge: Array
     start: float
 
-    def only(self, kept: NDArray[np.intp]) -> _Problem:
+    def only(self, kept: NDArray[np.intp]) -> _LeastSquares:
         return self._replace(powers=self.powers[kept], basis=self.basis[:, kept], ridge=self.ridge[kept])
 
     def triangle(self) -> Array:
@@ -57,24 +57,24 @@ class _Problem(NamedTuple):
         """The rounding that a unit of each coefficient brings."""
         return summation_error(len(self.powers)) * (1 + self.powers * self.start / 2)
 
-    def solve(self) -> _Fit:
+    def solve(self) -> _Trial:
         r = self.triangle()
         coefficients = solve_triangular(r[:-1, :-1], r[:-1, -1], check_finite=False)
         residuals = np.abs(self.basis @ coefficients - self.exact)
-        return _Fit(self, coefficients, residuals, MARGIN * residuals.max() + self.costs() @ np.abs(coefficients))
+        return _Trial(self, coefficients, residuals, MARGIN * residuals.max() + self.costs() @ np.abs(coefficients))
 
 
-class _Fit(NamedTuple):
-    problem: _Problem
+class _Trial(NamedTuple):
+    problem: _LeastSquares
     coefficients: Array
     residuals: Array
     error: float
 
     def audit(self, target: Target) -> Audit:
         powers = self.problem.powers
-        return audit(target, Terms(powers, self.coefficients * target.upto**-powers))
+        return audit(target, ExpSum(powers, self.coefficients * target.upto**-powers))
 
-    def reweighted(self) -> _Fit:
+    def reweighted(self) -> _Trial:
         """One step of Lawson's iteration towards the least maximum, and of the ridge towards the sum of sizes."""
         problem, sizes = self.problem, np.abs(self.coefficients)
         shares = problem.emphasis**2 * (maximum_filter1d(self.residuals, 3) + 0.05 * self.residuals.max() + 1e-300)
@@ -99,7 +99,7 @@ class _Layout(NamedTuple):
     lowest: float
     highest: float
 
-    def problem(self, target: Target) -> _Problem:
+    def problem(self, target: Target) -> _LeastSquares:
         first, last = math.log(self.lowest), math.log(self.highest)
         powers = np.exp(_spread(self.cells, self.density, first, last, _MOST_POWERS))
         powers[0] = self.lowest
@@ -109,10 +109,12 @@ class _Layout(NamedTuple):
         offsets = t - target.start
         basis = np.exp(-np.outer(offsets, powers))
         basis[basis < 1e-30] = 0  # subnormal numbers would slow the solve
-        problem = _Problem(powers, offsets, basis, target.cdf(t), np.full(len(t), len(t) ** -0.5), powers, target.start)
+        problem = _LeastSquares(
+            powers, offsets, basis, target.cdf(t), np.full(len(t), len(t) ** -0.5), powers, target.start
+        )
         return problem._replace(ridge=problem.costs())
 
-    def refined(self, fit: _Fit, tol: float) -> _Layout:
+    def refined(self, fit: _Trial, tol: float) -> _Layout:
         """Denser where the fit is poor."""
         poor = -np.log(fit.problem.offsets[fit.residuals > max(tol / 4, fit.residuals.max() / 30)])
         marks = np.zeros(len(self.cells))
@@ -140,7 +142,7 @@ def _first_layout(target: Target, tol: float) -> tuple[_Layout, float]:
     return _Layout(cells, density, lowest, math.exp(last)), floor
 
 
-def _search(target: Target, tol: float) -> _Fit:
+def _search(target: Target, tol: float) -> _Trial:
     """The first fit that meets `tol`, or the best. Powers below the leading one come last, as they spoil the tail."""
     layout, floor = _first_layout(target, tol)
     layout, best = _improved(target, layout, tol)
@@ -150,7 +152,7 @@ def _search(target: Target, tol: float) -> _Fit:
     return best
 
 
-def _improved(target: Target, layout: _Layout, tol: float) -> tuple[_Layout, _Fit]:
+def _improved(target: Target, layout: _Layout, tol: float) -> tuple[_Layout, _Trial]:
     """By denser powers while they help, and then by reweighting."""
     best = layout.problem(target).solve()
     for _ in range(_REFINEMENTS):
@@ -170,7 +172,7 @@ def _improved(target: Target, layout: _Layout, tol: float) -> tuple[_Layout, _Fi
     return layout, best
 
 
-def _by_importance(problem: _Problem) -> NDArray[np.intp]:
+def _by_importance(problem: _LeastSquares) -> NDArray[np.intp]:
     """The columns, last first, in the order that backward elimination drops them. The lowest power stays."""
     r = problem.triangle()
     count = len(r) - 1
@@ -194,7 +196,7 @@ def fit_terms(target: Target, tol: float, max_terms: int) -> tuple[Audit, str]:
     full = _search(target, max(0.8 * tol, unreachable))
     ranking = _by_importance(full.problem)
 
-    def shortened(count: int) -> _Fit:
+    def shortened(count: int) -> _Trial:
         return full.problem.only(np.sort(ranking[:count])).solve()
 
     # Fewer terms round less, so a fit that misses the tolerance is pruned too, as far as costs it next to nothing.

@@ -10,25 +10,23 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gfam._checks import real_array
-from gfam._estimate import Estimate
-from gfam._evaluate import evaluate
-from gfam._properties import entropy, moments, partial
+from gfam._base.checks import real_array
+from gfam._base.estimate import Estimate
+from gfam._base.typing import Array, ArrayLike
+from gfam._base.warnings import AccuracyWarning
+from gfam._evaluation.pointwise import evaluate
+from gfam._properties import moments
 from gfam._properties.batch import Batch, Points
-from gfam._properties.calculate import argument, run
+from gfam._properties.calculate import cut, run, task
 from gfam._properties.quadrature import Integrand, expectation
 from gfam._properties.scaled import EPSILON, Scaled
+from gfam._series.expand import Outcome
 from gfam._series.target import split
-from gfam._series.terms import Terms
-from gfam._typing import Array, ArrayLike
-from gfam._warnings import AccuracyWarning
-
-if TYPE_CHECKING:
-    from gfam._series.result import Expansion
+from gfam._series.terms import ExpSum
 
 _SLACK = 1000  # times `tol`: a property weighs the tails, where the cdf's error is no longer small beside F or 1 - F
 
@@ -36,7 +34,7 @@ _SLACK = 1000  # times `tol`: a property weighs the tails, where the cdf's error
 class _Mixture(NamedTuple):
     """The terms, over the log-odds of G from `lower` to `upper`. Its methods take a batch of baselines."""
 
-    terms: Terms
+    terms: ExpSum
     lower: float
     upper: float
 
@@ -95,47 +93,31 @@ class _Mixture(NamedTuple):
         return Scaled(value, 0.0, np.maximum(np.abs(value), 1))
 
 
-def moment(series: Expansion, r: ArrayLike) -> Estimate:
-    r = argument(r, "r")
-    return _checked(series, "moment", run(series.dist, moments.moment, (r,)), _Mixture.moment, r)
+def integral(series: Outcome, name: str, *given: ArrayLike) -> Estimate:
+    if name == "renyi_entropy":
+        order = real_array(given[0], "order")
+        if (bad := (order <= 0) | (order == np.inf)).any():
+            raise ValueError(f"order must be positive and finite for a series, not {order[bad].flat[0]:g}")
+    work, arguments = task(series.law, name, given)
+    direct = run(series.law, work, arguments)
+    if name == "incomplete_moment":
+        return _checked(series, name, direct, _Mixture.moment, arguments[0], cut(series.base, given[1])[1])
+    return _checked(series, name, direct, getattr(_Mixture, name), *arguments[: len(given)])
 
 
-def incomplete_moment(series: Expansion, r: ArrayLike, t: ArrayLike) -> Estimate:
-    r, t = argument(r, "r"), real_array(t, "t")
-    direct = run(series.dist, partial.incomplete_moment, (r, t, evaluate(series.dist, "logodds", t)))
-    return _checked(series, "incomplete_moment", direct, _Mixture.moment, r, evaluate(series.base, "logodds", t))
-
-
-def mgf(series: Expansion, t: ArrayLike) -> Estimate:
-    t = argument(t, "t")
-    return _checked(series, "mgf", run(series.dist, moments.mgf, (t,)), _Mixture.mgf, t)
-
-
-def pwm(series: Expansion, r: ArrayLike, s: ArrayLike) -> Estimate:
-    r, s = argument(r, "r"), argument(s, "s", 0)
-    return _checked(series, "pwm", run(series.dist, moments.pwm, (r, s)), _Mixture.pwm, r, s)
-
-
-def renyi_entropy(series: Expansion, order: ArrayLike) -> Estimate:
-    order = real_array(order, "order")
-    if (bad := (order <= 0) | (order == np.inf)).any():
-        raise ValueError(f"order must be positive and finite for a series, not {order[bad].flat[0]:g}")
-    direct = run(series.dist, entropy.renyi_entropy, (order, entropy.peak(series.dist, order)))
-    return _checked(series, "renyi_entropy", direct, _Mixture.renyi_entropy, order)
-
-
-def _mixtures(series: Expansion) -> list[_Mixture]:
+def _mixtures(series: Outcome) -> list[_Mixture]:
     """The whole terms; then the terms without their far tails, which may be heavier than any that F has."""
-    _, link = split(series.dist)
+    _, link = split(series.law)
     negligible = min(series.error, 1e-6) / 100
     with np.errstate(divide="ignore"):
-        end = float(np.log(series._trusted_upto) - np.log1p(-series._trusted_upto))
-    lower, upper = float(link.ppf(negligible)), float(link.isf(negligible))
-    return [_Mixture(series._terms, -np.inf, end), _Mixture(series._terms, lower, min(upper, end))]
+        end = float(np.log(series.trusted_upto) - np.log1p(-series.trusted_upto))
+    lower, upper = float(evaluate(link, "ppf", negligible)), float(evaluate(link, "isf", negligible))
+    terms = ExpSum(series.powers, series.weights)
+    return [_Mixture(terms, -np.inf, end), _Mixture(terms, lower, min(upper, end))]
 
 
 def _checked(
-    series: Expansion, name: str, direct: tuple[Any, Any, Any], work: Callable[..., Scaled], *arguments: Any
+    series: Outcome, name: str, direct: tuple[Any, Any, Any], work: Callable[..., Scaled], *arguments: Any
 ) -> Estimate:
     """The value by `work`, with its distance from the `direct` result, and the error of that, as its error."""
     truth, doubt, settled = map(np.ravel, direct)
@@ -148,7 +130,7 @@ def _checked(
         if not len(rows := np.flatnonzero(finite & ~converged)):
             break
         with np.errstate(all="ignore"):
-            batch = Batch(series.base._blueprint.chain, series.base._values, len(rows))
+            batch = Batch(series.base.chain, series.base.values, len(rows))
             found = work(mixture, batch, *(array[rows] for array in flat)).at_scale(0.0)
             gap = np.abs(found.value - truth[rows]) * (1 + 4 * EPSILON) + doubt[rows] + EPSILON * np.abs(truth[rows])
             better = np.isfinite(found.value) & (gap <= error[rows])
@@ -168,7 +150,7 @@ def _checked(
     return Estimate(value.reshape(shape), error.reshape(shape), converged.reshape(shape))
 
 
-def _cause(series: Expansion, settled: bool) -> str:
+def _cause(series: Outcome, settled: bool) -> str:
     if not settled:
         return "the quadrature that checks it missed its own tolerance"
     advice = "the distribution's own method has no such limit"

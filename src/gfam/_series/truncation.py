@@ -6,15 +6,27 @@ import math
 
 import numpy as np
 
+from gfam._asymptotics import NoSeries
+from gfam._asymptotics.germ import Germ
+from gfam._asymptotics.series import Series
+from gfam._base.charts import Chart
+from gfam._base.typing import Array
+from gfam._model.law import Law
 from gfam._series.audit import EPS, MARGIN, Audit, audit, sizes, summation_error
 from gfam._series.target import Target
-from gfam._series.taylor import taylor_series
-from gfam._series.terms import Terms
-from gfam._typing import Array
+from gfam._series.terms import ExpSum
 
 MOST_TERMS = 16384  # the arithmetic is quadratic, and this many take seconds
 _FIRST_ROOM = 40
 _SURVEY = 500  # enough terms to see how far a divergent series holds
+
+
+def taylor_series(link: Law, room: int) -> Series:
+    """Up to `room` terms of the cdf of a law whose x is the log odds of G."""
+    try:
+        return link.chain.series(Germ(Chart.ODDS, Series.variable(room)), link.values)
+    except (OverflowError, ZeroDivisionError):
+        raise NoSeries("its weights are beyond the range of a double") from None
 
 
 def truncate(target: Target, tol: float, max_terms: int) -> tuple[Audit, str]:
@@ -39,14 +51,13 @@ def truncate(target: Target, tol: float, max_terms: int) -> tuple[Audit, str]:
     return result, "" if result.error <= tol else _fault(target, terms, complete, tol, most)
 
 
-def _terms(target: Target, room: int, most: int) -> tuple[Terms, bool]:
+def _terms(target: Target, room: int, most: int) -> tuple[ExpSum, bool]:
     """About `room` terms but no more than `most`, and whether they are the whole series."""
-    link = target.link
-    series = taylor_series(link._blueprint.chain, link._values, room + 2)  # subtracting from 1 uses up a term
-    return Terms(series.powers, series.weights).first(most), series.order == math.inf and len(series.gaps) <= most
+    series = taylor_series(target.link, room + 2)  # subtracting from 1 uses up a term
+    return ExpSum(series.powers, series.weights).first(most), series.order == math.inf and len(series.gaps) <= most
 
 
-def _errors(target: Target, terms: Terms, t: Array) -> Array:
+def _errors(target: Target, terms: ExpSum, t: Array) -> Array:
     """For each t (rows) and each last term (columns), roughly what the audit would find."""
     products = np.exp(-np.outer(t, terms.powers)) * terms.weights
     gaps = np.abs(np.cumsum(products, axis=1) - target.cdf(t)[:, None])
@@ -54,15 +65,15 @@ def _errors(target: Target, terms: Terms, t: Array) -> Array:
     return np.where(np.isnan(gaps), np.inf, MARGIN * gaps + rounding)
 
 
-def _probes(target: Target, terms: Terms) -> Array:
+def _probes(target: Target, terms: ExpSum) -> Array:
     return np.append(target.start, target.start + np.geomspace(0.1 / terms.powers[-1], 3 / terms.powers[0], 24))
 
 
-def _rounding(target: Target, terms: Terms) -> float:
+def _rounding(target: Target, terms: ExpSum) -> float:
     return float(summation_error(len(terms.powers)) * sizes(terms, target.start).sum())
 
 
-def _shortest(target: Target, terms: Terms, errors: Array, tol: float) -> Audit | None:
+def _shortest(target: Target, terms: ExpSum, errors: Array, tol: float) -> Audit | None:
     goal = tol
     for _ in range(3):  # the probes may miss the peak by a little
         if not len(enough := np.flatnonzero(errors <= goal)):
@@ -80,7 +91,7 @@ def _next_room(errors: Array, tol: float, room: int) -> int:
     return int(room * np.clip(np.nan_to_num(1.1 + 0.6 * halves), 2, 6))
 
 
-def _furthest(target: Target, terms: Terms, tol: float) -> int:
+def _furthest(target: Target, terms: ExpSum, tol: float) -> int:
     """A number of terms with which `tol` holds nearly as far as with any; of those, the one with the least error."""
     t = target.start + np.append(np.geomspace(700, 1e-5, 300), 0)
     errors = np.maximum.accumulate(_errors(target, terms, t), axis=0)
@@ -89,7 +100,7 @@ def _furthest(target: Target, terms: Terms, tol: float) -> int:
     return int(counts[errors[-1, counts].argmin()]) + 1
 
 
-def _fault(target: Target, terms: Terms, complete: bool, tol: float, most: int) -> str:
+def _fault(target: Target, terms: ExpSum, complete: bool, tol: float, most: int) -> str:
     # Weights that rise for a while and then fall give an estimate that grows with their number.
     radius, earlier = _radius(terms), _radius(terms.first(len(terms.powers) // 2))
     if not complete and radius < 0.97 * target.upto and 0 < earlier / 2 < radius < 1.3 * earlier:
@@ -103,7 +114,7 @@ def _fault(target: Target, terms: Terms, complete: bool, tol: float, most: int) 
     return f"needs more than {most} term{'s' * (most > 1)}, if it converges at all"
 
 
-def _radius(terms: Terms) -> float:
+def _radius(terms: ExpSum) -> float:
     """The G at which the largest term of the last quarter equals that of the second."""
     if len(terms.powers) < 16:
         return math.inf

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gfam._distribution import Distribution
+from gfam._api.distribution import Distribution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from gfam._checks import real_array, require_one_dimension
-from gfam._distribution import Distribution
-from gfam._inference.compare import Comparison
-from gfam._inference.result import Fit
-from gfam._parse import parse
-from gfam._typing import Array, ArrayLike
+from gfam._api.distribution import Distribution, law_of
+from gfam._api.parse import parse
+from gfam._base.checks import real_array, require_one_dimension
+from gfam._base.typing import Array, ArrayLike
+from gfam._inference.fits.result import Fit
+from gfam._inference.studies.compare import Comparison
 from gfam.plots._canvas import GUIDE, caption, dashes, diagonal, legend, one_axes
 from gfam.plots._view import ceiling, finite, view_of
 
@@ -175,7 +175,7 @@ def _key(ax: Axes, named: list[tuple[str, Distribution]]) -> None:
     handles, labels = ax.get_legend_handles_labels()
     first = named[0][1]
     varying = [name for name, value in first.params.items() if any(d.params.get(name) != value for _, d in named)]
-    same_family = all(dist._blueprint.expression == first._blueprint.expression for _, dist in named)
+    same_family = all(law_of(dist).expression == law_of(first).expression for _, dist in named)
     if not (varying and same_family and labels == [caption(dist) for _, dist in named]):
         return legend(ax)
     for handle, (_, dist) in zip(handles, named, strict=True):
@@ -193,7 +193,7 @@ def _named(dists: Several) -> list[tuple[str, Distribution]]:
         dist = item.dist if isinstance(item, Fit) else parse(item) if isinstance(item, str) else item
         if not isinstance(dist, Distribution):
             raise TypeError(f"expected a Distribution or a Fit to plot, not {type(dist).__name__}")
-        dist._require_fixed()
+        law_of(dist).require_fixed()
         arrays = {name: np.broadcast_to(value, dist.shape) for name, value in dist.params.items() if np.ndim(value)}
         for index in np.ndindex(dist.shape):
             values = {name: float(array[index]) for name, array in arrays.items()}

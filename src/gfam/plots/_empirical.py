@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from gfam._sample import Sample
-from gfam._typing import Array
+from gfam._base.typing import Array
+from gfam._evaluation.sample import Sample
 
 _TOLERANCE = 1e-7  # on the change in the cdf over one round
 _MOST_ROUNDS = 500

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from gfam._inference.compare import Comparison
-from gfam._inference.result import Fit
-from gfam._sample import Sample
-from gfam._typing import ArrayLike
+from gfam._base.typing import ArrayLike
+from gfam._evaluation.sample import Sample
+from gfam._inference.fits.result import Fit
+from gfam._inference.studies.compare import Comparison
 from gfam.plots import _panels
 from gfam.plots._canvas import caption, figure_of, legend, one_axes, panels
 from gfam.plots._scene import Scene

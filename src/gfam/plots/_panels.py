@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gfam._checks import whole_number
-from gfam._distribution import Distribution
-from gfam._typing import Array
+from gfam._api.distribution import Distribution
+from gfam._base.checks import whole_number
+from gfam._base.typing import Array
 from gfam.plots._canvas import GUIDE, decline, diagonal, label
 from gfam.plots._empirical import Empirical
 from gfam.plots._scene import Scene

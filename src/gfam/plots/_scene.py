@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gfam._distribution import Distribution
-from gfam._inference.compare import Comparison
-from gfam._inference.result import Fit
-from gfam._sample import Sample, as_sample
-from gfam._typing import Array
+from gfam._api.distribution import Distribution
+from gfam._base.typing import Array
+from gfam._evaluation.sample import Sample, as_sample
+from gfam._inference.fits.result import Fit
+from gfam._inference.studies.compare import Comparison
 from gfam.plots._canvas import caption, dashes
 from gfam.plots._empirical import Empirical, empirical
 from gfam.plots._view import WIDE, View, bounded_view, view_of

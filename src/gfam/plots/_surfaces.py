@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gfam._checks import real_array
-from gfam._distribution import Distribution
-from gfam._parse import parse
-from gfam._typing import ArrayLike
+from gfam._api.distribution import Distribution, law_of
+from gfam._api.parse import parse
+from gfam._base.checks import real_array
+from gfam._base.typing import ArrayLike
 from gfam.plots._canvas import caption, decline, label, new_figure, one_axes
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ def _surface(
     if len(names) not in (1, 2) or any(grid.ndim != 1 or len(grid) < 2 for grid in values):
         raise ValueError("give one or two parameters a list of values each, such as shape=[1, 2, 3]; bind() the others")
     model = model.bind(**dict.fromkeys(names))
-    model._require_scalar(f"a plot of the {name.lower()}")
+    law_of(model).require_scalar(f"a plot of the {name.lower()}")
     mesh = np.meshgrid(*map(np.sort, values))
     z = np.ma.masked_invalid(measure(model.bind(**dict(zip(names, mesh, strict=True)))))
     title, blank = caption(model), "Blank where it is infinite or undefined." * bool(np.ma.is_masked(z))

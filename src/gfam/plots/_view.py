@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from gfam._distribution import Distribution
-from gfam._typing import Array
+from gfam._api.distribution import Distribution
+from gfam._base.typing import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

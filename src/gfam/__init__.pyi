@@ -1,0 +1,44 @@
+# The public names, but for the catalogue's, which are marked `@entry`. Type checkers read this list, and so does
+# `__init__.py`, to load each name on first use. Those with an underscore are here because pickles name them.
+
+from gfam import datasets as datasets
+from gfam import plots as plots
+from gfam._api.catalogue import *  # noqa: F403
+from gfam._api.distribution import Distribution as Distribution
+from gfam._api.distribution import _restore_distribution as _restore_distribution
+from gfam._api.expansion import Expansion as Expansion
+from gfam._api.likelihood import Likelihood as Likelihood
+from gfam._api.ordering import stochastic_order as stochastic_order
+from gfam._api.parse import parse as parse
+from gfam._api.runtime import get_num_threads as get_num_threads
+from gfam._api.runtime import set_num_threads as set_num_threads
+from gfam._api.runtime import show_config as show_config
+from gfam._api.to_scipy import _random_variable as _random_variable
+from gfam._base.estimate import Estimate as Estimate
+from gfam._base.warnings import AccuracyWarning as AccuracyWarning
+from gfam._base.warnings import FitWarning as FitWarning
+from gfam._evaluation.sample import Sample as Sample
+from gfam._inference.fits.fitting import fit as fit
+from gfam._inference.fits.result import Fit as Fit
+from gfam._inference.fits.result import _restore_fit as _restore_fit
+from gfam._inference.fits.result import load_fit as load_fit
+from gfam._inference.judging.gof import GoodnessOfFit as GoodnessOfFit
+from gfam._inference.judging.gof import gof as gof
+from gfam._inference.maximum.runaway import Runaway as Runaway
+from gfam._inference.maximum.verdict import Optimum as Optimum
+from gfam._inference.studies.compare import Comparison as Comparison
+from gfam._inference.studies.compare import compare as compare
+from gfam._inference.studies.lr_test import LikelihoodRatioTest as LikelihoodRatioTest
+from gfam._inference.studies.lr_test import lr_test as lr_test
+from gfam._inference.studies.simulate import Simulation as Simulation
+from gfam._inference.studies.simulate import simulate as simulate
+from gfam._inference.uncertainty.bootstrap import Bootstrap as Bootstrap
+from gfam._inference.uncertainty.profile import Profile as Profile
+from gfam._inference.uncertainty.wald import Band as Band
+from gfam._properties.ordering import StochasticOrder as StochasticOrder
+from gfam._properties.shapes import HazardShape as HazardShape
+from gfam._properties.tails import TailBehaviour as TailBehaviour
+from gfam._properties.tails import Tails as Tails
+from gfam._scipy.family import _restore_scipy_family as _restore_scipy_family
+
+__version__: str

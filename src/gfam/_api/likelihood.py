@@ -1,0 +1,84 @@
+"""The public `Likelihood`."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gfam._base import public
+from gfam._base.checks import real_array
+from gfam._base.typing import Array, ArrayLike
+from gfam._evaluation.data import prepared
+
+if TYPE_CHECKING:
+    from gfam._api.distribution import Distribution
+
+
+@public
+class Likelihood:
+    """The log-likelihood of a model's free parameters, from `Distribution.likelihood`.
+
+    `theta` holds the parameters in the order of `free`, on their natural scale. Every method also takes an
+    (m, p) array, and then gives m results. An invalid `theta` has the value -inf, and nan derivatives.
+    An exact observation at an end of the support counts with the density's limit there, and has no derivatives.
+    On a Dask array each call is one pass, so ``persist()`` it first; `pointwise` then gives a Dask array.
+
+    Attributes
+    ----------
+    model : Distribution
+    free : tuple of str
+
+    Examples
+    --------
+    >>> import gfam
+    >>> like = gfam.exponential().likelihood([1.0, 2.0, 6.0])
+    >>> round(like([3.0]), 6)  # -3 log(3) - 3
+    -6.295837
+    >>> like([[3.0], [-1.0]]).round(6)
+    array([-6.295837,      -inf])
+    >>> like.hessian([3.0]).round(6)
+    array([[-0.333333]])
+    """
+
+    def __init__(self, model: Distribution, data: Any) -> None:
+        self.model, self.free, self._loglik = model, model.free, prepared(model._law, data)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.model, self._loglik.data)
+
+    def __repr__(self) -> str:
+        return f"<Likelihood of {self.model!r} on {self._loglik.data!r}>"
+
+    def __call__(self, theta: ArrayLike) -> Any:
+        """The log-likelihood: a float, or m values."""
+        if type(theta) is np.ndarray and (value := self._loglik.quick_value(theta)) > -math.inf:
+            return value
+        theta = self._checked(theta)
+        values = self._loglik.sums(theta, 0)
+        return values.item() if theta.ndim == 1 else values[:, 0]
+
+    def value_and_grad(self, theta: ArrayLike) -> tuple[Any, Array]:
+        """The log-likelihood and its exact gradient."""
+        sums = self._loglik.sums(self._checked(theta), 1)
+        return (sums.item(0), sums[1:]) if sums.ndim == 1 else (sums[:, 0], sums[:, 1:])
+
+    def hessian(self, theta: ArrayLike) -> Array:
+        """The exact Hessian of the log-likelihood; minus it is the observed information."""
+        theta, size = self._checked(theta), len(self.free)
+        return self._loglik.sums(theta, 2)[..., 1 + size :].reshape(*theta.shape, size)
+
+    def pointwise(self, theta: ArrayLike) -> Array:
+        """Each observation's share of the log-likelihood, weight and late entry included, in the data's order."""
+        return self._loglik.pointwise(self._checked(theta))
+
+    def _checked(self, theta: Any) -> Array:
+        array = real_array(theta, "theta")
+        array = array if array.ndim else array.reshape(1)
+        if array.ndim > 2 or array.shape[-1] != len(self.free):
+            raise ValueError(
+                f"theta must hold {len(self.free)} values ({', '.join(self.free)}), or rows of them, "
+                f"but its shape is {array.shape}"
+            )
+        return np.ascontiguousarray(array)

@@ -1,0 +1,3 @@
+from gfam._base.typing import Array
+
+def extremes(y: Array, noise: Array) -> list[tuple[int, int]]: ...

@@ -1,0 +1,109 @@
+"""The log-likelihood of a law on a sample in memory."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gfam._base.checks import real_array, require_one_dimension
+from gfam._base.typing import Array
+from gfam._evaluation.criterion import Criterion, Term, likelihood_terms
+from gfam._evaluation.pointwise import evaluate
+from gfam._evaluation.sample import Sample, refuse_non_finite
+from gfam._evaluation.terms import compile_terms
+from gfam._model.law import Law
+from gfam._model.support import fixed_ends
+
+_CONVERTED_AT_ONCE = 1 << 15  # points, so that a converted piece stays in the second-level cache
+
+
+class LogLikelihood:
+    """As a function of theta, the free parameters. A theta may also be rows of them."""
+
+    def __init__(self, law: Law, data: Sample) -> None:
+        self.law, self.data = law, data
+        self._criterion = Criterion(law, likelihood_terms(law.chain, data))
+
+    def quick_value(self, theta: Any) -> float:
+        """The shortest way in. Where it gives nan or -inf, `sums` has the answer."""
+        return self._criterion.total(0).value(theta)
+
+    def sums(self, theta: Array, order: int, natural: bool = True) -> Array:
+        """The value, gradient and Hessian side by side; unless `natural`, in the logs of positive parameters."""
+        total = self._criterion.total(order)
+        sums = np.empty((*theta.shape[:-1], total.n_results))
+        if not total.fill(theta, sums, len(theta) if theta.ndim == 2 else 1, natural):
+            for row, result in zip(np.atleast_2d(theta), np.atleast_2d(sums), strict=True):
+                if result[0] == -math.inf and self._touches_an_end(row):
+                    with np.errstate(invalid="ignore"):
+                        result[0] = np.fmax(self.pointwise(row).sum(), -math.inf)
+        return sums
+
+    def pointwise(self, theta: Array) -> Array:
+        if theta.ndim == 2:
+            return np.array([self.pointwise(row) for row in theta]).reshape(len(theta), len(self.data))
+        if (law := self._at(theta)) is None:
+            return np.full(len(self.data), -np.inf)
+        shares = np.zeros(len(self.data))
+        with np.errstate(invalid="ignore"):
+            for term in self._criterion.terms:
+                shares[term.rows] += _term_values(law, term) * term.columns.get("weight", 1.0)
+        return np.where(np.isnan(shares), -np.inf, shares)
+
+    @cached_property
+    def _exposed_extremes(self) -> list[tuple[int, float]]:
+        """The least exact observation (0) and the greatest (1), if that end of the support could lie on it."""
+        exact = [term.columns["x"] for term in self._criterion.terms if term.kind == "logpdf"]
+        pairs = enumerate(zip((exact[0].min(), exact[0].max()), fixed_ends(self.law), strict=True)) if exact else ()
+        return [(side, x) for side, (x, end) in pairs if x == end or math.isnan(end)]
+
+    def _touches_an_end(self, theta: Array) -> bool:
+        """The kernels give -inf for a density at the very end of the support, where it is a limit."""
+        if not self._exposed_extremes or (law := self._at(theta)) is None:
+            return False
+        ends = law.chain.support(law.values)
+        return any(x == ends[side] for side, x in self._exposed_extremes)
+
+    def _at(self, theta: Array) -> Law | None:
+        try:
+            return self.law.at(theta.tolist())
+        except ValueError:
+            return None
+
+
+def _term_values(law: Law, term: Term) -> Any:
+    if term.kind in ("logpdf", "logsf", "logcdf"):
+        return evaluate(law, term.kind, term.columns["x"])
+    values = np.empty(len(term.columns["x"]))
+    compile_terms(law.chain, len(law.values), term.kind).run(law.values, term.columns, [values])
+    return values
+
+
+def summed_logpdf(law: Law, data: Any) -> float:
+    """One sum over exact data where they lie, with nothing prepared or copied."""
+    x = np.asanyarray(data)
+    x = x if x.dtype.kind in "fiub" else real_array(data, "data")
+    require_one_dimension(x.shape, "data")
+    step = len(x) if type(x) is np.ndarray and x.dtype == np.float64 else _CONVERTED_AT_ONCE
+    sums, pieces = np.empty(1), []
+    for start in range(0, len(x), step):
+        terms = [Term("logpdf", {"x": real_array(x[start : start + step], "data")})]
+        if not Criterion(law, terms, cache_logs=False).total(0).fill(sums[:0], sums, 1):
+            return _irregular_sum(law, x)
+        pieces.append(sums.item())
+    return math.fsum(pieces) if math.isfinite(total := sum(pieces)) else total
+
+
+def _irregular_sum(law: Law, x: Any) -> float:
+    """For data with a nan, or with points at or beyond an end of the support."""
+    total = 0.0
+    for start in range(0, len(x), _CONVERTED_AT_ONCE):
+        piece = real_array(x[start : start + _CONVERTED_AT_ONCE], "data")
+        if not np.isfinite(piece).all():
+            refuse_non_finite(real_array(x, "data"))
+        with np.errstate(all="ignore"):
+            total += float(evaluate(law, "logpdf", piece).sum())
+    return -math.inf if math.isnan(total) else total

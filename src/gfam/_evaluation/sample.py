@@ -1,0 +1,204 @@
+"""Observations, exact or censored, with weights and late entry."""
+
+from __future__ import annotations
+
+import sys
+from typing import Any
+
+import numpy as np
+
+from gfam._base import public
+from gfam._base.checks import real_array, refuse, require_one_dimension
+from gfam._base.typing import Array, ArrayLike
+
+
+def _column(value: Any, name: str, length: int | None = None) -> Array:
+    array = real_array(value, name)
+    if length is not None and array.ndim == 0:
+        array = np.full(length, array)
+    require_one_dimension(array.shape, name)
+    if length is not None and len(array) != length:
+        raise ValueError(f"{name} has {len(array)} values, but there are {length} observations")
+    array = array.copy()  # the caller may go on to change theirs
+    array.flags.writeable = False
+    return array
+
+
+def refuse_non_finite(x: Array) -> None:
+    bad = ~np.isfinite(x)
+    if bad.any():
+        kinds = [kind for kind, test in (("nan", np.isnan), ("infinite", np.isinf)) if test(x).any()]
+        refuse(bad, x, " or ".join(kinds))
+
+
+@public
+class Sample:
+    """Observations that may be censored, weighted, or subject to late entry.
+
+    An observation is an interval (lower, upper]. With weight w and entry time e it adds
+    w (log(F(upper) - F(lower)) - log S(e)) to the log-likelihood; if it is exact, the density takes the place
+    of the difference.
+
+    Parameters
+    ----------
+    x : array_like
+        Times of failure or of censoring.
+    event : array_like of bool, optional
+        False where the observation is right-censored at x.
+    weights : array_like, optional
+        Frequencies: a weight of 3 counts as three such observations.
+    entry : array_like, optional
+        Times of late entry (left truncation); -inf for none.
+
+    Attributes
+    ----------
+    lower, upper : ndarray
+        The ends of each observation: equal if it is exact, infinite if it is open.
+    weights, entry : ndarray or None
+
+    Examples
+    --------
+    >>> import gfam
+    >>> gfam.Sample([1, 2, 3, 6], event=[1, 1, 1, 0], weights=[1, 1, 1, 100])
+    <Sample of 103: 3 exact, 100 right-censored>
+    """
+
+    __slots__ = ("entry", "lower", "upper", "weights")
+    lower: Array
+    upper: Array
+    weights: Array | None
+    entry: Array | None
+
+    def __init__(
+        self,
+        x: ArrayLike,
+        event: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+    ) -> None:
+        lower = upper = _column(x, "data")
+        refuse_non_finite(lower)
+        if event is not None:
+            flags = _column(event, "event", len(lower))
+            refuse((flags != 0) & (flags != 1), flags, "neither 0 (censored) nor 1 (failed)", noun="event")
+            upper = _column(np.where(flags, lower, np.inf), "data")
+        self._fill(lower, upper, weights, entry)
+
+    @classmethod
+    def intervals(
+        cls,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        weights: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+    ) -> Sample:
+        """Observations known to lie between `lower` and `upper`: equal ends are exact, an infinite end is open.
+
+        Examples
+        --------
+        >>> import gfam, numpy as np
+        >>> gfam.Sample.intervals([-np.inf, 1, 2, 5], [0.5, 1, 3, np.inf])
+        <Sample of 4: 1 exact, 1 right-censored, 1 left-censored, 1 interval-censored>
+        """
+        starts = _column(lower, "lower")
+        ends = _column(upper, "upper", len(starts))
+        for values in (starts, ends):
+            refuse(np.isnan(values), values, "nan", "; write an open end as -inf or inf", noun="interval end")
+        refuse(starts > ends, starts, "reversed, with lower above upper", noun="interval")
+        refuse((starts == ends) & np.isinf(starts), starts, "infinite")
+        sample = cls.__new__(cls)
+        sample._fill(starts, ends, weights, entry)
+        return sample
+
+    def _fill(self, lower: Array, upper: Array, weights: ArrayLike | None, entry: ArrayLike | None) -> None:
+        self.lower, self.upper, self.weights, self.entry = lower, upper, None, None
+        if weights is not None:
+            self.weights = w = _column(weights, "weights", len(lower))
+            refuse(~((w >= 0) & (w < np.inf)), w, "negative, infinite or nan", noun="weight")
+            if not w.any():
+                raise ValueError("all the weights are zero, so there are no observations")
+        if entry is not None:
+            times = _column(entry, "entry", len(lower))
+            refuse(np.isnan(times), times, "nan", "; write -inf for no late entry", noun="entry time")
+            late = np.where(lower == -np.inf, times >= upper, times > lower)
+            refuse(late, times, "after the observation itself", noun="entry time")
+            self.entry = times if (times > -np.inf).any() else None
+
+    @property
+    def n(self) -> int | float:
+        """The number of observations, counted by weight."""
+        total = len(self.lower) if self.weights is None else float(self.weights.sum())
+        return int(total) if total % 1 == 0 else total
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether every observation is exact, with no late entry."""
+        return self.entry is None and (self.lower is self.upper or bool((self.lower == self.upper).all()))
+
+    def counts(self) -> dict[str, float]:
+        """The weight of the exact, right-censored, left-censored and interval-censored observations."""
+        exact, right = self.lower == self.upper, self.upper == np.inf
+        left = (self.lower == -np.inf) & ~right
+        kinds = {"exact": exact, "right-censored": right, "left-censored": left}
+        kinds["interval-censored"] = ~(exact | right | left)
+        return {
+            kind: float(np.sum(rows if self.weights is None else self.weights[rows])) for kind, rows in kinds.items()
+        }
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def __repr__(self) -> str:
+        return f"<Sample of {self.n}: {composition(self)}>"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sample) and all(
+            np.array_equal(getattr(self, name), getattr(other, name)) for name in self.__slots__
+        )
+
+    __hash__ = None  # type: ignore[assignment]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self.lower is self.upper:
+            return Sample, (self.lower, None, self.weights, self.entry)
+        return Sample.intervals, (self.lower, self.upper, self.weights, self.entry)
+
+    def _from(self, start: float) -> Sample:
+        """Without its entry times, if none is after `start`, where the support begins."""
+        if self.entry is None or self.entry.max() > start:
+            return self
+        return Sample.intervals(self.lower, self.upper, self.weights)
+
+    def _take(self, rows: Any, weights: Array | None = None) -> Sample:
+        """Some of the rows, with new weights if given."""
+        weights = weights if weights is not None or self.weights is None else self.weights[rows]
+        entry = None if self.entry is None else self.entry[rows]
+        if self.lower is self.upper:
+            return Sample(self.lower[rows], None, weights, entry)
+        return Sample.intervals(self.lower[rows], self.upper[rows], weights, entry)
+
+
+def composition(sample: Sample) -> str:
+    parts = [f"{count:.12g} {kind}" for kind, count in sample.counts().items() if count]
+    return ", ".join(parts + ["with late entry"] * (sample.entry is not None))
+
+
+def is_scipy_censored(data: object) -> bool:
+    return "scipy.stats" in sys.modules and isinstance(data, sys.modules["scipy.stats"].CensoredData)
+
+
+def is_dask_array(data: object) -> bool:
+    return "dask.array" in sys.modules and isinstance(data, sys.modules["dask.array"].Array)
+
+
+def as_sample(data: Any) -> Sample:
+    if isinstance(data, Sample):
+        return data
+    if not is_scipy_censored(data):
+        return Sample(data)
+    # CensoredData has no public accessors; SciPy's own estimators read these four.
+    exact, left, right, (starts, ends) = data._uncensored, data._left, data._right, data._interval.T
+    return Sample.intervals(
+        np.concatenate([exact, np.full(len(left), -np.inf), right, starts]),
+        np.concatenate([exact, left, np.full(len(right), np.inf), ends]),
+    )

@@ -1,0 +1,1 @@
+"""How well a fit matches its data, and whether one model lies within another."""

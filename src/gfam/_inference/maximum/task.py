@@ -1,0 +1,65 @@
+"""A law and the user's data, prepared for a search."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from gfam._core.objective import PythonObjective
+from gfam._evaluation.sample import Sample, as_sample, is_dask_array
+from gfam._inference.maximum.axes import Bounds, SearchSpace, extent, search_space
+from gfam._inference.maximum.estimators import SQUARES, Method
+from gfam._inference.maximum.problem import Problem
+from gfam._inference.maximum.screening import ZERO_ADVICE, screened
+from gfam._inference.maximum.thinning import THIN_ABOVE, THINNED_SIZE, thinned
+from gfam._model.law import Law
+from gfam._model.support import widest_support
+
+
+class Task:
+    """`whole` is the problem on all the data. Searches run on `small`, which is the same unless those are many.
+
+    `likelihood` is the likelihood on the small sample, whatever the method; starts are placed by it.
+    """
+
+    def __init__(self, law: Law, data: Any, method: Method, bounds: Bounds | None) -> None:
+        self.law, self.method, self.bounds = law, method, dict(bounds or {})
+        self.zero: float | None = None
+        if is_dask_array(data):
+            self._prepare_distributed(data)
+        else:
+            self.data: Any = as_sample(data)
+            sample, self.zero = screened(law, self.data)
+            self.n = sample.n
+            self.sample = thinned(sample) if len(sample) > THIN_ABOVE else sample
+            self.space = self._space()
+            self.whole = self.small = Problem.of(law, sample, method, self.space.axes, self.zero)
+            if self.sample is not sample:
+                self._prepare_small()
+        self.likelihood = self.small if method == "mle" else Problem.of(law, self.sample, "mle", self.space.axes)
+
+    def _space(self) -> SearchSpace:
+        self.extent = extent(self.sample)
+        return search_space(self.law, self.extent, self.bounds, cover_data=self.method not in SQUARES)
+
+    def _prepare_small(self) -> None:
+        sample = self.sample if self.method == "mle" else Sample(self.sample.lower)
+        self.small = Problem.of(self.law, sample, self.method, self.space.axes, self.zero)
+
+    def _prepare_distributed(self, data: Any) -> None:
+        from gfam._evaluation.chunks import ChunkedLogLikelihood
+
+        if self.method != "mle":
+            raise ValueError(f"method {self.method!r} sorts the data, so it cannot use a Dask array; use 'mle'")
+        likelihood = ChunkedLogLikelihood(self.law, data)
+        chunks, (lower, upper) = likelihood.chunks, widest_support(self.law)
+        if chunks.range[0] <= lower or upper <= chunks.range[1]:
+            advice = ZERO_ADVICE if chunks.range[0] == 0 == lower else ""
+            chunks.refuse_outside(lower, upper, f"not inside the support ({lower:g}, {upper:g})", advice)
+        self.data, self.n = data, chunks.n
+        self.sample = thinned(Sample(np.append(chunks.thinned(8 * THINNED_SIZE), chunks.range)), chunks.n)
+        self.space = self._space()
+        objective = PythonObjective(lambda theta: likelihood.sums(np.array(theta), 2, False), len(self.law.free))
+        self.whole = Problem(self.law, objective, self.space.axes, self.n)
+        self._prepare_small()

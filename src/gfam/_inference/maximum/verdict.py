@@ -1,0 +1,103 @@
+"""What a search found: the estimate, its covariance, and anything higher towards the boundary."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from gfam._base import public
+from gfam._base.typing import Array
+from gfam._evaluation.data import loglik, prepared
+from gfam._inference.maximum.identifiability import redundancy
+from gfam._inference.maximum.problem import Solution
+from gfam._inference.maximum.runaway import Runaway, describe
+from gfam._inference.maximum.screening import refuse_ties
+from gfam._inference.maximum.search import Findings
+from gfam._inference.maximum.task import Task
+
+
+@public
+class Optimum(NamedTuple):
+    """One interior maximum."""
+
+    loglik: float
+    params: dict[str, float]
+
+
+class Verdict(NamedTuple):
+    """The fields of the public `Fit`, which describes them."""
+
+    status: Literal["converged", "boundary"]
+    params: dict[str, float]
+    loglik: float
+    n: int | float
+    n_params: int
+    unidentified: tuple[str, ...]
+    optima: tuple[Optimum, ...]
+    runaway: Runaway | None
+    working_cov: Array
+
+
+def conclude(task: Task, findings: Findings) -> Verdict:
+    law, (maxima, divergent) = task.law, findings
+    if maxima and not law.chain.has_exact_derivatives and task.method == "mle" and task.whole.is_cornered(maxima[0]):
+        maxima, divergent = [], [maxima[0]._replace(outcome="stalled")]
+    size, runaway = len(law.free), None
+    best = maxima[0] if maxima else _on_its_bounds(task, divergent[0])
+    if divergent and (not maxima or divergent[0].value > best.value + 1e-9 * (task.n + abs(best.value))):
+        highest = _on_its_bounds(task, divergent[0])
+        seen = highest._replace(value=task.small.climb(divergent[0].theta, 0).value)
+        runaway = describe(law, task.sample, task.small, seen, _loglik(task, highest))
+        if task.zero is not None and runaway.spike_at == task.zero:
+            runaway = replace(runaway, spike_at=0.0)
+        if not maxima and runaway.kind != "bound":
+            refuse_ties(task.sample if task.zero is None else task.data, law)
+
+    covariance = np.full((size, size), np.nan)
+    if maxima and task.method == "mle":
+        task.whole.climb(best.theta, 0)
+        covariance = task.whole.covariance()
+    optima = tuple(Optimum(_loglik(task, solution), _named(task, solution)) for solution in maxima)
+    return Verdict(
+        status="converged" if maxima else "boundary",
+        params=_named(task, best),
+        loglik=optima[0].loglik if optima else _loglik(task, best),
+        n=task.n,
+        n_params=size - task.whole.nullity,
+        unidentified=redundancy(law).names,
+        optima=optima,
+        runaway=runaway,
+        working_cov=covariance,
+    )
+
+
+def _named(task: Task, solution: Solution) -> dict[str, float]:
+    return dict(zip(task.law.free, solution.theta, strict=True))
+
+
+def _loglik(task: Task, solution: Solution) -> float:
+    if task.method == "mle" and task.zero is None:
+        return solution.value
+    return float(loglik(task.law.at(solution.theta), task.data))
+
+
+def _on_its_bounds(task: Task, solution: Solution) -> Solution:
+    """A climb only closes in on a bound. This is the point exactly on it, if that is as high."""
+    theta = list(solution.theta)
+    for at, (name, axis) in enumerate(zip(task.law.free, task.space.axes, strict=True)):
+        known = (
+            task.extent.least,
+            task.extent.most,
+            *task.bounds.get(name, ()),
+            *task.law.slot(name).domain[:2],
+        )
+        for bound in (axis.lower, axis.upper):
+            if abs(axis.working(theta[at]) - bound) < 1e-7 * axis.unit:
+                theta[at] = min((float(end) for end in known if end is not None), key=lambda end: abs(end - theta[at]))
+    if task.method != "mle" or tuple(theta) == solution.theta:
+        return solution._replace(theta=tuple(theta))
+    value = prepared(task.law, task.data).sums(np.array(theta), 0).item()
+    return Solution(solution.outcome, tuple(theta), value) if solution.value - 1e-6 <= value < math.inf else solution

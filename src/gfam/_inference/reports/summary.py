@@ -1,0 +1,100 @@
+"""A fit in words."""
+
+from __future__ import annotations
+
+import html
+
+from gfam._base.table import Table, paragraphs
+from gfam._evaluation.sample import Sample, composition
+from gfam._inference.judging.gof import criteria
+from gfam._inference.maximum.estimators import TITLES
+from gfam._inference.maximum.runaway import Runaway
+from gfam._inference.record import FitRecord
+from gfam._inference.uncertainty.wald import wald_intervals
+
+_MEANINGS = {
+    "ridge": "Along a ridge the model turns into a limiting one, and the data do not pin down the parameters that "
+    "run. Fix one of them, or compare with a simpler model.",
+    "spike": "At a spike the density piles up on one observation, which says nothing about the population. Bound "
+    "the parameters that run, give rounded data as intervals, or use method 'mps'.",
+    "bound": "If you gave that bound, widen it. If it is the end of the parameter's range, or the point where the "
+    "support meets the data, the value may well be right: fix it there with bind() to get the others' errors.",
+    "stall": "Either the data do not determine every parameter, as with inspections at a single time; or the "
+    "likelihood has a corner, and the values may well be right; or a parameter has left the range of a double, and "
+    "the data need a unit in which they are near 1.",
+}
+
+
+def _boundary(runaway: Runaway) -> str:
+    return (
+        f"No interior maximum was found: the fit keeps improving towards {runaway}. The values shown are only the "
+        f"best point seen, and have no standard errors. {_MEANINGS[runaway.kind]}"
+    )
+
+
+def _unidentified(fit: FitRecord) -> str:
+    return (
+        f"The parameters {', '.join(fit.unidentified)} are unidentified: no data can tell them apart, as other "
+        f"values give the very same distribution. They have no standard errors, and the model counts as having "
+        f"{fit.n_params} parameters. Fix {len(fit.params) - fit.n_params} of them."
+    )
+
+
+def concerns(fit: FitRecord) -> list[str]:
+    """What `fit` warns of."""
+    found = [_boundary(fit.runaway)] if fit.status == "boundary" and fit.runaway else []
+    return found + [_unidentified(fit)] * bool(fit.unidentified)
+
+
+def _remarks(fit: FitRecord) -> list[str]:
+    remarks = concerns(fit)
+    if fit.status == "converged" and fit.runaway:
+        gain = (
+            f"the log-likelihood is higher, {fit.runaway.loglik:.4f},"
+            if fit.method == "mle"
+            else "the criterion is better"
+        )
+        remarks.append(
+            f"Runaway: {gain} towards {fit.runaway}. The estimate above is the best interior maximum, "
+            f"and its intervals describe only its own neighbourhood. {_MEANINGS[fit.runaway.kind]}"
+        )
+    if len(fit.optima) > 1:
+        others = ", ".join(f"{optimum.loglik:.4f}" for optimum in fit.optima[1:4])
+        remarks.append(f"Other interior maxima, in `optima`, have log-likelihood {others}.")
+    if fit.method != "mle":
+        remarks.append("This estimator has no standard errors; ci() gives bootstrap intervals.")
+    return remarks
+
+
+def _heading(fit: FitRecord) -> list[str]:
+    data = f"{fit.n} observations"
+    if isinstance(fit._data, Sample) and not fit._data.is_complete:
+        data += f" ({composition(fit._data)})"
+    status = "an interior maximum" if fit.status == "converged" else "no interior maximum"
+    scores = criteria(fit.loglik, fit.n, fit.n_params)
+    return [
+        f"{fit.model!r} fitted to {data} by {TITLES[fit.method]}",
+        f"status: {fit.status} ({status})",
+        f"log-likelihood {fit.loglik:.4f}, AIC {scores.aic:.4f}, BIC {scores.bic:.4f}",
+    ]
+
+
+def _estimates(fit: FitRecord) -> Table:
+    rows: list[dict[str, object]] = [{"parameter": name, "estimate": value} for name, value in fit.params.items()]
+    if fit.method == "mle" and fit.status == "converged":
+        for row, se, (lower, upper) in zip(
+            rows, fit.se.values(), wald_intervals(fit, 0.95, True).values(), strict=True
+        ):
+            row |= {"std. error": se, "95% from": lower, "to": upper}
+    return Table(rows)
+
+
+def summary(fit: FitRecord) -> str:
+    table = [str(_estimates(fit))] if fit.params else []
+    return "\n\n".join(["\n".join(_heading(fit)), *table, *paragraphs(_remarks(fit))])
+
+
+def summary_html(fit: FitRecord) -> str:
+    heading = "<br>".join(map(html.escape, _heading(fit)))
+    remarks = "".join(f"<p>{html.escape(remark)}</p>" for remark in _remarks(fit))
+    return f"<div><p>{heading}</p>{_estimates(fit)._repr_html_()}{remarks}</div>"

@@ -1,0 +1,1 @@
+"""What takes many fits: comparisons, tests and simulations."""

@@ -1,0 +1,164 @@
+"""Tests between two fits to the same data."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from gfam._api.catalogue import gamma, normal
+from gfam._api.distribution import Distribution, law_of
+from gfam._base import public
+from gfam._base.checks import unknown_name, whole_number
+from gfam._base.jobs import Progress, entropy, run_all, stream
+from gfam._base.typing import Seed
+from gfam._base.warnings import FitWarning
+from gfam._evaluation.sample import Sample
+from gfam._inference.fits.fitting import quiet_fit
+from gfam._inference.fits.result import Fit
+from gfam._inference.judging.gof import monte_carlo_pvalue
+from gfam._inference.judging.nesting import nesting
+from gfam._inference.maximum.axes import Bounds
+from gfam._inference.uncertainty.bootstrap import drawn, size_to_simulate, tally, warn_of_irregular
+
+_ALTERNATIVES = 'Use method="bootstrap", or method="vuong" for models that are not nested'
+
+
+@public
+@dataclass(frozen=True)
+class LikelihoodRatioTest:
+    """The result of `lr_test`. `df` is None unless the reference is chi-square."""
+
+    statistic: float
+    pvalue: float
+    df: int | None
+    method: str
+
+    def __str__(self) -> str:
+        name = {"chi2": f"chi-square, {self.df} df", "bootstrap": "parametric bootstrap", "vuong": "Vuong's z"}
+        return f"statistic {self.statistic:.4f}, p-value {self.pvalue:.4g} ({name[self.method]})"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{self}</p>"
+
+
+@public
+def lr_test(
+    restricted: Fit,
+    full: Fit,
+    method: Literal["chi2", "bootstrap", "vuong"] = "chi2",
+    *,
+    replicates: int = 199,
+    rng: Seed = 0,
+    executor: Executor | None = None,
+    progress: Progress = None,
+) -> LikelihoodRatioTest:
+    """Test a restricted model against a fuller one, by 2 (log L_full - log L_restricted).
+
+    Parameters
+    ----------
+    restricted, full : Fit
+        Maximum-likelihood fits to the same data.
+    method : {"chi2", "bootstrap", "vuong"}
+        "chi2" is refused unless `restricted` is `full` at interior values of its parameters. "bootstrap" fits both
+        models to samples drawn from `restricted`, and holds for any pair. "vuong" is for models that are not
+        nested: z = sum(d) / (sqrt(n) sd(d)), with d the pointwise log-likelihood of `full` less that of
+        `restricted`; it is positive in favour of `full`, and the p-value is two-sided.
+    replicates, rng, executor, progress
+        For the bootstrap, as in `Fit.bootstrap`.
+
+    Examples
+    --------
+    >>> import gfam
+    >>> x = gfam.datasets.load("kevlar")
+    >>> print(gfam.lr_test(gfam.fit(gfam.hlllw(alpha=1), x), gfam.fit(gfam.hlllw(), x)))
+    statistic 2.7665, p-value 0.09626 (chi-square, 1 df)
+    """
+    if method not in ("chi2", "bootstrap", "vuong"):
+        raise unknown_name("method", method, ("chi2", "bootstrap", "vuong"))
+    for one in (restricted, full):
+        if not isinstance(one, Fit):
+            raise TypeError(f"lr_test compares two results of gfam.fit, not a {type(one).__name__}")
+        if one.method != "mle":
+            raise ValueError(f"lr_test needs maximum-likelihood fits, but {one.model!r} was fitted by {one.method!r}")
+    if not _same_data(restricted, full):
+        raise ValueError("the two fits are to different data")
+    statistic = 2 * (full.loglik - restricted.loglik)
+    if method == "chi2":
+        return _chi_square(restricted, full, statistic)
+    if method == "vuong":
+        return _vuong(restricted, full)
+
+    size = size_to_simulate(restricted._sample(), "the bootstrap test")
+    models = [(one.model, one.bounds) for one in (restricted, full)]
+    task = partial(_simulated_statistic, restricted.dist, size, models, entropy(rng))
+    count = whole_number(replicates, "replicates", 1)
+    statuses, simulated = zip(*run_all(task, range(count), "bootstrap test", executor, progress), strict=True)
+    warn_of_irregular(tally(statuses), 2)
+    return LikelihoodRatioTest(statistic, monte_carlo_pvalue(statistic, list(simulated)), None, method)
+
+
+def _same_data(first: Fit, second: Fit) -> bool:
+    a, b = first._data, second._data
+    if isinstance(a, Sample) and isinstance(b, Sample):
+        return a == b
+    return first.n == second.n and getattr(a, "name", None) == getattr(b, "name", None)  # Dask names by content
+
+
+def _chi_square(restricted: Fit, full: Fit, statistic: float) -> LikelihoodRatioTest:
+    df = full.n_params - restricted.n_params
+    small, large = law_of(restricted.model), law_of(full.model)
+    verdict = nesting(small, restricted.params, large, full.bounds) if df > 0 else "no"
+    if verdict == "no" and df > 0 and restricted.status == "boundary":  # far along a ridge, any match is a limit
+        ordinary = small.generic(0).params
+        verdict = nesting(small, {name: ordinary[name] for name in small.free}, large, full.bounds)
+    if verdict == "no":
+        order = (
+            " and inside its bounds" * bool(full.bounds)
+            if df > 0
+            else ", as it has no fewer parameters (the restricted fit comes first)"
+        )
+        raise ValueError(
+            f"{restricted.model!r} is not nested in {full.model!r} at interior values of its parameters{order}, "
+            f"so the chi-square reference does not hold. {_ALTERNATIVES}"
+        )
+    doubts = [f"{one.model!r} has no interior maximum" for one in (restricted, full) if one.status != "converged"]
+    if verdict == "singular":
+        doubts.append(f"under the restricted model some parameters of {full.model!r} cannot be told apart")
+    if statistic < -1e-6:
+        doubts.append("the full model's best interior maximum is below the restricted one's")
+    if doubts:
+        message = f'the chi-square p-value is unreliable, because {" and ".join(doubts)}; use method="bootstrap"'
+        warnings.warn(message, FitWarning, stacklevel=3)
+    return LikelihoodRatioTest(statistic, float(gamma(df / 2, 2).sf(statistic)), df, "chi2")
+
+
+def _vuong(first: Fit, second: Fit) -> LikelihoodRatioTest:
+    sample = first._sample()
+    weights = np.ones(len(sample)) if sample.weights is None else sample.weights
+    shares = [one.model.likelihood(sample).pointwise(list(one.params.values()))[weights > 0] for one in (first, second)]
+    weights = weights[weights > 0]
+    differences = (shares[1] - shares[0]) / weights
+    mean = np.average(differences, weights=weights)
+    spread = math.sqrt(np.average((differences - mean) ** 2, weights=weights))
+    if not spread > 1e-7:
+        raise ValueError("the two fits are the same distribution, so Vuong's test cannot tell them apart")
+    z = float(mean * math.sqrt(sample.n) / spread)
+    return LikelihoodRatioTest(z, float(2 * normal(0, 1).sf(abs(z))), None, "vuong")
+
+
+def _simulated_statistic(
+    null: Distribution, size: int, models: list[tuple[Distribution, Bounds]], root: int, index: int
+) -> tuple[str, float]:
+    sample = drawn(null, size, stream(root, index))
+    try:
+        restricted, full = (quiet_fit(model, sample, bounds=bounds) for model, bounds in models)
+    except ValueError:
+        return "failed", math.nan
+    status = "converged" if restricted.status == full.status == "converged" else "boundary"
+    return status, 2 * (full.loglik - restricted.loglik)

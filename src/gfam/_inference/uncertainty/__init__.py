@@ -1,0 +1,1 @@
+"""Intervals and bands: Wald's, the profile likelihood's and the bootstrap's."""

@@ -1,0 +1,99 @@
+"""What a model is apart from its numbers: its expression tree, its parameters' names, and its chain."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gfam._base.charts import Chart
+from gfam._base.parameters import Domain, Slot
+from gfam._model.recipes import RECIPES
+from gfam._steps.chain import Chain, X
+from gfam._steps.foreign import Foreign
+from gfam._steps.step import Step
+
+MAX_DEPTH = 64
+MAX_ENTRIES = 1024
+
+
+class Expression(NamedTuple):
+    """One call of a catalogue function, without the values of its parameters."""
+
+    name: str
+    bases: tuple[Expression, ...] = ()
+    options: tuple[tuple[str, Any], ...] = ()
+
+    @property
+    def parameters(self) -> dict[str, Domain]:
+        return self.options[0][1].parameters if self.name == "from_scipy" else RECIPES[self.name].parameters
+
+    def walk(self) -> Iterator[Expression]:
+        """Outermost first, which is the order of the parameters."""
+        yield self
+        for base in self.bases:
+            yield from base.walk()
+
+    def depth(self) -> int:
+        return max((1 + base.depth() for base in self.bases), default=0)
+
+    def plain(self) -> tuple[Any, ...]:
+        """As bare tuples, for a pickle."""
+        return self.name, tuple(base.plain() for base in self.bases), self.options
+
+    @classmethod
+    def from_plain(cls, name: str, bases: tuple[Any, ...], options: tuple[Any, ...]) -> Expression:
+        return cls(name, tuple(cls.from_plain(*base) for base in bases), options)
+
+    def text(self, values: Iterator[Any]) -> str:
+        given = [(name, value) for name in self.parameters if (value := next(values)) is not None]
+        arguments = [base.text(values) for base in self.bases]
+        arguments += [repr(value) if name == "dist" else f"{name}={value!r}" for name, value in self.options]
+        arguments += [f"{name}={_literal(np.asarray(value).tolist())}" for name, value in given]
+        return f"{self.name}({', '.join(arguments)})"
+
+
+def _literal(value: float | list[Any]) -> str:
+    return f"[{', '.join(map(_literal, value))}]" if isinstance(value, list) else repr(value).removesuffix(".0")
+
+
+class Blueprint(NamedTuple):
+    expression: Expression
+    names: tuple[str, ...]
+    slots: tuple[Slot, ...]
+    chain: Chain
+    checked: tuple[Step, ...]  # the steps that may refuse a combination of parameters
+
+
+def _unique(names: Sequence[str]) -> tuple[str, ...]:
+    seen: Counter[str] = Counter()
+    unique = []
+    for name in names:
+        seen[name] += 1
+        unique.append(name if seen[name] == 1 else f"{name}_{seen[name]}")
+    return tuple(unique)
+
+
+def _chain(expression: Expression, slots: Iterator[Slot]) -> Chain:
+    own = [next(slots) for _ in expression.parameters]
+    if expression.name == "from_scipy":
+        return X.then(Foreign(expression.options[0][1], tuple(own)), Chart.ODDS)
+    bases = [_chain(base, slots) for base in expression.bases]
+    return RECIPES[expression.name].build(*bases, *own, **dict(expression.options))
+
+
+@lru_cache(maxsize=1024)
+def blueprint(expression: Expression) -> Blueprint:
+    if expression.depth() > MAX_DEPTH:
+        raise ValueError(f"generators may be nested at most {MAX_DEPTH} deep")
+    entries = list(expression.walk())
+    if len(entries) > MAX_ENTRIES:
+        raise ValueError(f"a model may have at most {MAX_ENTRIES} parts, and this one has {len(entries)}")
+    parameters = [item for entry in entries for item in entry.parameters.items()]
+    slots = tuple(Slot(position, domain) for position, (_, domain) in enumerate(parameters))
+    chain = _chain(expression, iter(slots))
+    checked = tuple(part for part in chain.parts if type(part).refusal is not Step.refusal)
+    return Blueprint(expression, _unique([name for name, _ in parameters]), slots, chain, checked)

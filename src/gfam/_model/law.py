@@ -1,0 +1,134 @@
+"""A model and the values of its parameters."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from gfam._base.checks import real_array, unknown_name
+from gfam._base.parameters import Slot, Values
+from gfam._base.typing import Array
+from gfam._model.blueprint import Blueprint, Expression, blueprint
+
+
+class Law:
+    """Treated as immutable. Each of `values` is a float, a read-only array, or None if the parameter is free."""
+
+    __slots__ = ("blueprint", "chain", "shape", "values", "vector")
+
+    def __init__(self, plan: Blueprint, values: Values) -> None:
+        """The values must already lie in their domains, as `bind` and `compose` see to."""
+        shapes = {name: v.shape for name, v in zip(plan.names, values, strict=True) if isinstance(v, np.ndarray)}
+        try:
+            self.shape: tuple[int, ...] = np.broadcast_shapes(*shapes.values()) if shapes else ()
+        except ValueError:
+            raise ValueError(f"the shapes of the parameters do not broadcast together: {shapes}") from None
+        self.blueprint, self.chain, self.values = plan, plan.chain, tuple(values)
+        self.vector: Array | None = None if shapes or None in values else np.array(values, float)  # for the kernels
+        for step in plan.checked:
+            if fault := step.refusal(values, plan.names):
+                raise ValueError(fault)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return restore, (self.expression.plain(), self.values)
+
+    def __repr__(self) -> str:
+        return self.expression.text(iter(self.values))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Law) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def _key(self) -> tuple[Any, ...]:
+        return (self.expression, *((v.shape, v.tobytes()) if isinstance(v, np.ndarray) else v for v in self.values))
+
+    @property
+    def expression(self) -> Expression:
+        return self.blueprint.expression
+
+    @property
+    def free(self) -> tuple[str, ...]:
+        return tuple([name for name, value in zip(self.blueprint.names, self.values, strict=True) if value is None])
+
+    @property
+    def params(self) -> dict[str, Any]:
+        return {name: v for name, v in zip(self.blueprint.names, self.values, strict=True) if v is not None}
+
+    def slot(self, name: str) -> Slot:
+        if name not in self.blueprint.names:
+            raise unknown_name("parameter", name, self.blueprint.names)
+        return self.blueprint.slots[self.blueprint.names.index(name)]
+
+    def slots(self, names: Iterable[str]) -> tuple[Slot, ...]:
+        return tuple(map(self.slot, names))
+
+    def bind(self, values: Mapping[str, Any]) -> Law:
+        merged = list(self.values)
+        for name, value in values.items():
+            slot = self.slot(name)
+            merged[slot.position] = _checked(name, slot, value)
+        return Law(self.blueprint, merged)
+
+    def at(self, theta: Iterable[float]) -> Law:
+        """With the free parameters fixed, in their order."""
+        return self.bind(dict(zip(self.free, theta, strict=True)))
+
+    def generic(self, trial: int) -> Law:
+        """With the free parameters at ordinary values that bear no special relation to one another."""
+        values = list(self.values)
+        for part in self.chain.parts:
+            for position, value in part.ordinary(values, trial).items():
+                values[position] = value
+        for position, slot in enumerate(self.blueprint.slots):
+            if values[position] is None:  # multiples of the golden ratio never come near a repeat
+                wobble = (0.35 + 0.4 * (0.618034 * (position + 7 * trial + 1) % 1)) * (-1) ** (position + trial)
+                values[position] = math.exp(wobble) if slot.domain.positive else wobble
+        return self.bind(dict(zip(self.blueprint.names, values, strict=True)))
+
+    def require_fixed(self) -> tuple[Any, ...]:
+        if self.vector is None and self.free:
+            raise ValueError(f"{self!r} has free parameters ({', '.join(self.free)}); fix them with bind(), or fit it")
+        return self.values
+
+    def require_scalar(self, purpose: str) -> None:
+        if arrays := [name for name, value in self.params.items() if np.ndim(value)] if self.shape else []:
+            raise ValueError(f"{purpose} needs scalar parameters, but these are arrays: {', '.join(arrays)}")
+
+    def require_one(self, purpose: str) -> tuple[float, ...]:
+        """The values of a single distribution."""
+        values = self.require_fixed()
+        self.require_scalar(purpose)
+        return values
+
+    def support(self) -> tuple[Any, Any]:
+        lower, upper = (np.full(self.shape, end, float)[()] for end in self.chain.support(self.require_fixed()))
+        return lower, upper
+
+
+def _checked(name: str, slot: Slot, value: Any) -> float | Array | None:
+    lower, upper, description = slot.domain
+    if value is None or (type(value) is float and lower <= value <= upper):
+        return value
+    array = real_array(value, name).copy()
+    valid = (lower <= array) & (array <= upper)
+    if not valid.all():
+        raise ValueError(f"{name} must be {description}, not {array[~valid].flat[0]:g}")
+    array.flags.writeable = False
+    return array if array.ndim else float(array)
+
+
+def compose(name: str, bases: Sequence[Law], parameters: Mapping[str, Any], options: Mapping[str, Any]) -> Law:
+    """The catalogue entry `name` over `bases`, with its `parameters` in catalogue order."""
+    plan = blueprint(Expression(name, tuple(base.expression for base in bases), tuple(options.items())))
+    own = [_checked(key, slot, value) for (key, value), slot in zip(parameters.items(), plan.slots, strict=False)]
+    return Law(plan, own + [value for base in bases for value in base.values])
+
+
+def restore(tree: tuple[Any, ...], values: Values) -> Law:
+    plan = blueprint(Expression.from_plain(*tree))
+    return Law(plan, [_checked(*entry) for entry in zip(plan.names, plan.slots, values, strict=True)])

@@ -1,0 +1,313 @@
+"""The catalogue as chains. This is all that the library knows of any family.
+
+A recipe's arguments are its bases (chains), its parameters, and after `*` its options. A parameter is positive
+unless the decorator gives its domain.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+from gfam._base.charts import Chart
+from gfam._base.parameters import POSITIVE, REAL, SIGNED_UNIT, Domain, Number
+from gfam._steps.affine import Offset
+from gfam._steps.beta import Beta
+from gfam._steps.chain import Chain, X
+from gfam._steps.elementary import LogRatio, Sinh, Uniform
+from gfam._steps.gamma import Gamma
+from gfam._steps.lindley import Lindley
+from gfam._steps.minimum import Minimum
+from gfam._steps.normal import Normal
+from gfam._steps.tilts import Poisson, Transmuted
+
+LOG_X, ODDS, HAZARD, REVERSED = Chart.LOG_X, Chart.ODDS, Chart.HAZARD, Chart.REVERSED
+
+
+class Recipe(NamedTuple):
+    build: Callable[..., Chain]
+    bases: tuple[str, ...]
+    parameters: dict[str, Domain]
+
+
+RECIPES: dict[str, Recipe] = {}
+Builder = TypeVar("Builder", bound=Callable[..., Chain])
+
+
+def recipe(**domains: Domain) -> Callable[[Builder], Builder]:
+    def register(build: Builder) -> Builder:
+        arguments = build.__annotations__.items()
+        bases = tuple(name for name, kind in arguments if kind == "Chain" and name != "return")
+        parameters = {name: domains.get(name, POSITIVE) for name, kind in arguments if kind == "Number"}
+        RECIPES[build.__name__] = Recipe(build, bases, parameters)
+        return build
+
+    return register
+
+
+def log_z(scale: Number = 1) -> Chain:
+    return X.then(LogRatio(scale, False), LOG_X)
+
+
+def odd_exponential(base: Chain) -> Chain:
+    """1 - exp(-G / S)."""
+    return base.to(ODDS).read_as(HAZARD)
+
+
+# Baselines
+
+
+@recipe()
+def exponential(scale: Number) -> Chain:
+    return weibull(1, scale)
+
+
+@recipe()
+def rayleigh(scale: Number) -> Chain:
+    return weibull(2, scale).shift(0.5)
+
+
+@recipe()
+def weibull(shape: Number, scale: Number) -> Chain:
+    return log_z(scale).scale(shape).read_as(HAZARD)
+
+
+@recipe()
+def weibull_ph(shape: Number, rate: Number) -> Chain:
+    return lehmann_g(weibull(shape, 1), rate)
+
+
+@recipe()
+def log_logistic(shape: Number, scale: Number) -> Chain:
+    return log_z(scale).scale(shape).read_as(ODDS)
+
+
+@recipe()
+def frechet(shape: Number, scale: Number) -> Chain:
+    return log_z(scale).scale(shape).read_as(REVERSED)
+
+
+@recipe()
+def lomax(shape: Number, scale: Number) -> Chain:
+    return burr_xii(1, shape, scale)
+
+
+@recipe()
+def burr_xii(c: Number, k: Number, scale: Number) -> Chain:
+    return lehmann_g(log_logistic(c, scale), k)
+
+
+@recipe()
+def burr_iii(c: Number, k: Number, scale: Number) -> Chain:
+    return exp_g(log_logistic(c, scale), k)
+
+
+@recipe()
+def uniform(scale: Number) -> Chain:
+    return X.then(LogRatio(scale, True)).then(Uniform(), REVERSED)
+
+
+@recipe()
+def power_function(shape: Number, scale: Number) -> Chain:
+    return exp_g(uniform(scale), shape)
+
+
+@recipe()
+def kumaraswamy(a: Number, b: Number) -> Chain:
+    return kumaraswamy_g(uniform(1), a, b)
+
+
+@recipe()
+def log_logistic_weibull(alpha: Number, beta: Number, c: Number) -> Chain:
+    return minimum(log_logistic(c, 1), weibull_ph(beta, alpha))
+
+
+@recipe()
+def gompertz(shape: Number, scale: Number) -> Chain:
+    return odd_exponential(exponential(scale)).shift(shape)
+
+
+@recipe()
+def chen(shape: Number, rate: Number) -> Chain:
+    return odd_exponential(weibull(shape, 1)).shift(rate)
+
+
+@recipe()
+def power_generalized_weibull(shape: Number, power: Number, scale: Number) -> Chain:
+    return odd_exponential(burr_xii(shape, power, scale))
+
+
+@recipe()
+def linear_failure_rate(a: Number, b: Number) -> Chain:
+    return minimum(weibull_ph(1, a), lehmann_g(rayleigh(1), b))
+
+
+@recipe()
+def lindley(theta: Number) -> Chain:
+    return log_z().then(Lindley(theta), HAZARD)
+
+
+@recipe(loc=REAL)
+def normal(loc: Number, scale: Number) -> Chain:
+    return X.then(Offset(loc)).scale(scale, -1).then(Normal(), ODDS)
+
+
+@recipe(loc=REAL)
+def logistic(loc: Number, scale: Number) -> Chain:
+    return X.then(Offset(loc)).scale(scale, -1).read_as(ODDS)
+
+
+@recipe(mu=REAL)
+def lognormal(mu: Number, sigma: Number) -> Chain:
+    return log_z().read_as(Chart.X).feed(normal(mu, sigma))
+
+
+@recipe()
+def generalized_half_normal(shape: Number, scale: Number) -> Chain:
+    return log_z(scale).scale(shape).scale(2).feed(gamma(0.5, 2))  # a squared normal is chi-square
+
+
+@recipe()
+def gamma(shape: Number, scale: Number) -> Chain:
+    return log_z(scale).then(Gamma(shape), ODDS)
+
+
+@recipe()
+def birnbaum_saunders(shape: Number, scale: Number) -> Chain:
+    return log_z(scale).then(Sinh()).scale(shape, -1).then(Normal(), ODDS)
+
+
+# Generators
+
+
+@recipe()
+def exp_g(base: Chain, power: Number) -> Chain:
+    return base.to(REVERSED).shift(power, -1)
+
+
+@recipe()
+def lehmann_g(base: Chain, power: Number) -> Chain:
+    return base.to(HAZARD).shift(power)
+
+
+@recipe()
+def kumaraswamy_g(base: Chain, a: Number, b: Number) -> Chain:
+    return lehmann_g(exp_g(base, a), b)
+
+
+@recipe()
+def marshall_olkin_g(base: Chain, delta: Number) -> Chain:
+    return base.to(ODDS).shift(delta, -1)
+
+
+@recipe()
+def topp_leone_g(base: Chain, b: Number) -> Chain:
+    return exp_generalized_g(base, 2, b)
+
+
+@recipe()
+def half_logistic_g(base: Chain) -> Chain:
+    return marshall_olkin_g(base, 2)
+
+
+@recipe()
+def type2_half_logistic_g(base: Chain) -> Chain:
+    return marshall_olkin_g(base, 0.5)
+
+
+@recipe()
+def odd_log_logistic_g(base: Chain, alpha: Number) -> Chain:
+    return base.to(ODDS).scale(alpha)
+
+
+@recipe()
+def odd_weibull_g(base: Chain, alpha: Number, beta: Number) -> Chain:
+    return odd_exponential(odd_log_logistic_g(base, beta)).shift(alpha)
+
+
+@recipe()
+def minimum(first: Chain, second: Chain) -> Chain:
+    return X.then(Minimum(first.to(HAZARD), second.to(HAZARD)), HAZARD)
+
+
+@recipe()
+def exp_generalized_g(base: Chain, a: Number, b: Number) -> Chain:
+    return exp_g(lehmann_g(base, a), b)
+
+
+@recipe()
+def odd_lindley_g(base: Chain, lam: Number) -> Chain:
+    return tx(base, lindley(lam), link="odds")
+
+
+@recipe()
+def beta_g(base: Chain, a: Number, b: Number) -> Chain:
+    return base.to(ODDS).then(Beta(a, b))
+
+
+@recipe()
+def mcdonald_g(base: Chain, a: Number, b: Number, c: Number) -> Chain:
+    return beta_g(exp_g(base, c), a, b)
+
+
+@recipe()
+def gamma_g(base: Chain, a: Number) -> Chain:
+    return tx(base, gamma(a, 1), link="cumhazard")
+
+
+@recipe()
+def ristic_balakrishnan_g(base: Chain, a: Number) -> Chain:
+    return tx(base, gamma(a, 1), link="neglog")
+
+
+@recipe(lam=SIGNED_UNIT)
+def transmuted_g(base: Chain, lam: Number) -> Chain:
+    return base.to(ODDS).then(Transmuted(lam))
+
+
+@recipe(lam=REAL)
+def poisson_g(base: Chain, lam: Number) -> Chain:
+    return base.to(ODDS).then(Poisson(lam))
+
+
+@recipe()
+def tx(base: Chain, outer: Chain, *, link: str) -> Chain:
+    if link == "neglog":
+        return tx(base.to(REVERSED).reflect(), outer, link="cumhazard").reflect()
+    source, target = {"odds": (ODDS, LOG_X), "cumhazard": (HAZARD, LOG_X), "logit": (ODDS, Chart.X)}[link]
+    return base.to(source).read_as(target).feed(outer)
+
+
+@recipe()
+def order_statistic(base: Chain, *, i: int, n: int) -> Chain:
+    if i == 1:
+        return lehmann_g(base, n)
+    return exp_g(base, n) if i == n else beta_g(base, i, n - i + 1)
+
+
+# The five families
+
+
+@recipe()
+def wtl_g(base: Chain, alpha: Number, beta: Number) -> Chain:
+    return odd_weibull_g(topp_leone_g(base, alpha), 1, beta)
+
+
+@recipe()
+def ehlow_tl_g(base: Chain, alpha: Number, beta: Number, delta: Number) -> Chain:
+    return exp_g(half_logistic_g(wtl_g(base, alpha, beta)), delta)
+
+
+@recipe()
+def tiiehl_mo_g(base: Chain, a: Number, delta: Number) -> Chain:
+    return lehmann_g(type2_half_logistic_g(marshall_olkin_g(base, delta)), a)
+
+
+@recipe()
+def mo_tlhl_g(base: Chain, b: Number, delta: Number) -> Chain:
+    return marshall_olkin_g(half_logistic_g(topp_leone_g(base, b)), delta)
+
+
+@recipe()
+def hlllw(alpha: Number, beta: Number, c: Number) -> Chain:
+    return half_logistic_g(log_logistic_weibull(alpha, beta, c))

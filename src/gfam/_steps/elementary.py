@@ -1,0 +1,179 @@
+"""The steps that are a logarithm or an exponential."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gfam._asymptotics import NoSeries
+from gfam._base.parameters import Number, Values, number
+from gfam._compiler.logsum import LogSum
+from gfam._compiler.walk import State, Walk
+from gfam._steps.affine import Shift
+from gfam._steps.step import End, Interval, Step, Warp, finite_ends
+
+if TYPE_CHECKING:
+    from gfam._asymptotics.germ import Germ
+    from gfam._asymptotics.growth import Growth
+    from gfam._asymptotics.leading import Leading
+    from gfam._steps.placement import Placer, Spot
+
+_INNER_END = "a part of the outer distribution starts or ends inside its support"
+
+
+class LogRatio(Step):
+    """x -> log(x / scale)."""
+
+    scale: Number
+    bounded: bool  # x ends at `scale`, so the log must be exact there
+
+    def forward(self, walk: Walk, state: State) -> State:
+        state = walk.unwound(state)
+        graph, x = walk.graph, state.value.value()
+        scale, log_scale = walk.parameter(self.scale)
+        if x in walk.cached_logs and not self.bounded:
+            cached, unit = walk.cached_logs[x]
+            log = cached - graph.apply("log_ratio", scale, unit)
+        elif walk.fast:
+            log = (
+                graph.apply("log_near", x)
+                if scale.constant == 1
+                else graph.apply("log_ratio_near", x, walk.guard(scale))
+            )
+        else:
+            log = graph.apply("log_ratio", graph.at_least(0, x), scale)
+        log = graph.custom(log, [x, log_scale], lambda: ((1 / x, -1), {(0, 0): -((1 / x) * (1 / x))}))
+        ratio = walk.guard(x / walk.guard(scale))
+        walk.in_support.append({log, ratio})
+        value = LogSum.of(log, ratio)
+        return state.moved(value, -value - walk.log_parameter(self.scale))
+
+    def inverse(self, walk: Walk, state: State) -> State:
+        state = walk.unwound(state)
+        log_x = state.value + walk.log_parameter(self.scale)
+        if walk.fast:
+            return state.moved(log_x.exp(), log_x)
+        root = walk.graph.apply("exp", 0.5 * state.value.value())  # exp itself may overflow where the product does not
+        return state.moved(walk.parameter(self.scale).value * root * root, log_x)
+
+    def support(self, ends: Interval, values: Values) -> Interval:
+        lower, upper = finite_ends(ends, lambda end: number(self.scale, values) * np.exp(end))
+        return 0.0 if isinstance(lower, float) and lower < 0 else lower, upper
+
+    def tail(self, v: Growth, at: End) -> Growth:
+        return v.log().plus_log(at.of(self.scale), -1)
+
+    def leading(self, v: Leading, at: End) -> Leading:
+        return v.unless_log() if at.is_finite else v.log()
+
+    def series(self, v: Germ, values: Values) -> Germ:
+        raise NoSeries(_INNER_END)
+
+    def place(self, spot: Spot, placer: Placer) -> Spot | None:
+        data = placer.data
+        top = math.log(data.most) if self.bounded and data.most > 0 else data.log_centre
+        is_placed = placer.adjust(self.scale, placer.placing, centre=top)
+        if self.bounded and placer.cover_data and data.most > 0:
+            placer.adjust(self.scale, lower=top)
+        middle = data.log_centre - (top if is_placed else math.log(placer.value(self.scale)))
+        return spot._replace(middle=middle, spread=data.log_spread, is_placed=is_placed)
+
+    def from_log(self) -> tuple[Step, ...]:
+        return () if self.scale == 1 else (Shift(self.scale, -1),)
+
+    @property
+    def has_start(self) -> bool:
+        return True
+
+
+class Exponentiate(Step):
+    """log x -> x."""
+
+    def forward(self, walk: Walk, state: State) -> State:
+        state = walk.unwound(state)
+        return state.moved(walk.exp(state.value), state.value)
+
+    def inverse(self, walk: Walk, state: State) -> State:
+        state = walk.unwound(state)
+        log = walk.log_of(state.value.value())
+        return state.moved(log, -log)
+
+    def support(self, ends: Interval, values: Values) -> Interval:
+        with np.errstate(divide="ignore"):
+            return np.log(np.maximum(ends[0], 0)), np.log(np.maximum(ends[1], 0))
+
+    def tail(self, v: Growth, at: End) -> Growth:
+        return v.exp()
+
+    def leading(self, v: Leading, at: End) -> Leading:
+        return v.unless_log() if at.is_finite else v.exp() if at.upper else v
+
+    def series(self, v: Germ, values: Values) -> Germ:
+        raise NoSeries("SciPy gives no series for the outer distribution")
+
+    def place(self, spot: Spot, placer: Placer) -> Spot | None:
+        return None
+
+
+class Uniform(Step):
+    """log F -> the reversed chart."""
+
+    def forward(self, walk: Walk, state: State) -> State:
+        minus_log = -state.value.value()
+        value = -walk.log_of(minus_log if walk.fast else walk.graph.at_least(0, minus_log))
+        walk.in_support.append({walk.guard(minus_log)})
+        return state.moved(value, value)
+
+    def inverse(self, walk: Walk, state: State) -> State:
+        state = walk.unwound(state)
+        return state.moved(-walk.exp(-state.value), -state.value)
+
+    def support(self, ends: Interval, values: Values) -> Interval:
+        return -np.exp(-ends[0]), -np.exp(-ends[1])
+
+    def tail(self, v: Growth, at: End) -> Growth:
+        return -(-v).log()
+
+    def leading(self, v: Leading, at: End) -> Leading:
+        return v if at.is_finite else v.log()
+
+    def series(self, v: Germ, values: Values) -> Germ:
+        raise NoSeries(_INNER_END)
+
+    def place(self, spot: Spot, placer: Placer) -> Spot | None:
+        return None
+
+
+class Sinh(Warp):
+    """v -> 2 sinh(v / 2)."""
+
+    def forward(self, walk: Walk, state: State) -> State:
+        graph = walk.graph
+        half = state.moved(0.5 * state.value.value(), LogSum(graph))
+        half = walk.push_upper(walk.push_upper(half).reflected()).reflected()
+        v = half.value.value()
+        value = graph.apply("expm1", v) - graph.apply("expm1", -v)
+        return half.moved(value, graph.apply("logaddexp", v, -v) - math.log(2))
+
+    def inverse(self, walk: Walk, state: State) -> State:
+        graph, state = walk.graph, walk.cap(state, 1e100)
+        v = state.value.value()
+        y = 0.5 * v
+        sign = graph.if_below(y, 0, -1, 1)
+        asinh = sign * graph.apply("log1p", sign * y + y * y / (graph.apply("sqrt", y * y + 1) + 1))
+        state = walk.pop_upper(state.moved(asinh, -0.5 * graph.apply("log", v * v + 4)))
+        return walk.scale(walk.pop_upper(state.reflected()).reflected(), 2, 1)
+
+    def tail(self, v: Growth, at: End) -> Growth:
+        return (v * 0.5).exp() - (v * -0.5).exp()
+
+    def leading(self, v: Leading, at: End) -> Leading:
+        return v.times(0.5).exp()
+
+    def series(self, v: Germ, values: Values) -> Germ:
+        raise NoSeries("the tail of a normal distribution is no power of G")
+
+    def place(self, spot: Spot, placer: Placer) -> Spot | None:
+        return spot  # it is v itself near 0

@@ -1,0 +1,131 @@
+"""A SciPy distribution as a step. The machine calls back into Python for it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from gfam._asymptotics import NoSeries, Undecided
+from gfam._base.parameters import Number, Slot, Values, number
+from gfam._compiler.graph import Node, Partials
+from gfam._compiler.solve import at_root, solved
+from gfam._compiler.walk import State, Walk
+from gfam._steps.step import LINE, End, Interval, Step
+
+if TYPE_CHECKING:
+    from gfam._asymptotics.germ import Germ
+    from gfam._asymptotics.growth import Growth
+    from gfam._asymptotics.leading import Leading
+    from gfam._scipy.family import ScipyFamily
+    from gfam._steps.placement import Placer, Spot
+
+
+class Foreign(Step):
+    """x -> the odds chart of a SciPy distribution."""
+
+    family: ScipyFamily
+    parameters: tuple[Number, ...]
+
+    is_compiled: ClassVar[bool] = False
+    has_exact_derivatives: ClassVar[bool] = False  # they are finite differences
+    has_exact_tails: ClassVar[bool] = False  # many are 1 - cdf, and their asymptotes are fitted
+
+    def arguments(self, values: Values) -> list[Any]:
+        return [number(parameter, values) for parameter in self.parameters]
+
+    def forward(self, walk: Walk, state: State) -> State:
+        state = walk.unwound(state)
+        graph = walk.graph
+        inputs = [state.value.value(), *(walk.parameter(number).value for number in self.parameters)]
+        active = [node for node in inputs if node.active]
+        callback, size = self.family.logs(tuple(node.active for node in inputs)), len(active)
+
+        def partials(function: int) -> Partials:
+            def output(k: int) -> Node:
+                return graph.apply(callback, *inputs, output=3 * k + function)
+
+            pairs = [(i, j) for i in range(size) for j in range(i, size)]
+            return [output(1 + i) for i in range(size)], {pair: output(1 + size + k) for k, pair in enumerate(pairs)}
+
+        log_cdf, log_sf, log_pdf = (
+            graph.custom(graph.apply(callback, *inputs, output=k), active, partial(partials, k)) for k in range(3)
+        )
+        after = state.moved(log_cdf - log_sf, log_pdf - log_cdf - log_sf)
+        return after._replace(log_density=state.log_slope + log_pdf)
+
+    def inverse(self, walk: Walk, state: State) -> State:
+        inputs = [walk.parameter(parameter).value for parameter in self.parameters]
+        state = walk.unwound(state)
+        if walk.exact and "ppf" in self.family.lacks:  # SciPy would search point by point, so it gives only the median
+            return solved(walk, state, walk.graph.apply(self.family.quantile, 0, *inputs), self.forward)
+        return at_root(walk, state, walk.graph.apply(self.family.quantile, state.value.value(), *inputs), self.forward)
+
+    def support(self, ends: Interval, values: Values) -> Interval:
+        given = [None if np.ndim(value) == 0 and math.isnan(value) else value for value in self.arguments(values)]
+        if all(value is not None for value in given):
+            return self.family.support(given)
+        # Only trials tell what moves an end. The generalised Pareto's shape does so only when it is negative.
+        trials = [self.family.filled(given, trial) for trial in (0, 1)]
+        signed = [
+            value is None and domain.lower < 0
+            for value, domain in zip(given, self.family.parameters.values(), strict=True)
+        ]
+        trials.append([-value if negate else value for value, negate in zip(trials[0], signed, strict=True)])
+        first, *others = (np.array(self.family.support(trial)) for trial in trials)
+        stays = np.all([(other == first) | np.isnan(other) for other in others], axis=0)
+        lower, upper = np.where(stays, first, np.nan)
+        return lower, upper
+
+    def tail(self, v: Growth, at: End) -> Growth:
+        from gfam._scipy.tails import minus_log_mass
+
+        t = -abs(v - float(at.before)).log() if at.is_finite else abs(v).log()
+        size = minus_log_mass(self.family, tuple(map(float, self.arguments(at.values))), at.upper, t)
+        return size if at.upper else -size
+
+    def leading(self, v: Leading, at: End) -> Leading:
+        raise Undecided
+
+    def series(self, v: Germ, values: Values) -> Germ:
+        raise NoSeries("SciPy gives no series for the outer distribution")
+
+    def place(self, spot: Spot, placer: Placer) -> Spot | None:
+        """Match the spread and the middle of SciPy's family to the data's, within a support that covers them."""
+        family, data = self.family, placer.data
+        named = dict(zip(family.parameters, self.parameters, strict=True))
+        location, scale = named.get("loc", named.get("mu", 0.0)), named.get("scale", named.get("sigma", 1.0))
+        given = family.filled(self.arguments(placer.values), 0)
+        for parameter, value in zip(self.parameters, given, strict=True):
+            if isinstance(parameter, Slot):
+                placer.adjust(parameter, centre=math.log(value) if parameter.domain.positive else value)
+        by_name = dict(zip(family.parameters, given, strict=True))
+        at, size = by_name.get("loc", by_name.get("mu", 0.0)), by_name.get("scale", by_name.get("sigma", 1.0))
+        start, low, middle, high, end = ((value - at) / size for value in family.landmarks(given))
+
+        is_located = number(location, placer.values) is not None
+        size = abs(data.centre - at) / middle if is_located and start == 0 else data.spread / (high - low) * 2
+        if math.isfinite(end) and (is_located or math.isfinite(start)):
+            size = (
+                1.2 * max(data.most - (at if is_located else data.least), 1e-300) / (end - (0 if is_located else start))
+            )
+        if not (size > 0 and placer.adjust(scale, placer.stretching, centre=math.log(size))):
+            size = number(scale, placer.values) or 1.0
+        margin = 0.05 * data.spread
+        at = min(max(data.centre - size * middle, data.most + margin - size * end), data.least - margin - size * start)
+        if placer.locate(location, at, data.spread) and placer.cover_data and 0 in (start, end):
+            placer.adjust(location, None, **({"upper": data.least} if start == 0 else {"lower": data.most}))
+        return None
+
+    def refusal(self, values: Values, names: Sequence[str]) -> str | None:
+        given = {names[slot.position]: values[slot.position] for slot in self.parameters if isinstance(slot, Slot)}
+        if all(value is not None for value in given.values()) and np.isnan(self.support(LINE, values)[0]).any():
+            return f"SciPy's {self.family!r} does not accept the parameters {given}"
+        return None
+
+    def ordinary(self, values: Values, trial: int) -> dict[int, float]:
+        filled = zip(self.parameters, self.family.filled(self.arguments(values), trial), strict=True)
+        return {slot.position: value for slot, value in filled if isinstance(slot, Slot)}

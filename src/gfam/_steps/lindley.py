@@ -1,0 +1,56 @@
+"""The Lindley distribution as a step."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from gfam._base.charts import Chart
+from gfam._base.parameters import Number, Values, number
+from gfam._compiler.solve import solved
+from gfam._compiler.walk import LOG_CAP, State, Walk
+from gfam._steps.step import End, Warp
+
+if TYPE_CHECKING:
+    from gfam._asymptotics.germ import Germ
+    from gfam._asymptotics.growth import Growth
+    from gfam._asymptotics.leading import Leading
+    from gfam._steps.placement import Placer, Spot
+
+
+class Lindley(Warp):
+    """log x -> the hazard chart of the Lindley distribution."""
+
+    theta: Number
+
+    def forward(self, walk: Walk, state: State) -> State:
+        """With y = theta x / (1 + theta), the cumulative hazard is y (theta + 1 - log1p(y) / y)."""
+        graph = walk.graph
+        theta = walk.parameter(self.theta).value
+        log_y = state.value + walk.log_parameter(self.theta) - walk.log_of(theta + 1)
+        y = log_y.exp() if walk.fast else graph.apply("exp", graph.clip(log_y.value(), LOG_CAP))
+        y = walk.guard(y) if walk.fast else y
+        u = log_y.value()
+        share, plain_gap = y / (1 + y), graph.apply("log1p_gap", y)
+        gap = graph.custom(plain_gap, [u], lambda: ((share - plain_gap,), {(0, 0): plain_gap - share * share}))
+        log_factor = walk.log_of(theta + gap)
+        return state.moved(log_y + log_factor, walk.log_of(theta + share) - log_factor)
+
+    def inverse(self, walk: Walk, state: State) -> State:
+        return solved(walk, state, state.value.value() - walk.parameter(self.theta).log, self.forward)
+
+    def tail(self, v: Growth, at: End) -> Growth:
+        theta = float(at.of(self.theta))
+        log_y = v.plus_log(theta) - math.log1p(theta)
+        return (v.plus_log(theta).exp() - log_y).log() if v.sign > 0 else log_y.plus_log(theta)
+
+    def leading(self, v: Leading, at: End) -> Leading:
+        return v.plus_log(at.of(self.theta)) if v.sign > 0 else v.unless_log()
+
+    def series(self, v: Germ, values: Values) -> Germ:
+        theta, x = number(self.theta, values), v.vanishing_exponential()
+        return v.holding(x.integral((x + 1) * (x * -theta).exp()) * (theta**2 / (1 + theta)), Chart.HAZARD)
+
+    def place(self, spot: Spot, placer: Placer) -> Spot | None:
+        placer.adjust(self.theta, placer.placing, centre=-spot.middle)
+        return None

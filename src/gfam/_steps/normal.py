@@ -1,0 +1,61 @@
+"""The normal cdf as a step."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from gfam._asymptotics import NoSeries
+from gfam._base.parameters import Values
+from gfam._compiler.graph import Node
+from gfam._compiler.solve import solved
+from gfam._compiler.walk import LOG_CAP, State, Walk
+from gfam._steps.nearer_tail import Density, NearerTail, odds_from_tail
+from gfam._steps.step import End, Warp
+
+if TYPE_CHECKING:
+    from gfam._asymptotics.germ import Germ
+    from gfam._asymptotics.growth import Growth
+    from gfam._asymptotics.leading import Leading
+
+
+class Normal(Warp):
+    """z -> the odds chart of Phi(z)."""
+
+    def forward(self, walk: Walk, state: State) -> State:
+        graph = walk.graph
+        state = walk.cap(state, math.exp(LOG_CAP / 2))
+        z = state.value.value()
+        side = graph.if_below(0, z, -1, 1)
+        size = -(side * z)
+        excess = graph.apply("mills_excess", size)
+        density = Density(-0.5 * (z * z) - 0.5 * math.log(2 * math.pi), (z,), lambda: ((-z,), {(0, 0): -1}))
+
+        def exact_at_median(near: Node) -> Node:
+            return graph.if_below(size, 1e-300, -math.log(2), near)
+
+        state = odds_from_tail(
+            state, density, NearerTail(side, size + excess, excess, lambda: ((), {}), exact_at_median)
+        )
+        return state.with_excess_times(2)  # the log-odds grow like z^2
+
+    def inverse(self, walk: Walk, state: State) -> State:
+        state = walk.cap(state, 1e90).with_excess_times(0.5)
+        return solved(walk, state, rough_normal_quantile(state.value.value()), self.forward)
+
+    def tail(self, v: Growth, at: End) -> Growth:
+        return (v * v * 0.5 + abs(v).log() + 0.5 * math.log(2 * math.pi)) * v.sign
+
+    def leading(self, v: Leading, at: End) -> Leading:
+        return v.unless_log().log().times(2).plus_log(0.5 if v.sign > 0 else 2).exp()
+
+    def series(self, v: Germ, values: Values) -> Germ:
+        raise NoSeries("the tail of a normal distribution is no power of G")
+
+
+def rough_normal_quantile(log_odds: Node) -> Node:
+    """Has the right slope at the median and the right growth in the tails."""
+    graph = log_odds.graph
+    half_slope = math.sqrt(2 / math.pi)
+    size = graph.absolute(log_odds)
+    return log_odds / (graph.apply("sqrt", 0.5 * size + half_slope**2) + half_slope)
