@@ -11,6 +11,7 @@ from typing import Any, Literal
 
 from gfam._api.distribution import Distribution
 from gfam._base import public
+from gfam._base.files import write_whole
 from gfam._base.jobs import Progress
 from gfam._base.typing import Seed
 from gfam._evaluation.sample import Sample
@@ -124,10 +125,8 @@ class Fit(Intervals):
         return Fit(**vars(storage.from_dict_checked(stored, model, data)))
 
     def save(self, path: str | os.PathLike[str], data: bool | None = None) -> None:
-        """Write `to_dict` as JSON, for `load_fit`."""
-        text = json.dumps(self.to_dict(data), allow_nan=False)
-        with open(path, "w", encoding="utf-8") as file:
-            file.write(text + "\n")
+        """Write `to_dict` as JSON, for `load_fit`. If that fails, an older file stays as it was."""
+        write_whole(path, json.dumps(self.to_dict(data), allow_nan=False).encode() + b"\n")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore_fit, (self.to_dict(False), self.model, self._data)
