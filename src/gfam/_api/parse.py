@@ -89,10 +89,11 @@ def _call(name: str, arguments: list[Any], named: dict[str, Any]) -> Any:
     function = _function(name)
     signature = inspect.signature(function)
     for keyword in named if name != "from_scipy" else ():
-        if keyword not in signature.parameters:
+        if keyword not in signature.parameters and keyword != "loc":  # for which the function has better advice
             raise unknown_name(f"parameter of {name}", keyword, signature.parameters)
     try:
-        signature.bind(*arguments, **named)
+        if "loc" not in named:
+            signature.bind(*arguments, **named)
         return function(*arguments, **named)
     except TypeError as error:
         raise ValueError(f"{name}(): {error}") from None

@@ -51,12 +51,12 @@ class Expression(NamedTuple):
     def text(self, values: Iterator[Any]) -> str:
         given = [(name, value) for name in self.parameters if (value := next(values)) is not None]
         arguments = [base.text(values) for base in self.bases]
-        arguments += [repr(value) if name == "dist" else f"{name}={value!r}" for name, value in self.options]
+        arguments += [repr(value) if name == "dist" else f"{name}={_literal(value)}" for name, value in self.options]
         arguments += [f"{name}={_literal(np.asarray(value).tolist())}" for name, value in given]
         return f"{self.name}({', '.join(arguments)})"
 
 
-def _literal(value: float | list[Any]) -> str:
+def _literal(value: Any) -> str:
     return f"[{', '.join(map(_literal, value))}]" if isinstance(value, list) else repr(value).removesuffix(".0")
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gfam._base.checks import real_array, unknown_name
-from gfam._base.parameters import Slot, Values
+from gfam._base.parameters import REAL, Domain, Slot, Values
 from gfam._base.typing import Array
 from gfam._model.blueprint import Blueprint, Expression, blueprint
 
@@ -87,7 +87,7 @@ class Law:
         for position, slot in enumerate(self.blueprint.slots):
             if values[position] is None:  # multiples of the golden ratio never come near a repeat
                 wobble = (0.35 + 0.4 * (0.618034 * (position + 7 * trial + 1) % 1)) * (-1) ** (position + trial)
-                values[position] = math.exp(wobble) if slot.domain.positive else wobble
+                values[position] = _inside(slot.domain, wobble)
         return self.bind(dict(zip(self.blueprint.names, values, strict=True)))
 
     def require_fixed(self) -> tuple[Any, ...]:
@@ -108,6 +108,16 @@ class Law:
     def support(self) -> tuple[Any, Any]:
         lower, upper = (np.full(self.shape, end, float)[()] for end in self.chain.support(self.require_fixed()))
         return lower, upper
+
+
+def _inside(domain: Domain, wobble: float) -> float:
+    """A value well within `domain`, for a `wobble` between -1 and 1."""
+    lower, upper, _ = domain
+    if lower == REAL.lower:
+        return wobble if upper == REAL.upper else upper - max(1, abs(upper)) * math.exp(wobble)
+    if upper == REAL.upper:
+        return lower + max(1, abs(lower)) * math.exp(wobble)
+    return (lower / 2 + upper / 2) + (upper / 2 - lower / 2) * wobble
 
 
 def _checked(name: str, slot: Slot, value: Any) -> float | Array | None:
