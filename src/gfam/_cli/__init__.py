@@ -9,8 +9,8 @@ import warnings
 from collections.abc import Sequence
 
 from gfam._base.warnings import FitWarning
-from gfam._cli.arguments import UsageError, parser
 from gfam._cli.console import report
+from gfam._cli.parser import UsageError, parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import io
 import json
 import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+
+from gfam._base.files import write_whole
 
 
 def report(kind: str, message: object) -> None:
@@ -43,8 +46,9 @@ def plotter(file: str | None, plot: str) -> Callable[[Any], None]:
     pyplot.switch_backend("agg")
 
     def draw(subject: Any) -> None:
-        drawn = getattr(plots, plot)(subject)
-        drawn.figure.savefig(path, dpi=150)
-        pyplot.close(drawn.figure)
+        figure, image = getattr(plots, plot)(subject).figure, io.BytesIO()
+        figure.savefig(image, format=path.suffix[1:], dpi=150)
+        pyplot.close(figure)
+        write_whole(path, image.getvalue())
 
     return draw

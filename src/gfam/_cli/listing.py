@@ -10,6 +10,7 @@ from gfam._api.catalogue.registry import ENTRIES
 from gfam._base.checks import unknown_name
 from gfam._base.table import Table
 from gfam._cli.console import print_json
+from gfam._cli.options import Command
 
 _GROUPS = ("families", "generators", "baselines", "combinations")
 
@@ -40,10 +41,18 @@ def _describe(name: str) -> str:
     raise unknown_name("model or data set", name, [*sorted(ENTRIES), *datasets.names(), "models", "datasets"])
 
 
-def show(options: argparse.Namespace) -> None:
+def _add_options(command: argparse.ArgumentParser) -> None:
+    command.add_argument("name", metavar="NAME", nargs="?", help="a model, a data set, 'models' or 'datasets'")
+    command.add_argument("--json", action="store_true", help="print as json")
+
+
+def _run(options: argparse.Namespace) -> None:
     everything = {"models": _models(), "datasets": _datasets()}
     tables = {name: rows for name, rows in everything.items() if options.name in (None, name)}
     if options.json:
         print_json(tables or {options.name: _describe(options.name)})
     else:
         print("\n\n".join(str(Table(rows)) for rows in tables.values()) or _describe(options.name))  # type: ignore[arg-type]
+
+
+COMMAND = Command("list", "list the models and data sets, or describe one", "wtl_g", _add_options, _run)

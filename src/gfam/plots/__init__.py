@@ -8,39 +8,24 @@ panels. None of them shows the figure or changes Matplotlib's settings.
 'Hazard rate'
 """
 
-from gfam.plots._curves import bonferroni, cdf, hazard, lorenz, pdf, survival
-from gfam.plots._fits import (
-    diagnostics,
-    empirical_cdf,
-    fitted_hazard,
-    histogram,
-    kaplan_meier,
-    overlay,
-    probability,
-    qq,
-    ttt,
-)
-from gfam.plots._studies import profile, simulation
-from gfam.plots._surfaces import kurtosis, skewness
+from gfam.plots._curves import bonferroni as bonferroni
+from gfam.plots._curves import cdf as cdf
+from gfam.plots._curves import hazard as hazard
+from gfam.plots._curves import lorenz as lorenz
+from gfam.plots._curves import pdf as pdf
+from gfam.plots._curves import survival as survival
+from gfam.plots._fits import diagnostics as diagnostics
+from gfam.plots._fits import empirical_cdf as empirical_cdf
+from gfam.plots._fits import fitted_hazard as fitted_hazard
+from gfam.plots._fits import histogram as histogram
+from gfam.plots._fits import kaplan_meier as kaplan_meier
+from gfam.plots._fits import overlay as overlay
+from gfam.plots._fits import probability as probability
+from gfam.plots._fits import qq as qq
+from gfam.plots._fits import ttt as ttt
+from gfam.plots._studies import profile as profile
+from gfam.plots._studies import simulation as simulation
+from gfam.plots._surfaces import kurtosis as kurtosis
+from gfam.plots._surfaces import skewness as skewness
 
-__all__ = [
-    "bonferroni",
-    "cdf",
-    "diagnostics",
-    "empirical_cdf",
-    "fitted_hazard",
-    "hazard",
-    "histogram",
-    "kaplan_meier",
-    "kurtosis",
-    "lorenz",
-    "overlay",
-    "pdf",
-    "probability",
-    "profile",
-    "qq",
-    "simulation",
-    "skewness",
-    "survival",
-    "ttt",
-]
+__all__ = [name for name in dir() if not name.startswith("_")]

@@ -1,0 +1,63 @@
+"""``gfam compare``: several models, ranked."""
+
+from __future__ import annotations
+
+import argparse
+
+import gfam
+from gfam._cli import data
+from gfam._cli.console import plotter, print_table
+from gfam._cli.options import Command, add_method, add_output, add_seed
+from gfam._inference.studies.compare import RANKINGS
+
+_LIFETIME_MODELS = (
+    "exponential()",
+    "weibull()",
+    "gamma()",
+    "lognormal()",
+    "log_logistic()",
+    "burr_xii()",
+    "exp_g(weibull())",
+    "marshall_olkin_g(weibull())",
+    "wtl_g(weibull())",
+    "ehlow_tl_g(log_logistic())",
+    "tiiehl_mo_g(weibull())",
+    "mo_tlhl_g(weibull())",
+    "hlllw()",
+)
+_REAL_LINE_MODELS = (
+    "normal()",
+    "logistic()",
+    "exp_g(normal())",
+    "exp_g(logistic())",
+    "marshall_olkin_g(normal())",
+    "wtl_g(normal())",
+    "tiiehl_mo_g(normal())",
+    "mo_tlhl_g(normal())",
+)
+
+
+def _add_options(command: argparse.ArgumentParser) -> None:
+    data.add_data_arguments(command)
+    command.add_argument(
+        "--model", action="append", metavar="EXPR", help="repeatable (the classical laws and the five families)"
+    )
+    add_method(command)
+    command.add_argument("--by", choices=RANKINGS, default="aic", help="the statistic to rank by (aic)")
+    add_seed(command)
+    add_output(command, "the best fits over the data", "json", "markdown", "latex")
+
+
+def _run(options: argparse.Namespace) -> None:
+    models, draw = [gfam.parse(text) for text in options.model or ()], plotter(options.plot, "overlay")
+    sample, origin = data.load(options)
+    usual = _REAL_LINE_MODELS if sample.upper.min() < 0 else _LIFETIME_MODELS
+    table = gfam.compare(models or usual, sample, by=options.by, method=options.method, rng=options.seed)
+    table.best  # noqa: B018 - raises, with the cause, if every model failed
+    if options.format == "text":
+        print(f"{origin}\n{sample.n} observations\n")
+    print_table(table, options.format)
+    draw(table)
+
+
+COMMAND = Command("compare", "fit several models, and rank them", "kevlar", _add_options, _run)

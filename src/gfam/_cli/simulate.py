@@ -1,0 +1,43 @@
+"""``gfam simulate``: how the estimators behave on samples from a known distribution."""
+
+from __future__ import annotations
+
+import argparse
+
+import gfam
+from gfam._cli.console import plotter, print_table
+from gfam._cli.options import Command, add_output, add_seed, natural_number
+from gfam._inference.maximum.estimators import TITLES, Method
+
+
+def _sizes(text: str) -> list[int]:
+    return [natural_number(size) for size in text.split(",") if size]
+
+
+def _add_options(command: argparse.ArgumentParser) -> None:
+    command.add_argument("dist", metavar="DIST", nargs="?", help="the truth: a model with every parameter given")
+    command.add_argument(
+        "--model", metavar="EXPR", help="what to fit (DIST with every parameter free); without DIST, the truth"
+    )
+    command.add_argument("--sizes", type=_sizes, nargs="+", default=[[50, 100, 200]], metavar="N", help="(50 100 200)")
+    command.add_argument("--replicates", type=natural_number, default=1000, metavar="N", help="of each size (1000)")
+    command.add_argument("--method", choices=TITLES, nargs="+", action="extend", help="the estimators (mle)")
+    command.add_argument("--search", action="store_true", help="search as fit does, not climb from the true values")
+    add_seed(command)
+    add_output(command, "bias and MSE against n", "json", "markdown", "latex")
+
+
+def _run(options: argparse.Namespace) -> None:
+    dist, model = (options.dist, options.model) if options.dist else (options.model, None)
+    if dist is None:
+        raise ValueError('name the distribution to draw from, such as: gfam simulate "weibull(shape=2, scale=3)"')
+    draw = plotter(options.plot, "simulation")
+    sizes = [size for group in options.sizes for size in group]
+    methods: list[Method] = options.method or ["mle"]
+    study = gfam.simulate(dist, sizes, options.replicates, model, methods, options.seed, search=options.search)
+    print_table(study, options.format)
+    draw(study)
+
+
+_EXAMPLE = '"weibull(shape=2, scale=3)" --sizes 25 100 --method mle mps'
+COMMAND = Command("simulate", "study the estimators on simulated samples", _EXAMPLE, _add_options, _run)
