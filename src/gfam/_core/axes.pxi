@@ -94,3 +94,17 @@ cdef void pull_back(
             hessian[k * size + i] *= b.slope
         hessian[i * size + i] += b.curvature * gradient[i]
         gradient[i] *= b.slope
+
+
+cdef void measure(
+    const Axis* axes, Py_ssize_t size, const double* u, const double* theta, const double* hessian, double* roots
+) noexcept nogil:
+    """The root of the curvature in each coordinate, if none of the terms that `pull_back` adds were to cancel."""
+    cdef Py_ssize_t i
+    for i in range(size):
+        roots[i] = sqrt(fabs(hessian[i * size + i]))
+    for i in range(size):
+        if axes[i].partner >= 0:
+            roots[axes[i].partner] += fabs(axes[i].shear * theta[axes[i].partner]) * roots[i]
+    for i in range(size):
+        roots[i] *= bend(axes + i, u[i]).slope

@@ -18,17 +18,25 @@ from gfam._core.objective cimport Objective
 
 include "eigen.pxi"
 include "axes.pxi"
+include "trails.pxi"
 
 cdef double STEP_TOLERANCE = 1e-7   # a Newton step this short leaves an error of its square, which is rounding
 cdef double GAIN_TOLERANCE = 1e-11  # for each observation: a hundred times the rounding of a sum
-cdef double MAX_RADIUS = 16         # forty such steps take a logarithm across the range of a double
+cdef double MAX_RADIUS = 16         # near the centre; a climb far from it may go a quarter as far again in a step
+cdef double CURVATURE_ROUNDING = 1e-14  # relative to the terms of a Hessian, each a sum of rounded products
+cdef double COARSEST = 0.01         # a peak narrower than a hundred doubles is too rough to climb or to judge
+cdef int RIDGE_AFTER = 8            # steps; until then a climb is still coming down to a maximum or a ridge
+cdef int PACE_STEPS = 4             # over which the pace of a climb is measured
+cdef double HORIZON = 100           # steps at its present pace, which is more than a slowing climb has left to gain
 
 
 cdef enum Outcome:
-    MAXIMUM, PLATEAU, DIVERGED, STALLED, MAX_ITERATIONS, INFEASIBLE
+    MAXIMUM, PLATEAU, DIVERGED, UNRESOLVED, STALLED, MAX_ITERATIONS, INFEASIBLE, JOINED, OUTPACED
 
 
-OUTCOMES = ("maximum", "plateau", "diverged", "stalled", "max_iterations", "infeasible")
+OUTCOMES = (
+    "maximum", "plateau", "diverged", "unresolved", "stalled", "max_iterations", "infeasible", "joined", "outpaced"
+)
 
 
 cdef struct Iterate:
@@ -36,6 +44,46 @@ cdef struct Iterate:
     double* theta
     double* results  # value, gradient and Hessian in the working values
     bint within
+
+
+@cython.final
+cdef class Penalised(Objective):
+    """objective - stiffness / 2 * (constraint - target)^2, whose maxima are the objective's at a fixed constraint."""
+
+    cdef Objective objective, constraint
+    cdef double* terms
+    cdef public double stiffness, target
+
+    def __cinit__(self, Objective objective not None, Objective constraint not None, double stiffness, double target):
+        cdef Py_ssize_t n = objective.size
+        if constraint.size != n or not objective.n_results == constraint.n_results == 1 + n + n * n:
+            raise ValueError("an objective and its constraint need the same parameters, and Hessians")
+        self.objective, self.constraint, self.stiffness, self.target = objective, constraint, stiffness, target
+        self.size, self.n_results = n, objective.n_results
+        self.terms = <double*>calloc(self.n_results, sizeof(double))
+        if self.terms == NULL:
+            raise MemoryError()
+
+    def __dealloc__(self):
+        free(self.terms)
+
+    @property
+    def constraint_value(self):
+        """At the point last evaluated."""
+        return self.terms[0]
+
+    cdef int evaluate(self, const double* theta, double* results) except -1 nogil:
+        cdef Py_ssize_t n = self.size, k
+        cdef double pull
+        self.objective.evaluate(theta, results)
+        self.constraint.evaluate(theta, self.terms)
+        pull = self.stiffness * (self.terms[0] - self.target)
+        results[0] -= 0.5 * pull * (self.terms[0] - self.target)
+        for k in range(1, self.n_results):
+            results[k] -= pull * self.terms[k]
+        for k in range(n * n):
+            results[1 + n + k] -= self.stiffness * self.terms[1 + k // n] * self.terms[1 + k % n]
+        return 0
 
 
 @cython.final
@@ -51,16 +99,18 @@ cdef class Climber:
     cdef double* memory
     cdef Py_ssize_t size, nullity
     cdef double weight, flat
-    cdef Iterate here, trial
+    cdef Iterate here, trial, anchor
     # The quadratic model around `here`, divided by `magnitude`: slopes and curvatures along its eigenvectors.
     cdef double* gradient
     cdef double* hessian
     cdef double* vectors
     cdef double* slopes
     cdef double* curvatures
+    cdef double* floors  # the rounding of each curvature
     cdef double* step
     cdef double* moving
     cdef double* mark
+    cdef double* roots   # the root of each coordinate's curvature, before its terms cancel
     cdef double magnitude
 
     def __cinit__(self, Objective objective not None, axes, double weight, double flat, Py_ssize_t nullity):
@@ -69,7 +119,7 @@ cdef class Climber:
             raise ValueError("a climber needs one axis for each parameter, and an objective with a Hessian")
         self.objective, self.size, self.weight, self.flat, self.nullity = objective, n, weight, flat, nullity
         self.axes = <Axis*>calloc(n + 1, sizeof(Axis))
-        self.memory = <double*>calloc(4 * n * n + 12 * n + 2, sizeof(double))
+        self.memory = <double*>calloc(5 * n * n + 17 * n + 3, sizeof(double))
         if self.axes == NULL or self.memory == NULL:
             raise MemoryError()
         for k, (is_log, centre, unit, lower, upper, least, most, partner, shear) in enumerate(axes):
@@ -80,26 +130,35 @@ cdef class Climber:
         self.here = Iterate(self.memory, self.memory + n, self.memory + 2 * n, True)
         self.trial.u = self.here.results + objective.n_results
         self.trial = Iterate(self.trial.u, self.trial.u + n, self.trial.u + 2 * n, True)
-        self.gradient = self.trial.results + objective.n_results
+        self.anchor.u = self.trial.results + objective.n_results
+        self.anchor = Iterate(self.anchor.u, self.anchor.u + n, self.anchor.u + 2 * n, True)
+        self.gradient = self.anchor.results + objective.n_results
         self.hessian = self.gradient + n
         self.vectors = self.hessian + n * n
         self.slopes = self.vectors + n * n
         self.curvatures, self.step = self.slopes + n, self.slopes + 2 * n
         self.moving, self.mark = self.slopes + 3 * n, self.slopes + 4 * n
+        self.floors, self.roots = self.slopes + 5 * n, self.slopes + 6 * n
 
     def __dealloc__(self):
         free(self.axes)
         free(self.memory)
 
-    def climb(self, theta, int max_steps, moving=None):
-        """Returns (outcome, theta, value), having moved only the coordinates listed in `moving`, or all."""
+    def climb(self, theta, int max_steps, moving=None, Trails trails=None, double enough=0):
+        """Returns (outcome, theta, value), having moved only the coordinates listed in `moving`, or all.
+
+        With `trails`, it stops on joining one, or once it cannot reach their summit. It also stops at a step that
+        promises less than `enough` for each observation.
+        """
         cdef Py_ssize_t k
         cdef Outcome outcome
+        if trails is not None and trails.size != self.size:
+            raise ValueError("these trails are of another number of parameters")
         self.place(theta)
         for k in range(self.size):
             self.moving[k] = moving is None or k in moving
         with nogil:
-            outcome = self.ascend(max_steps)
+            outcome = self.ascend(max_steps, trails, enough * self.weight)
         return OUTCOMES[outcome], tuple([self.here.theta[k] for k in range(self.size)]), self.here.results[0]
 
     def covariance(self):
@@ -132,6 +191,10 @@ cdef class Climber:
                     entry += self.vectors[k * n + i] * self.vectors[k * n + j] * variances[k]
                 entries.append(entry / (scale[i] * scale[j]))
         return entries
+
+    def grain(self):
+        """How much the value changes from one double to the next, where the last climb ended."""
+        return self.graininess()
 
     def coordinates(self, theta):
         self.place(theta)
@@ -172,9 +235,16 @@ cdef class Climber:
         self.here = self.trial
         self.trial = previous
 
+    cdef inline void advance(self, Trails trails) noexcept nogil:
+        if trails is not None:
+            trails.add(self.here.u, self.here.results[0], self.trial.u, self.trial.results[0])
+        self.accept()
+
     cdef void build_model(self) noexcept nogil:
         cdef Py_ssize_t n = self.size, i, k, flattest
+        cdef double size
         memcpy(self.gradient, self.here.results + 1, (n + n * n) * sizeof(double))
+        measure(self.axes, n, self.here.u, self.here.theta, self.hessian, self.roots)
         pull_back(self.axes, n, self.here.u, self.here.theta, self.gradient, self.hessian)
         self.magnitude = 1e-300
         for i in range(n):
@@ -191,9 +261,12 @@ cdef class Climber:
         diagonalise(self.hessian, self.vectors, n)
         for i in range(n):
             self.curvatures[i] = self.hessian[i * n + i]
-            self.slopes[i] = 0
+            self.slopes[i] = size = 0
             for k in range(n):
                 self.slopes[i] += self.vectors[i * n + k] * self.gradient[k]
+                size += fabs(self.vectors[i * n + k]) * self.roots[k] * self.moving[k]
+            # A stiff coordinate, such as the scale of data with a tiny spread, blurs only the directions that use it.
+            self.floors[i] = CURVATURE_ROUNDING * fmin(1, (size * size + self.weight) / self.magnitude)
         for _ in range(self.nullity):  # a direction that changes nothing is given a curvature that holds it still
             flattest = 0
             for i in range(n):
@@ -204,11 +277,13 @@ cdef class Climber:
     cdef double choose_step(self, double radius, bint* is_newton) noexcept nogil:
         """Maximise the model within `radius` (More and Sorensen, 1983). Returns the step's length."""
         cdef Py_ssize_t i, weakest = 0
-        cdef double damping, length = 0, decay
+        cdef double damping = 0, length = 0, decay
+        is_newton[0] = True
         for i in range(self.size):
             weakest = i if self.curvatures[i] < self.curvatures[weakest] else weakest
-        is_newton[0] = self.curvatures[weakest] > fmax(1e-14, self.flat / self.magnitude)
-        damping = 0 if self.curvatures[weakest] > 1e-15 else 1e-15 - self.curvatures[weakest] * (1 + 1e-12)
+            is_newton[0] &= self.curvatures[i] > fmax(self.floors[i], self.flat / self.magnitude)
+            if self.curvatures[i] <= 0.1 * self.floors[i]:
+                damping = fmax(damping, 0.1 * self.floors[i] - self.curvatures[i] * (1 + 1e-12))
         for _ in range(30):
             length = decay = 0
             for i in range(self.size):
@@ -220,7 +295,7 @@ cdef class Climber:
                 break
             is_newton[0] = False
             damping += (length / radius - 1) * length * length / decay
-        if self.curvatures[weakest] < -1e-12 and length < 0.9 * radius:  # at a saddle, go where it curves upwards
+        if self.curvatures[weakest] < -100 * self.floors[weakest] and length < 0.9 * radius:  # leave a saddle
             self.step[weakest] += copysign(radius - length, self.step[weakest])
             length = radius
         return length
@@ -239,14 +314,59 @@ cdef class Climber:
             squared += (self.here.u[k] - self.mark[k]) * (self.here.u[k] - self.mark[k])
         return sqrt(squared)
 
+    cdef double longest_step(self) noexcept nogil:
+        cdef double longest = MAX_RADIUS
+        cdef Py_ssize_t k
+        for k in range(self.size):
+            longest = fmax(longest, 0.25 * fabs(self.here.u[k]) * self.moving[k])
+        return longest
+
+    cdef inline double spacing(self, Py_ssize_t k) noexcept nogil:
+        """From one working value that a climb can reach to the next."""
+        cdef double theta = self.here.theta[k]
+        return DBL_EPSILON * (1 + fabs(log(theta)) if self.axes[k].is_log else fabs(theta))
+
     cdef double resolution(self) noexcept nogil:
         """The shortest step that a double can take, which is not small for the location of timestamps."""
         cdef double coarsest = 0
         cdef Py_ssize_t k
         for k in range(self.size):
-            if self.moving[k] and not self.axes[k].is_log:
-                coarsest = fmax(coarsest, DBL_EPSILON * fabs(self.here.theta[k]) / self.axes[k].unit)
+            coarsest = fmax(coarsest, self.moving[k] * self.spacing(k) / self.axes[k].unit)
         return coarsest
+
+    cdef double graininess(self) noexcept nogil:
+        """Each observation is rounded as if a parameter had moved by its spacing, and the errors add at random."""
+        cdef double errors = 0
+        cdef Py_ssize_t n = self.size, k
+        for k in range(n):
+            errors += self.spacing(k) * sqrt(fabs(self.here.results[1 + n + k * n + k]))
+        return errors * (1 + errors)
+
+    cdef double regain_ridge(self, double length, double predicted) except? 1 nogil:
+        """A straight step leaves a curved ridge. Climb back from `trial`, across the ridge only.
+
+        Returns the gain over `here`, and leaves the point reached in `trial`. The model is spoilt.
+        """
+        cdef Py_ssize_t i, weakest
+        cdef double promised
+        self.anchor, self.here, self.trial = self.here, self.trial, self.anchor
+        for _ in range(5):
+            self.build_model()
+            weakest = 0
+            for i in range(self.size):
+                weakest = i if self.curvatures[i] < self.curvatures[weakest] else weakest
+            for i in range(self.size):
+                self.step[i] = 0
+                if i != weakest and fabs(self.slopes[i]) < 0.5 * length * self.curvatures[i]:
+                    self.step[i] = self.slopes[i] / self.curvatures[i]
+            promised = self.predicted_gain()
+            if promised < 1e-4 * predicted or 2 * promised < self.anchor.results[0] - self.here.results[0]:
+                break
+            if not self.try_step(1) > 0:
+                break
+            self.accept()
+        self.anchor, self.here, self.trial = self.trial, self.anchor, self.here
+        return self.trial.results[0] - self.here.results[0]
 
     cdef Outcome verdict(self) noexcept nogil:
         """Beside a level, curved ridge the Hessian is definite. Only on it does the curvature vanish."""
@@ -255,27 +375,31 @@ cdef class Climber:
         self.choose_step(MAX_RADIUS, &is_definite)
         return MAXIMUM if is_definite else PLATEAU
 
-    cdef Outcome ascend(self, int max_steps) except? INFEASIBLE nogil:
-        cdef double radius = 1, length, predicted, gain, noise, resolution, reach, travelled = 0
-        cdef bint is_newton, marching, moved = True
-        cdef int flat_steps = 0, blind_steps = 0
+    cdef Outcome ascend(self, int max_steps, Trails trails, double enough) except? INFEASIBLE nogil:
+        cdef double radius = 1, length, predicted, gain, noise, reach, travelled = 0
+        cdef double milestone = self.evaluate_at(&self.here), pace = 0, earlier_pace
+        cdef bint is_newton, marching, moved, modelled = False
+        cdef int count, flat_steps = 0, blind_steps = 0, paced_steps = 0
+        cdef Py_ssize_t earlier_legs = 0 if trails is None else trails.count
         cdef time_t checked = time(NULL)
-        if self.evaluate_at(&self.here) == -INFINITY:
+        if milestone == -INFINITY:
             return INFEASIBLE
         if self.size == 0:
             return MAXIMUM
-        for _ in range(max_steps):
+        for count in range(max_steps):
             if time(NULL) != checked:
                 checked = time(NULL)
                 with gil:
                     PyErr_CheckSignals()
-            if moved:
+            if not modelled:
                 self.build_model()
             length = self.choose_step(radius, &is_newton)
             predicted = self.predicted_gain()
-            resolution = self.resolution()
-            noise = 1e-13 * (fabs(self.here.results[0]) + self.weight) + self.magnitude * resolution * resolution
+            if enough > 0 and predicted < enough and is_newton:
+                break
+            noise = 1e-13 * (fabs(self.here.results[0]) + self.weight) + self.graininess()
             gain = self.try_step(1)
+            modelled = not gain > 0
 
             if is_newton and predicted < noise and length < 1e-3:
                 # The value can no longer judge a step. At a maximum Newton's shrink or jitter; on a ridge they march.
@@ -284,10 +408,10 @@ cdef class Climber:
                 if blind_steps == 0:
                     memcpy(self.mark, self.here.u, self.size * sizeof(double))
                 self.accept()
-                moved = True
+                modelled = False
                 blind_steps += 1
                 travelled += length
-                if length < STEP_TOLERANCE + resolution:
+                if length < STEP_TOLERANCE + self.resolution():
                     return self.verdict()
                 if blind_steps == 8:
                     marching = self.distance_from_mark() > 0.7 * travelled and length > 0.05 * travelled
@@ -295,20 +419,37 @@ cdef class Climber:
                 continue
 
             blind_steps, travelled = 0, 0
+            if count >= RIDGE_AFTER and -INFINITY < gain < 0.7 * predicted and predicted > noise:
+                gain, modelled = self.regain_ridge(length, predicted), False
+                reach = 0
+            else:
+                reach = 1
             moved = gain > 0
             if gain < 0.2 * predicted:
                 radius = 0.3 * length
             elif gain > 0.7 * predicted:
-                radius = fmin(fmax(radius, 2 * length), MAX_RADIUS)
+                radius = fmin(fmax(radius, 2 * length), self.longest_step())
             if moved:
-                self.accept()
+                self.advance(trails)
                 # Where the objective is like -exp(-u), Newton advances one unit a step: stride out instead.
-                reach = 1
-                while gain > 1.2 * predicted and 2 * reach * length <= radius and self.try_step(reach) > noise:
-                    self.accept()
+                while gain > 1.2 * predicted and 0 < 2 * reach * length <= radius and self.try_step(reach) > noise:
+                    self.advance(trails)
                     reach *= 2
                 if not self.here.within:
                     return DIVERGED
+                if self.graininess() > COARSEST * (1 + fabs(self.here.results[0]) / self.weight):
+                    return UNRESOLVED
+            if moved and trails is not None:
+                if trails.passes(self.here.u, self.here.results[0], self.weight, earlier_legs):
+                    return JOINED
+                paced_steps += 1
+                if paced_steps % PACE_STEPS == 0:
+                    earlier_pace, pace = pace, (self.here.results[0] - milestone) / PACE_STEPS
+                    milestone = self.here.results[0]
+                    # Short steps are no ridge: they close in on a lower maximum, or creep up the side of a spike.
+                    if count >= RIDGE_AFTER and length > 0.1 and pace < earlier_pace:
+                        if milestone + HORIZON * pace < trails.summit:
+                            return OUTPACED
             flat_steps = flat_steps + 1 if fmax(gain, predicted) < GAIN_TOLERANCE * self.weight + noise else 0
             if flat_steps == 4:
                 return PLATEAU

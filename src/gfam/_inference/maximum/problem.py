@@ -2,103 +2,75 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Container, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
 from gfam._base.typing import Array
-from gfam._core.newton import Climber
 from gfam._core.objective import Objective
 from gfam._evaluation.criterion import Criterion
 from gfam._evaluation.pointwise import evaluate
 from gfam._evaluation.sample import Sample
 from gfam._inference.maximum.estimators import estimator_terms
 from gfam._inference.maximum.identifiability import redundancy
+from gfam._inference.maximum.landscape import Landscape, Solution
 from gfam._model.law import Law
 from gfam._steps.placement import Axis
 
-MAX_STEPS = 400  # Newton's method needs tens at a maximum; the rest are for following a ridge
+_SPIKE = 20.0  # the density at an observation, times the gap to its neighbour
+_LOW_SPIKE = 5.0  # the same, over the observation's share of the sample; 1 is ordinary
 
 
-class Solution(NamedTuple):
-    """Where a climb ended. Any outcome but "maximum" is a point on the way to the boundary."""
-
-    outcome: str
-    theta: tuple[float, ...]
-    value: float
-
-    @property
-    def is_maximum(self) -> bool:
-        return self.outcome == "maximum"
-
-
-class Problem:
-    """`weight` is the size of the objective: for a sum over data, the number of observations.
-
-    `zero` is the tiny number that stands in the data for an observation of 0.
-    """
+class Problem(Landscape):
+    """Spikes are looked for on `sample`. `zero` is the tiny number that stands in it for an observation of 0."""
 
     def __init__(
-        self, law: Law, objective: Objective, axes: Sequence[Axis], weight: float, zero: float | None = None
+        self,
+        law: Law,
+        objective: Objective,
+        axes: Sequence[Axis],
+        weight: float,
+        zero: float | None = None,
+        sample: Sample | None = None,
     ) -> None:
-        self.law, self.objective, self.axes, self.weight, self.zero = law, objective, axes, weight, zero
-        self.nullity = redundancy(law).nullity
-        # The rounding in a Hessian must not pass for curvature, and finite differences of SciPy have far more.
-        flat = weight * (1e-10 if law.chain.has_exact_derivatives else 1e-6)
-        self.climber = Climber(objective, axes, weight, flat, self.nullity)
+        super().__init__(objective, axes, weight, redundancy(law).nullity, is_exact=law.chain.has_exact_derivatives)
+        self.law, self.zero, self.sample = law, zero, sample
+        self._spacings: list[Array] = []  # filled on first use, and shared with copies
 
     @classmethod
     def of(cls, law: Law, sample: Sample, method: str, axes: Sequence[Axis], zero: float | None = None) -> Problem:
         criterion = Criterion(law, estimator_terms(law.chain, sample, method))
-        return cls(law, criterion.total(2), axes, sample.n, zero)
+        return cls(law, criterion.total(2), axes, sample.n, zero, sample)
 
-    def climb(self, theta: Sequence[float], steps: int = MAX_STEPS, moving: Container[int] | None = None) -> Solution:
-        solution = Solution(*self.climber.climb(theta, steps, moving))
-        if self.zero is not None and solution.is_maximum:
-            law = self.law.at(solution.theta)
-            if (
-                not abs(evaluate(law, "logpdf", self.zero) - evaluate(law, "logpdf", 0.0)) < 1e-9
-            ):  # a spike on 0, stopped by its stand-in
-                return solution._replace(outcome="diverged")
-        return solution
+    def vetted(self, maximum: Solution) -> Solution:
+        """A spike on 0 is stopped by its stand-in."""
+        if self.zero is None:
+            return maximum
+        law = self.law.at(maximum.theta)
+        is_regular = abs(evaluate(law, "logpdf", self.zero) - evaluate(law, "logpdf", 0.0)) < 1e-9
+        return maximum if is_regular else maximum._replace(outcome="diverged")
 
-    def clear_of_bounds(self, theta: Sequence[float]) -> Sequence[float]:
-        """A start: one that sits on a bound would see no slope there."""
-        if all(axis.lower == -math.inf and axis.upper == math.inf for axis in self.axes):
-            return theta
-        ranges = [axis.coordinate_bounds for axis in self.axes]
-        at = zip(self.climber.coordinates(theta), ranges, strict=True)
-        return self.climber.parameters(
-            [u if low - 25 < u < high + 25 else min(max(u, low - 3), high + 3) for u, (low, high) in at]
-        )
+    def spike(self, theta: Sequence[float], *, still_rising: bool) -> float | None:
+        """A spike can be cut short by the range of a double while it is still low, but then it has not levelled off."""
+        if self.sample is None:
+            return None
+        if not self._spacings:
+            self._spacings += _spacings(self.sample)
+        x, gaps, shares = self._spacings
+        if len(x) < 2:
+            return None
+        least = np.minimum(_LOW_SPIKE * shares, _SPIKE) if still_rising else _SPIKE
+        excess = evaluate(self.law.at(theta), "logpdf", x) + np.log(gaps) - np.log(least)
+        at = float(x[excess.argmax()])
+        return None if not excess.max() > 0 else 0.0 if at == self.zero else at
 
-    def holding(self, at: int) -> Problem:
-        """The same problem in coordinates where holding coordinate `at` holds its parameter."""
-        axes = [axis._replace(partner=None) if k == at else axis for k, axis in enumerate(self.axes)]
-        return Problem(self.law, self.objective, axes, self.weight, self.zero)
 
-    def is_cornered(self, top: Solution) -> bool:
-        """Whether a log-likelihood falls by far less than 1/2 at a standard error from `top`.
-
-        Finite differences of a SciPy base take a corner, such as the Laplace's, for a steep curve.
-        """
-        self.climb(top.theta, 0)
-        centre = np.array([axis.working(value) for axis, value in zip(self.axes, top.theta, strict=True)])
-        room = np.array(
-            [min(axis.upper - w, w - axis.lower, axis.unit) for axis, w in zip(self.axes, centre, strict=True)]
-        )
-
-        def drop(working: Array) -> float:
-            return top.value - self.climb(list(map(Axis.natural, self.axes, working)), 0).value
-
-        steps = [row / math.sqrt(row[at]) for at, row in enumerate(self.covariance()) if row[at] > 0]
-        return any(drop(centre + step) + drop(centre - step) < 0.2 for step in steps if (np.abs(step) < room).all())
-
-    def covariance(self) -> Array:
-        """Of the working values, where the last climb ended."""
-        return np.reshape(self.climber.covariance(), (len(self.axes), len(self.axes)))
-
-    def standard_errors(self) -> list[float]:
-        return [math.sqrt(abs(variance)) for variance in self.climber.covariance()[:: len(self.axes) + 1]]
+def _spacings(sample: Sample) -> tuple[Array, Array, Array]:
+    """The distinct exact observations, the gap from each to its nearer neighbour, and its share of the sample."""
+    exact = sample.lower == sample.upper
+    if sample.weights is not None:
+        exact &= sample.weights > 0
+    x, place = np.unique(sample.lower[exact], return_inverse=True)
+    gaps = np.diff(x, prepend=-np.inf, append=np.inf)
+    counts = np.bincount(place, None if sample.weights is None else sample.weights[exact])
+    return x, np.minimum(gaps[:-1], gaps[1:]), counts / sample.n

@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from gfam._base import public
-from gfam._evaluation.pointwise import evaluate
-from gfam._evaluation.sample import Sample
-from gfam._inference.maximum.problem import Problem, Solution
-from gfam._model.law import Law
+from gfam._inference.maximum.landscape import Landscape, Solution
 
-_SPIKE = 20.0  # the density at an observation, times the gap to its neighbour
-_LOW_SPIKE = 5.0  # the same, over the observation's share of the sample; 1 is ordinary
-_FAR = 8.0  # in coordinates
+FAR = 8.0  # in coordinates
 _STILL_RISING = 0.5  # a spike gains 1 for each factor e by which it narrows
+# The same for each observation. A law that is still too wide for its data gains about 1/2; ridges that end at the
+# range of a double gain under 0.005 on the bundled data.
+_NOT_LEVEL = 0.02
+_PRECISION = "the precision of a double"
 
 
 @public
@@ -32,7 +32,7 @@ class Runaway:
         On a ridge the likelihood levels off as parameters run to 0 or infinity. At a spike the density piles up
         on one observation and the likelihood has no limit. A bound is one that you gave, the end of a
         parameter's range, or the data meeting the end of the support. At a stall nothing runs: the likelihood is
-        flat there, or has a corner, or a parameter has left the range of a double.
+        flat there, or has a corner, or a limit of gfam's own stopped the climb.
     loglik : float
         The highest value seen.
     params : dict
@@ -41,6 +41,9 @@ class Runaway:
         The parameters that run, and the value that each runs to.
     spike_at : float or None
         The observation under a spike.
+    stopped_by : str or None
+        At a stall, the limit of gfam's own that ended the climb, in words: the range or the precision of a double,
+        or the number of steps. A maximum may well lie beyond it.
     """
 
     kind: Literal["ridge", "spike", "bound", "stall"]
@@ -48,94 +51,138 @@ class Runaway:
     params: dict[str, float]
     limits: dict[str, float]
     spike_at: float | None = None
+    stopped_by: str | None = None
 
     def __str__(self) -> str:
         if self.kind == "stall":
-            return "a point where the climb stalls"
+            return "a point where the climb stalls" + (f", stopped by {self.stopped_by}" if self.stopped_by else "")
         path = ", ".join(f"{name} -> {limit:.6g}" for name, limit in self.limits.items())
         return f"a {self.kind}" + ("" if self.spike_at is None else f" on {self.spike_at:g}") + f" ({path})"
 
 
-def describe(law: Law, sample: Sample, problem: Problem, solution: Solution, loglik: float) -> Runaway:
-    params = dict(zip(law.free, solution.theta, strict=True))
-    running, slope = _limits(problem, solution)
-    limits = {law.free[at]: limit for at, limit in sorted(running.items())}
-    if (spike := _spike(law.bind(params), sample, still_rising=slope > _STILL_RISING)) is not None:
+def describe(landscape: Landscape, names: Sequence[str], solution: Solution) -> Runaway:
+    """Only what has levelled off is a ridge."""
+    params, loglik = dict(zip(names, solution.theta, strict=True)), solution.value
+    if rounding(landscape, solution) > 1e-4 * landscape.weight:
+        return Runaway("stall", loglik, params, {}, stopped_by=_PRECISION)
+    end = _without_idlers(landscape, solution)
+    running, slope = _limits(landscape, end)
+    limits = {names[at]: limit for at, limit in sorted(running.items())}
+    if (spike := _spike(landscape, solution, slope)) is not None:
         return Runaway("spike", loglik, params, limits, spike)
-    if _has_stalled(problem, solution):
-        return Runaway("stall", loglik, params, {})
-    at_infinity = any(
-        math.isinf(limit) or (limit == 0 and law.slot(name).domain.positive) for name, limit in limits.items()
-    )
+    if _has_stalled(landscape, end):
+        return Runaway("stall", loglik, params, {}, stopped_by=_obstacle(landscape, names, solution))
+    if slope > _NOT_LEVEL * landscape.weight:
+        return Runaway("stall", loglik, params, {}, stopped_by=_obstacle(landscape, names, solution) or _PRECISION)
+    at_infinity = any(math.isinf(limit) or (limit == 0 and landscape.axes[at].is_log) for at, limit in running.items())
     return Runaway("ridge" if at_infinity else "bound", loglik, params, limits)
 
 
-def _distances(problem: Problem, end: Sequence[float]) -> list[float]:
-    return [u - np.clip(0, *axis.coordinate_bounds) for u, axis in zip(end, problem.axes, strict=True)]
-
-
-def _has_stalled(problem: Problem, solution: Solution) -> bool:
-    """A ridge that ends this near the centre must show itself: lower behind, and no lower ahead."""
-    end = problem.climber.coordinates(solution.theta)
-    distances = _distances(problem, end)
-    at = int(np.argmax(np.abs(distances)))
-    if abs(distances[at]) > _FAR:
+def is_spike(landscape: Landscape, solution: Solution) -> bool:
+    """As `describe` would find, at far less cost for what is plainly none."""
+    if solution.outcome in ("maximum", "plateau", "infeasible"):
         return False
-    behind, ahead = (_retraced(problem, end, at, math.copysign(1, distances[at]) * way).value for way in (-2, 1))
-    level = solution.value - 1e-9 * (problem.weight + abs(solution.value))
-    return solution.outcome == "diverged" or not behind < level <= ahead
+    if landscape.spike(solution.theta, still_rising=True) is None:
+        return False
+    return _spike(landscape, solution, 0) is not None or (
+        _spike(landscape, solution, _limits(landscape, solution)[1]) is not None
+    )
 
 
-def _limits(problem: Problem, solution: Solution) -> tuple[dict[int, float], float]:
+def rounding(landscape: Landscape, solution: Solution) -> float:
+    """How far the value jumps between neighbouring doubles, if that is more than its curvature explains."""
+    value, jump = landscape.height(solution.theta), 0.0
+    explained = 100 * landscape.climber.grain()
+    for pattern in ((1, -1), (-1, -1, 1), (2, 1, -2, -1)):
+        nudged = [
+            given * (1 + 2 * sys.float_info.epsilon * pattern[at % len(pattern)] * (1 + abs(math.log(abs(given) or 1))))
+            for at, given in enumerate(solution.theta)
+        ]
+        if math.isfinite(change := abs(landscape.height(nudged) - value)):
+            jump = max(jump, change)
+    return jump if jump > explained else 0.0
+
+
+def _spike(landscape: Landscape, solution: Solution, slope: float) -> float | None:
+    if solution.outcome == "plateau" and slope <= _STILL_RISING:  # however high a density, the likelihood has a limit
+        return None
+    return landscape.spike(solution.theta, still_rising=slope > _STILL_RISING)
+
+
+def _obstacle(landscape: Landscape, names: Sequence[str], solution: Solution) -> str | None:
+    """The limit of gfam's own that ended a climb."""
+    for name, axis, value in zip(names, landscape.axes, solution.theta, strict=True):
+        if not axis.least < axis.working(value) < axis.most:
+            return f"the range of {'a double' if axis.is_log else 'the search'} ({name} = {value:.3g})"
+    landscape.height(solution.theta)
+    if solution.outcome == "unresolved" or landscape.climber.grain() > 1e-6 * landscape.weight:
+        return _PRECISION
+    return "the limit on its steps" if solution.outcome == "max_iterations" else None
+
+
+def _without_idlers(landscape: Landscape, solution: Solution) -> Solution:
+    """A parameter that others have switched off drifts anywhere. Put back at its centre, it is not said to run."""
+    distances = landscape.distances(solution.theta)
+    for at in sorted(range(len(distances)), key=lambda at: abs(distances[at])):
+        if abs(distances[at]) > 1:
+            coordinates = landscape.climber.coordinates(solution.theta)
+            coordinates[at] -= distances[at]
+            theta = landscape.climber.parameters(coordinates)
+            if abs(landscape.height(theta) - solution.value) < landscape.tolerance(solution.value):
+                solution = solution._replace(theta=theta)
+    return solution
+
+
+def _has_stalled(landscape: Landscape, solution: Solution) -> bool:
+    """A ridge that ends this near the centre must show itself: lower behind, and no lower ahead."""
+    distances = landscape.distances(solution.theta)
+    at = int(np.argmax(np.abs(distances)))
+    if abs(distances[at]) > FAR:
+        return False
+    behind, ahead = (retraced(landscape, solution, at, math.copysign(1, distances[at]) * way).value for way in (-2, 1))
+    level = solution.value - landscape.tolerance(solution.value)
+    return solution.outcome in ("diverged", "unresolved") or not behind < level <= ahead
+
+
+def _limits(landscape: Landscape, solution: Solution) -> tuple[dict[int, float], float]:
     """Pull the farthest coordinate back, and see which others follow. Also the gain for a unit of the slowest."""
-    axes, end = problem.axes, problem.climber.coordinates(solution.theta)
-    distances = _distances(problem, end)
-    far = [at for at in np.argsort(-np.abs(distances)).tolist() if abs(distances[at]) > _FAR]
+    axes, distances = landscape.axes, landscape.distances(solution.theta)
+    far = [at for at in np.argsort(-np.abs(distances)).tolist() if abs(distances[at]) > FAR]
     moves: dict[int, float] = {}
     slope = 0.0
     for at in far or [int(np.argmax(np.abs(distances)))]:
         if at in moves:
             continue
         pull = math.copysign(max(1.0, 0.25 * abs(distances[at])), distances[at])
-        earlier = _retraced(problem, end, at, -pull)
-        if earlier.outcome in (
-            "max_iterations",
-            "stalled",
-            "infeasible",
-        ):  # too sharp a ridge to follow: go by distance alone
-            moves.setdefault(at, pull)
+        earlier = retraced(landscape, solution, at, -pull)
+        if earlier.outcome in ("max_iterations", "stalled", "infeasible"):  # too sharp to follow: go by distance alone
+            moves[at] = pull if axes[at].partner is None else math.log(solution.theta[at])
         elif not moves or earlier.value > solution.value - 1e-3:  # otherwise far from the centre, but settled there
-            followers = {at: pull} | {k: move for k, move in _moves(problem, earlier, solution) if abs(move) > 0.1}
+            followers = {at: pull} | _followers(landscape, earlier, solution)
             slope = slope if moves else (solution.value - earlier.value) / min(map(abs, followers.values()))
             moves = followers | moves
     return {k: axes[k].natural(axes[k].upper if move > 0 else axes[k].lower) for k, move in moves.items()}, slope
 
 
-def _moves(problem: Problem, start: Solution, end: Solution) -> Iterator[tuple[int, float]]:
-    """In coordinates, which show an approach to a bound, except where they mix in a partner."""
-    before, after = (problem.climber.coordinates(solution.theta) for solution in (start, end))
-    for k, axis in enumerate(problem.axes):
-        yield k, after[k] - before[k] if axis.partner is None else math.log(end.theta[k]) - math.log(start.theta[k])
+def _followers(landscape: Landscape, start: Solution, end: Solution) -> dict[int, float]:
+    """The moves that matter: in coordinates, which show an approach to a bound, except where they mix in a partner."""
+    before, after = (landscape.climber.coordinates(solution.theta) for solution in (start, end))
+    moves = {}
+    for k, axis in enumerate(landscape.axes):
+        move = after[k] - before[k] if axis.partner is None else math.log(end.theta[k]) - math.log(start.theta[k])
+        if abs(move) > 0.1:
+            left_behind = landscape.height((*start.theta[:k], end.theta[k], *start.theta[k + 1 :]))
+            if abs(left_behind - start.value) > landscape.tolerance(start.value):
+                moves[k] = move
+    return moves
 
 
-def _retraced(problem: Problem, end: Sequence[float], at: int, change: float) -> Solution:
+def retraced(landscape: Landscape, end: Solution, at: int, change: float) -> Solution:
     """The best point with coordinate `at` changed. Each stage aims along the last, so as to stay on the ridge."""
-    others, origin = set(range(len(end))) - {at}, np.array(end)
-    offset = np.eye(len(end))[at] * change / 64
+    climber = landscape.climber
+    others, origin = set(range(len(end.theta))) - {at}, np.array(climber.coordinates(end.theta))
+    offset = np.eye(len(origin))[at] * change / 64
     for _ in range(4):
-        reached = problem.climb(problem.climber.parameters(origin + offset), 40, others)
-        offset = 4 * (np.array(problem.climber.coordinates(reached.theta)) - origin)
+        reached = landscape.climb(climber.parameters(origin + offset), 40, others)
+        offset = 4 * (np.array(climber.coordinates(reached.theta)) - origin)
     return reached
-
-
-def _spike(law: Law, sample: Sample, *, still_rising: bool) -> float | None:
-    """A spike can be cut short by the range of a double while it is still low, but then it has not levelled off."""
-    exact = sample.lower == sample.upper
-    x, place = np.unique(sample.lower[exact], return_inverse=True)
-    if len(x) < 2:
-        return None
-    gaps = np.diff(x, prepend=-np.inf, append=np.inf)
-    shares = np.bincount(place, None if sample.weights is None else sample.weights[exact]) / sample.n
-    least = _LOW_SPIKE * shares if still_rising else _SPIKE
-    excess = evaluate(law, "logpdf", x) + np.log(np.minimum(gaps[:-1], gaps[1:])) - np.log(least)
-    return float(x[excess.argmax()]) if excess.max() > 0 else None

@@ -9,12 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gfam._base.checks import unknown_name
+from gfam._core.newton import Trails
 from gfam._inference.maximum.axes import SearchSpace
-from gfam._inference.maximum.problem import Problem, Solution
+from gfam._inference.maximum.landscape import MAX_STEPS, Landscape, Solution
 from gfam._inference.maximum.task import Task
 
 # These are empirical: about the least with which searches of the bundled data sets find the best maximum known.
 WARM_UP_STEPS = 12  # a location and a scale alone settle within this many
+_WARM = 1e-3  # a gain for each observation too small to matter in a start
 SCOUTING_STEPS = 60  # a climb that has not ended by now is nearly always on a ridge
 _FOLLOWED = 4  # climbs still under way after scouting, highest first
 _STARTS = (1, 6, 16, 36, 60)  # by the number of parameters; then 20 for each, up to 160
@@ -44,19 +46,28 @@ def start_count(size: int) -> int:
     return _STARTS[size] if size < len(_STARTS) else min(20 * size, 160)
 
 
-def warm_start(likelihood: Problem, space: SearchSpace, coordinates: np.ndarray, *, stretch: bool) -> Solution:
+def warm_start(likelihood: Landscape, space: SearchSpace, coordinates: np.ndarray, *, stretch: bool) -> Solution:
     """A start with its baseline moved onto the data, and its other parameters as they were drawn."""
     moving = space.placing + space.stretching if stretch or not space.placing else space.placing
-    for shrink in (1.0, 0.5, 0.2, 0.0):
-        solution = likelihood.climb(
-            likelihood.climber.parameters(shrink * coordinates), WARM_UP_STEPS * bool(moving), moving
-        )
+    for theta in _ever_plainer(likelihood, space, coordinates):
+        solution = likelihood.climb(theta, WARM_UP_STEPS * bool(moving), moving, enough=_WARM)
         if solution.value > -math.inf:
             break
     return solution
 
 
-def starts(likelihood: Problem, space: SearchSpace, count: int, rng: np.random.Generator) -> Iterator[Sequence[float]]:
+def _ever_plainer(likelihood: Landscape, space: SearchSpace, coordinates: np.ndarray) -> Iterator[Sequence[float]]:
+    """Towards the centre, and last with shapes of 1, as the rate that suits a huge shape may be beyond a double."""
+    for shrink in (1.0, 0.5, 0.2, 0.0):
+        yield likelihood.climber.parameters((shrink * coordinates).tolist())
+    yield likelihood.climber.parameters(
+        [-axis.centre / axis.unit if at in space.stretching else 0 for at, axis in enumerate(likelihood.axes)]
+    )
+
+
+def starts(
+    likelihood: Landscape, space: SearchSpace, count: int, rng: np.random.Generator
+) -> Iterator[Sequence[float]]:
     """The centre, then a Latin hypercube at several widths."""
     size = len(space.axes)
     yield warm_start(likelihood, space, np.zeros(size), stretch=True).theta
@@ -67,12 +78,26 @@ def starts(likelihood: Problem, space: SearchSpace, count: int, rng: np.random.G
         yield warm_start(likelihood, space, _WIDTHS[k // 2 % len(_WIDTHS)] * row, stretch=k % 2 == 0).theta
 
 
-def search(problem: Problem, thetas: Iterable[Sequence[float]]) -> Findings:
-    scouted = Findings.of((problem.climb(theta, SCOUTING_STEPS) for theta in thetas), problem.weight)
+def _climbs(landscape: Landscape, thetas: Sequence[Sequence[float]], steps: int, summit: float) -> Findings:
+    """Each stops as soon as it is certain to add nothing to those before it."""
+    trails, ends = Trails(len(landscape.axes), len(thetas) * steps), []
+    trails.summit = summit
+    for theta in thetas:
+        solution = landscape.climb(theta, steps, trails=trails)
+        if solution.is_maximum:
+            trails.summit = max(trails.summit, solution.value)
+        if solution.outcome not in ("joined", "outpaced"):
+            ends.append(solution)
+    return Findings.of(ends, landscape.weight)
+
+
+def search(landscape: Landscape, thetas: Sequence[Sequence[float]]) -> Findings:
+    scouted = _climbs(landscape, thetas, SCOUTING_STEPS, -math.inf)
     unfinished = [solution for solution in scouted.divergent if solution.outcome == "max_iterations"][:_FOLLOWED]
-    followed = [problem.climb(solution.theta) for solution in unfinished]
+    summit = scouted.maxima[0].value if scouted.maxima else -math.inf
+    followed = _climbs(landscape, [solution.theta for solution in unfinished], MAX_STEPS, summit)
     rest = [solution for solution in scouted.divergent if solution not in unfinished]
-    return Findings.of(scouted.maxima + followed + rest, problem.weight)
+    return Findings.of(scouted.maxima + followed.maxima + followed.divergent + rest, landscape.weight)
 
 
 def first_start(task: Task, start: Mapping[str, float]) -> Sequence[float]:
@@ -93,18 +118,19 @@ def first_start(task: Task, start: Mapping[str, float]) -> Sequence[float]:
 def explore(task: Task, first: Sequence[float], thorough: bool, rng: np.random.Generator) -> Findings:
     if not thorough:
         return Findings.of([task.whole.climb(first)], task.n)
-    # Each call back into SciPy costs as much as a whole compiled climb.
-    count = start_count(len(first)) // (1 if task.law.chain.is_compiled else 4)
-    thetas = [first, *starts(task.likelihood, task.space, count, rng)]
+    thetas = [first, *starts(task.likelihood, task.space, start_count(len(first)) // task.thrift, rng)]
     if task.method != "mle":  # a distance is flat far from the data, and a likelihood is not
         thetas += [solution.theta for solution in search(task.likelihood, thetas[::3]).maxima]
     found = search(task.small, thetas)
-    if task.small is task.whole:
-        return found
+    return found if task.small is task.whole else polish(task.whole, found, first)
+
+
+def polish(whole: Landscape, found: Findings, first: Sequence[float]) -> Findings:
+    """The best of what was `found` on a thinned sample, climbed again on all the data."""
     leading = found.maxima[:_POLISHED]
-    if found.divergent and (not leading or found.divergent[0].value > leading[0].value - 1e-4 * task.small.weight):
+    if found.divergent and (not leading or found.divergent[0].value > leading[0].value - 1e-4 * whole.weight):
         leading.append(found.divergent[0])
-    polished = [task.whole.climb(solution.theta, _POLISHING_STEPS) for solution in leading]
+    polished = [whole.climb(solution.theta, _POLISHING_STEPS) for solution in leading]
     if not any(solution.is_maximum for solution in polished):
-        polished.append(task.whole.climb(first, _POLISHING_STEPS))
-    return Findings.of(polished, task.n)
+        polished.append(whole.climb(first, _POLISHING_STEPS))
+    return Findings.of(polished, whole.weight)

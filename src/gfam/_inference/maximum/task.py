@@ -26,6 +26,8 @@ class Task:
     def __init__(self, law: Law, data: Any, method: Method, bounds: Bounds | None) -> None:
         self.law, self.method, self.bounds = law, method, dict(bounds or {})
         self.zero: float | None = None
+        # Starts are divided by this: each call back into SciPy costs as much as a whole compiled climb.
+        self.thrift = 1 if law.chain.is_compiled else 4
         if is_dask_array(data):
             self._prepare_distributed(data)
         else:
@@ -61,5 +63,5 @@ class Task:
         self.sample = thinned(Sample(np.append(chunks.thinned(8 * THINNED_SIZE), chunks.range)), chunks.n)
         self.space = self._space()
         objective = PythonObjective(lambda theta: likelihood.sums(np.array(theta), 2, False), len(self.law.free))
-        self.whole = Problem(self.law, objective, self.space.axes, self.n)
+        self.whole = Problem(self.law, objective, self.space.axes, self.n, sample=self.sample)
         self._prepare_small()

@@ -12,8 +12,8 @@ from gfam._base import public
 from gfam._base.typing import Array
 from gfam._evaluation.data import loglik, prepared
 from gfam._inference.maximum.identifiability import redundancy
-from gfam._inference.maximum.problem import Solution
-from gfam._inference.maximum.runaway import Runaway, describe
+from gfam._inference.maximum.landscape import Solution
+from gfam._inference.maximum.runaway import Runaway, describe, rounding
 from gfam._inference.maximum.screening import refuse_ties
 from gfam._inference.maximum.search import Findings
 from gfam._inference.maximum.task import Task
@@ -47,12 +47,10 @@ def conclude(task: Task, findings: Findings) -> Verdict:
         maxima, divergent = [], [maxima[0]._replace(outcome="stalled")]
     size, runaway = len(law.free), None
     best = maxima[0] if maxima else _on_its_bounds(task, divergent[0])
-    if divergent and (not maxima or divergent[0].value > best.value + 1e-9 * (task.n + abs(best.value))):
-        highest = _on_its_bounds(task, divergent[0])
-        seen = highest._replace(value=task.small.climb(divergent[0].theta, 0).value)
-        runaway = describe(law, task.sample, task.small, seen, _loglik(task, highest))
-        if task.zero is not None and runaway.spike_at == task.zero:
-            runaway = replace(runaway, spike_at=0.0)
+    if higher := next((end for end in divergent if not maxima or _is_above(task, end, best)), None):
+        highest = _on_its_bounds(task, higher)
+        runaway = describe(task.small, law.free, highest._replace(value=task.small.height(higher.theta)))
+        runaway = replace(runaway, loglik=_loglik(task, highest))
         if not maxima and runaway.kind != "bound":
             refuse_ties(task.sample if task.zero is None else task.data, law)
 
@@ -72,6 +70,12 @@ def conclude(task: Task, findings: Findings) -> Verdict:
         runaway=runaway,
         working_cov=covariance,
     )
+
+
+def _is_above(task: Task, end: Solution, best: Solution) -> bool:
+    """By more than rounding could have made."""
+    lead = end.value - best.value - task.whole.tolerance(best.value)
+    return lead > 0 and lead > 10 * rounding(task.small, end)
 
 
 def _named(task: Task, solution: Solution) -> dict[str, float]:

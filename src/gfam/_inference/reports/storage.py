@@ -105,7 +105,12 @@ def from_dict(stored: Mapping[str, Any], model: Distribution | None, data: Any) 
         if (runaway := stored["runaway"]) is not None:
             limits = {name: float(limit) for name, limit in runaway["limits"].items()}
             runaway = Runaway(
-                runaway["kind"], _loglik(runaway), ordered(runaway["params"]), limits, runaway["spike_at"]
+                runaway["kind"],
+                _loglik(runaway),
+                ordered(runaway["params"]),
+                limits,
+                runaway["spike_at"],
+                runaway.get("stopped_by"),
             )
         return FitRecord(
             model=model,

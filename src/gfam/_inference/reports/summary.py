@@ -20,15 +20,22 @@ _MEANINGS = {
     "bound": "If you gave that bound, widen it. If it is the end of the parameter's range, or the point where the "
     "support meets the data, the value may well be right: fix it there with bind() to get the others' errors.",
     "stall": "Either the data do not determine every parameter, as with inspections at a single time; or the "
-    "likelihood has a corner, and the values may well be right; or a parameter has left the range of a double, and "
-    "the data need a unit in which they are near 1.",
+    "likelihood has a corner, and the values may well be right.",
 }
+_STOPPED = (
+    "That is a limit of gfam's, not of the model, and a maximum may lie beyond it. Try a unit in which the data are "
+    "near 1, a model with a location or a scale, or these values as `start`."
+)
+
+
+def _meaning(runaway: Runaway) -> str:
+    return _STOPPED if runaway.stopped_by else _MEANINGS[runaway.kind]
 
 
 def _boundary(runaway: Runaway) -> str:
     return (
         f"No interior maximum was found: the fit keeps improving towards {runaway}. The values shown are only the "
-        f"best point seen, and have no standard errors. {_MEANINGS[runaway.kind]}"
+        f"best point seen, and have no standard errors. {_meaning(runaway)}"
     )
 
 
@@ -56,7 +63,7 @@ def _remarks(fit: FitRecord) -> list[str]:
         )
         remarks.append(
             f"Runaway: {gain} towards {fit.runaway}. The estimate above is the best interior maximum, "
-            f"and its intervals describe only its own neighbourhood. {_MEANINGS[fit.runaway.kind]}"
+            f"and its intervals describe only its own neighbourhood. {_meaning(fit.runaway)}"
         )
     if len(fit.optima) > 1:
         others = ", ".join(f"{optimum.loglik:.4f}" for optimum in fit.optima[1:4])

@@ -10,7 +10,8 @@ import numpy as np
 from gfam._base import public
 from gfam._base.checks import real_array, unknown_name
 from gfam._base.typing import Array, ArrayLike
-from gfam._inference.maximum.problem import Problem, Solution
+from gfam._inference.maximum.landscape import Solution
+from gfam._inference.maximum.problem import Problem
 from gfam._inference.record import FitRecord
 from gfam._inference.uncertainty.wald import normal_quantile
 
@@ -33,7 +34,12 @@ class _Path:
         if name not in fit.model.free:
             raise unknown_name("free parameter", name, fit.model.free)
         self.at = fit.model.free.index(name)
-        self.problem, self.axis = problem.holding(self.at), problem.axes[self.at]
+        self.problem, self.axis = (
+            problem.with_objective(
+                problem.objective, [a._replace(partner=None) if k == self.at else a for k, a in enumerate(problem.axes)]
+            ),
+            problem.axes[self.at],
+        )
         self.others = set(range(len(problem.axes))) - {self.at}
         self.top = Solution("maximum", tuple(fit.params.values()), fit.loglik)
         se = math.sqrt(abs(fit._working_cov[self.at, self.at]))
