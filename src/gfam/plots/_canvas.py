@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-import re
-import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gfam._api.distribution import Distribution
+from gfam._base.typing import Array
+from gfam.plots._text import SHOWN, caption
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.legend import Legend
 
 _DASHES = ("-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 2)), (0, (2, 1)))
 GUIDE: dict[str, Any] = {"color": "0.6", "linewidth": 0.8, "zorder": 1}
+CENSORED: dict[str, Any] = {"marker": "|", "linestyle": "none", "markersize": 6, "markeredgewidth": 0.7}
+INK = "0.2"  # of the data
 
 
 def require_matplotlib() -> None:
@@ -71,16 +73,23 @@ def marker(k: int) -> str:
     return "os^vD<>"[k % 7]
 
 
-def caption(subject: Distribution | str, width: int = 60) -> str:
-    """Wrapped text, in which a distribution's parameters are cut to four digits."""
-    if isinstance(subject, Distribution):
-        subject = re.sub(r"\d+\.\d+(e[-+]\d+)?", lambda number: f"{float(number[0]):.4g}", repr(subject))
-    return textwrap.fill(subject, width, break_long_words=False)
+def dots(ax: Axes, x: Array, y: Array, **style: Any) -> None:
+    size = 4.5 if len(x) <= 60 else 3.5 if len(x) <= 300 else 2.0
+    ax.plot(x, y, linestyle="none", markersize=size, markeredgewidth=0.8, fillstyle="none", **style)
 
 
-def legend(ax: Axes, title: str | None = None) -> None:
+def legend(ax: Axes, title: str | None = None, **style: Any) -> None:
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(title=title, edgecolor="none", fontsize="small", title_fontsize="small", handlelength=2.6)
+        style = {"edgecolor": "none", "fontsize": "small", "title_fontsize": "small", "handlelength": 2.6, **style}
+        key = ax.legend(title=title, **style)
+        key.set_in_layout(False)  # or one long label squeezes the plot to nothing
+        unmark(key)
+
+
+def unmark(key: Legend) -> None:
+    """Once a label is in the legend its mark has done its work, and not every font has that character."""
+    for text in key.get_texts():
+        text.set_text(text.get_text().removeprefix(SHOWN))
 
 
 def label(ax: Axes, title: str, x: str, y: str, *notes: str) -> Axes:

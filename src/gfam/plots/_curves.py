@@ -13,8 +13,9 @@ from gfam._base.checks import real_array, require_one_dimension
 from gfam._base.typing import Array, ArrayLike
 from gfam._inference.fits.result import Fit
 from gfam._inference.studies.compare import Comparison
-from gfam.plots._canvas import GUIDE, caption, dashes, diagonal, legend, one_axes
-from gfam.plots._view import ceiling, finite, view_of
+from gfam.plots._canvas import GUIDE, dashes, diagonal, legend, one_axes
+from gfam.plots._text import caption, for_legend, literal
+from gfam.plots._view import ceiling, finite, quantiles, view_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -133,7 +134,7 @@ def _curves(function: str, name: str, dists: Several, x: Any, ax: Axes | None, s
         view.apply(ax)
     if is_rate and x is None and view.log and not earlier:
         ax.set_yscale("log")
-        heights = finite(np.array([getattr(dist, function)(dist.ppf([0.01, 0.5, 0.99])) for _, dist in named]))
+        heights = finite(np.array([getattr(dist, function)(quantiles(dist, [0.01, 0.5, 0.99])) for _, dist in named]))
         if (heights := heights[heights > 0]).size:
             ax.set_ylim(heights.min() / 10, heights.max() * 10)
     elif ax.get_yscale() == "linear":
@@ -164,7 +165,10 @@ def _inequality(function: str, name: str, dists: Several, ax: Axes | None, style
 
 def _draw(ax: Axes, x: Array, y: Array, text: str, style: dict[str, Any]) -> None:
     drawn = len(ax.get_legend_handles_labels()[0])
-    style = {"label": text, **style}
+    if "label" not in style:
+        style = {**style, "label": for_legend(text)}
+    elif isinstance(style["label"], str):  # here a leading underscore still hides the curve, as in Matplotlib
+        style = {**style, "label": literal(style["label"])}
     (line,) = ax.plot(x, y, **style)
     if not style.keys() & {"ls", "linestyle", "dashes"}:
         line.set_linestyle(dashes(drawn))
@@ -179,7 +183,7 @@ def _key(ax: Axes, named: list[tuple[str, Distribution]]) -> None:
     if not (varying and same_family and labels == [caption(dist) for _, dist in named]):
         return legend(ax)
     for handle, (_, dist) in zip(handles, named, strict=True):
-        handle.set_label(", ".join(f"{name}={dist.params[name]:.4g}" for name in varying))
+        handle.set_label(for_legend(", ".join(f"{name}={dist.params[name]:.4g}" for name in varying)))
     return legend(ax, caption(first.bind(**dict.fromkeys(varying))))
 
 
@@ -198,8 +202,8 @@ def _named(dists: Several) -> list[tuple[str, Distribution]]:
         for index in np.ndindex(dist.shape):
             values = {name: float(array[index]) for name, array in arrays.items()}
             one = dist.bind(**values)
-            parts = [caption(one)] if key is None else [str(key), *(f"{name}={v:.4g}" for name, v in values.items())]
-            named.append((", ".join(parts), one))
+            parts = [str(key), *(f"{name}={value:.4g}" for name, value in values.items())]
+            named.append((caption(one) if key is None else literal(", ".join(parts)), one))
     if not named:
         raise ValueError("there are no distributions to plot")
     return named

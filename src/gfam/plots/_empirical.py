@@ -15,6 +15,7 @@ from gfam._evaluation.sample import Sample
 
 _TOLERANCE = 1e-7  # on the change in the cdf over one round
 _MOST_ROUNDS = 500
+_MOST_MARKS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +56,17 @@ class Empirical:
     def quantile(self, shares: Any) -> Array:
         """The right ends of the cells at which these shares of the observed mass are reached."""
         return np.asarray(self.right[np.searchsorted(self.cdf, np.multiply(shares, self.cdf[-1]))])
+
+    @property
+    def censoring_marks(self) -> Array:
+        """The times of right-censoring, unless there are so many that their ticks would merge."""
+        return self.censored if len(self.censored) <= _MOST_MARKS else self.censored[:0]
+
+    def positions(self) -> tuple[Array, Array]:
+        """Values and their probabilities: the middle of the rise at a point, and of the level after an interval."""
+        is_point, cells = self.left == self.right, self.thinned()
+        x = np.where(is_point, self.right, self.right / 2 + np.append(self.left[1:], self.right[-1]) / 2)
+        return x[cells], (self.cdf - is_point * self.mass / 2)[cells]
 
     def thinned(self, count: int = 500) -> Any:
         """The indices of up to about 2 `count` cells: evenly spread in probability, and the extremes one by one."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -11,21 +11,19 @@ import numpy as np
 from gfam._base.typing import ArrayLike
 from gfam._evaluation.sample import Sample
 from gfam._inference.fits.result import Fit
-from gfam._inference.studies.compare import Comparison
 from gfam.plots import _panels
-from gfam.plots._canvas import caption, figure_of, legend, one_axes, panels
-from gfam.plots._scene import Scene
+from gfam.plots._canvas import figure_of, legend, one_axes, panels, unmark
+from gfam.plots._scene import Fits, Scene, legible
+from gfam.plots._text import caption
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-Fits: TypeAlias = Fit | Iterable[Fit] | Mapping[str, Fit] | Comparison
 Panel: TypeAlias = "Callable[[Scene, Axes], Axes]"
-_LEGIBLE = 6  # curves in one panel
 
 
-def diagnostics(fit: Fit, ax: Any = None) -> Figure:
+def diagnostics(fit: Fit, ax: Any = None, *, level: float | None = 0.95) -> Figure:
     """Plot six views of a fit.
 
     They are `histogram`, `probability`, `qq`, `empirical_cdf` (`kaplan_meier` for censored data or late entry),
@@ -36,6 +34,8 @@ def diagnostics(fit: Fit, ax: Any = None) -> Figure:
     fit : Fit
     ax : six Axes, or one, optional
         One Axes gets only the histogram, or for censored data the survival curve.
+    level : float or None
+        Of the pointwise Wald bands, which a fit with standard errors gets; None for no bands.
 
     Examples
     --------
@@ -44,7 +44,7 @@ def diagnostics(fit: Fit, ax: Any = None) -> Figure:
     >>> figure.get_suptitle()
     'hlllw(alpha=0.7797, beta=0.5257, c=2.218), n = 101'
     """
-    scene = Scene(fit, needs_fit=True)
+    scene = Scene(fit, needs_fit=True, level=level)
     drawn = (_panels.histogram, _panels.probability, _panels.qq, _steps, _panels.hazard, _panels.ttt)
     figure = _figure(scene, ax, drawn, 3)
     if ax is None and len(scene.fits) == 1:
@@ -71,11 +71,9 @@ def overlay(fits: Fits, ax: Any = None) -> Figure:
     >>> [text.get_text() for text in gfam.plots.overlay(table).legends[0].texts]
     ['weibull()', 'lognormal()', 'Empirical']
     """
-    title = None
-    if isinstance(fits, Comparison) and len(fits.fits) > _LEGIBLE:
-        fits, title = dict(list(fits.fits.items())[:_LEGIBLE]), f"The best {_LEGIBLE} of {len(fits)} models"
+    fits, title = legible(fits)
     drawn = (_panels.histogram, _steps, _panels.probability, _panels.hazard)
-    return _figure(Scene(fits, needs_fit=True), ax, drawn, 2, title)
+    return _figure(Scene(fits, needs_fit=True, level=0.95), ax, drawn, 2, title)
 
 
 def histogram(fits: Fits | Sample | ArrayLike, *, bins: int | ArrayLike | None = None, ax: Axes | None = None) -> Axes:
@@ -128,8 +126,8 @@ def qq(fits: Fits, *, ax: Axes | None = None) -> Axes:
     return _alone(_panels.qq, Scene(fits, needs_fit=True), ax)
 
 
-def empirical_cdf(fits: Fits | Sample | ArrayLike, *, ax: Axes | None = None) -> Axes:
-    """Plot the empirical cdf, and each fitted one. For censored data it is one minus the curve of `kaplan_meier`.
+def empirical_cdf(fits: Fits | Sample | ArrayLike, *, level: float | None = 0.95, ax: Axes | None = None) -> Axes:
+    """Plot the empirical cdf, and each fitted one. It is the plot of `kaplan_meier`, upside down.
 
     Examples
     --------
@@ -137,14 +135,15 @@ def empirical_cdf(fits: Fits | Sample | ArrayLike, *, ax: Axes | None = None) ->
     >>> gfam.plots.empirical_cdf([1, 2, 4, 9]).lines[0].get_ydata()[2::2]
     array([0.25, 0.5 , 0.75, 1.  ])
     """
-    return _alone(partial(_panels.distribution, survival=False), Scene(fits), ax)
+    return _alone(partial(_panels.distribution, survival=False), Scene(fits, level=level), ax)
 
 
-def kaplan_meier(fits: Fits | Sample | ArrayLike, *, ax: Axes | None = None) -> Axes:
+def kaplan_meier(fits: Fits | Sample | ArrayLike, *, level: float | None = 0.95, ax: Axes | None = None) -> Axes:
     """Plot the Kaplan-Meier curve, the product of 1 - failures / units at risk, and each fitted survival function.
 
     Ticks mark up to 200 times of right-censoring. With left or interval censoring the curve is Turnbull's, and grey
     boxes mark where the data leave it open. With late entry, every curve is given survival to the first entry.
+    A single fit with standard errors gets its pointwise Wald band, unless `level` is None.
 
     Examples
     --------
@@ -152,11 +151,11 @@ def kaplan_meier(fits: Fits | Sample | ArrayLike, *, ax: Axes | None = None) -> 
     >>> gfam.plots.kaplan_meier(gfam.Sample([1, 2, 4, 9], event=[1, 0, 1, 0])).lines[0].get_ydata()[2::2]
     array([0.75 , 0.375])
     """
-    return _alone(partial(_panels.distribution, survival=True), Scene(fits), ax)
+    return _alone(partial(_panels.distribution, survival=True), Scene(fits, level=level), ax)
 
 
-def fitted_hazard(fits: Fits, *, ax: Axes | None = None) -> Axes:
-    """Plot each fitted hazard over the range of the data. A single fit with standard errors gets its Wald band.
+def fitted_hazard(fits: Fits, *, level: float | None = 0.95, ax: Axes | None = None) -> Axes:
+    """Plot each fitted hazard over the range of the data, with a band as in `kaplan_meier`.
 
     Examples
     --------
@@ -165,7 +164,7 @@ def fitted_hazard(fits: Fits, *, ax: Axes | None = None) -> Axes:
     >>> print(ax.lines[0].get_ydata()[-1].round(6))
     0.25
     """
-    return _alone(_panels.hazard, Scene(fits, needs_fit=True), ax)
+    return _alone(_panels.hazard, Scene(fits, needs_fit=True, level=level), ax)
 
 
 def ttt(fits: Fits | Sample | ArrayLike, *, ax: Axes | None = None) -> Axes:
@@ -212,7 +211,8 @@ def _figure(scene: Scene, ax: Any, drawn: Sequence[Panel], columns: int, title: 
             steps.get_legend_handles_labels()[0], key=lambda line: line is steps.lines[0] and bool(scene.data)
         )
         across = max(1, min(len(lines), 120 // (10 + max(len(name) for name, _ in scene.fits))))
-        figure.legend(
+        key = figure.legend(
             handles=lines, title=title, loc="outside lower center", ncols=across, frameon=False, handlelength=3
         )
+        unmark(key)
     return figure

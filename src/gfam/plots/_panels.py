@@ -9,7 +9,7 @@ import numpy as np
 from gfam._api.distribution import Distribution
 from gfam._base.checks import whole_number
 from gfam._base.typing import Array
-from gfam.plots._canvas import GUIDE, decline, diagonal, label
+from gfam.plots._canvas import CENSORED, GUIDE, INK, decline, diagonal, dots, label
 from gfam.plots._empirical import Empirical
 from gfam.plots._scene import Scene
 from gfam.plots._view import View, bounded_view, ceiling, finite
@@ -17,7 +17,6 @@ from gfam.plots._view import View, bounded_view, ceiling, finite
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_INK = "0.2"
 _MOST_BINS = 80
 
 
@@ -99,16 +98,19 @@ def distribution(scene: Scene, ax: Axes, survival: bool) -> Axes:
         y = np.concatenate([[0], np.column_stack([before, after]).ravel(), after[-1:]])
         if data.left[0] < data.right[0] and max(data.left[0], scene.start) < view.lower:
             y[:2] = np.nan  # the first interval begins beyond the axis
-        ax.plot(x, shown(y), color=_INK, linewidth=1, label=data.name)
+        ax.plot(x, shown(y), color=INK, linewidth=1, label=data.name)
         if (wide := left < right).any():  # the estimate does not say where in such a cell its mass lies
             bottom = np.minimum(shown(before), shown(after))[wide]
             ax.bar(left[wide], (after - before)[wide], (right - left)[wide], bottom, align="edge", color="0.88")
-        if data.is_exact and 0 < len(data.censored) <= 200:
-            ax.plot(data.censored, shown(data.at(data.censored)), "|", color=_INK, markersize=6, markeredgewidth=0.7)
+        if data.is_exact and len(times := data.censoring_marks):
+            ax.plot(times, shown(data.at(times)), color=INK, **CENSORED)
     for dist, style in scene.models():
         x = view.grid(dist)
         drawn.append(scene.cdf(dist, x))
         ax.plot(x, shown(drawn[-1]), **style)
+        if (limits := scene.band("cdf", x)) is not None:
+            scene.confidence.shade(ax, x, shown(limits))
+            drawn.append(np.minimum(limits[1], 2 * drawn[-1]))  # a vast band must not flatten the curves
     view.apply(ax, 0.02)
     ax.set_ylim(*np.sort(shown(_reach(drawn) * np.array([-0.02, 1.02]))))
     if survival:
@@ -122,26 +124,18 @@ def _reach(probabilities: list[Array]) -> float:
     return 1.1 * highest if 0 < highest < 0.5 else 1.0
 
 
-def _positions(data: Empirical) -> tuple[Array, Array]:
-    """Values and their probabilities: the middle of the rise at a point, and of the level that follows an interval."""
-    is_point, cells = data.left == data.right, data.thinned()
-    x = np.where(is_point, data.right, data.right / 2 + np.append(data.left[1:], data.right[-1]) / 2)
-    return x[cells], (data.cdf - is_point * data.mass / 2)[cells]
-
-
 def _dots(scene: Scene, ax: Axes, x: Array, y: Array, style: dict[str, Any]) -> None:
     if len(scene.fits) > 1:  # dots would hide one another
         ax.plot(x, y, marker="." if len(x) <= 15 else "", linewidth=1.2, **style)
     else:
-        size = 4.5 if len(x) <= 60 else 3.5 if len(x) <= 300 else 2.0
-        ax.plot(x, y, "o", color=style["color"], markersize=size, markeredgewidth=0.8, fillstyle="none")
+        dots(ax, x, y, marker="o", color=style["color"])
 
 
 def probability(scene: Scene, ax: Axes) -> Axes:
     title = "Probability plot"
     if scene.data is None:
         return decline(ax, title, scene.reason)
-    x, observed = _positions(scene.data)
+    x, observed = scene.data.positions()
     fitted = [scene.cdf(dist, x) for dist, _ in scene.models()]
     for p, (_, style) in zip(fitted, scene.models(), strict=True):
         _dots(scene, ax, p, observed, style)
@@ -153,7 +147,7 @@ def qq(scene: Scene, ax: Axes) -> Axes:
     title = "Q\N{EN DASH}Q plot"
     if scene.data is None:
         return decline(ax, title, scene.reason)
-    x, p = _positions(scene.data)
+    x, p = scene.data.positions()
     x, p = x[p < 1], p[p < 1]
     if not len(x):
         return decline(ax, title, "The data fix no quantile: all their mass is in one interval.")
@@ -176,17 +170,9 @@ def hazard(scene: Scene, ax: Axes) -> Axes:
         heights.append(y := finite(dist.hazard(x)))
         ax.plot(x, y, **style)
         tops.append(ceiling(dist, x, y))
-    fit = scene.fits[0][1]
-    if (
-        len(scene.fits) == 1
-        and fit.method == "mle"
-        and fit.status == "converged"
-        and fit.params
-        and not fit.unidentified
-    ):
-        lower, upper = map(finite, fit.band("hazard", x))
-        ax.fill_between(x, lower, upper, color="C0", alpha=0.18, linewidth=0, label="95% pointwise band")
-        tops.append(min(ceiling(dist, x, upper), 1.5 * tops[-1]))
+        if (limits := scene.band("hazard", x)) is not None:
+            scene.confidence.shade(ax, x, finite(limits))
+            tops.append(min(ceiling(dist, x, finite(limits[1])), 1.5 * tops[-1]))
     view.apply(ax, 0.02)
     if view.log and (positive := np.concatenate(heights))[positive > 0].size:
         top = np.nanmax(positive)
@@ -213,7 +199,7 @@ def ttt(scene: Scene, ax: Axes) -> Axes:
     cells = data.thinned()
     x, y = (np.append(0, values[cells] / values[-1]) for values in (data.cdf, total))
     marker = "." if len(x) <= 150 else ""
-    ax.plot(x, y, color=_INK, linewidth=0.8, marker=marker, markersize=4, label=data.name)
+    ax.plot(x, y, color=INK, linewidth=0.8, marker=marker, markersize=4, label=data.name)
     for dist, style in scene.models():
         ax.plot(*_fitted_ttt(dist, origin, last), **style)
     diagonal(ax)

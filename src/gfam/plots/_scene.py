@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -12,27 +12,32 @@ from gfam._base.typing import Array
 from gfam._evaluation.sample import Sample, as_sample
 from gfam._inference.fits.result import Fit
 from gfam._inference.studies.compare import Comparison
-from gfam.plots._canvas import caption, dashes
+from gfam.plots._bands import Confidence
+from gfam.plots._canvas import dashes
 from gfam.plots._empirical import Empirical, empirical
+from gfam.plots._text import caption, for_legend
 from gfam.plots._view import WIDE, View, bounded_view, view_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+Fits: TypeAlias = Fit | Iterable[Fit] | Mapping[str, Fit] | Comparison
+_LEGIBLE = 6  # curves in one panel
 _FENCE = 15  # interquartile ranges; a million exponential draws reach about 12
 
 
 class Scene:
     """One or several fits to the same data, or data alone. `data` is None if there are none to draw, for `reason`."""
 
-    def __init__(self, subject: Any, *, needs_fit: bool = False) -> None:
-        self.fits = _named_fits(subject)
+    def __init__(self, subject: Any, *, needs_fit: bool = False, level: float | None = None) -> None:
+        self.fits = [(_name(key, fit), fit) for key, fit in _keyed_fits(subject)]
+        self.confidence = Confidence(level)
         if needs_fit and not self.fits:
             raise TypeError(f"expected a Fit, from gfam.fit, or several; not {type(subject).__name__}")
-        samples = [fit._data for _, fit in self.fits if isinstance(fit._data, Sample)]
-        if any(sample is not samples[0] and sample != samples[0] for sample in samples):
+        samples = _samples(fit for _, fit in self.fits)
+        if _differ(samples):
             raise ValueError(
-                "these fits are to different data, so they cannot share a plot; use plots.pdf or plots.cdf"
+                "these fits are to different data, so they cannot share a plot; try plots.cdf or probability_paper"
             )
         samples = samples if self.fits else [as_sample(subject)]
         self.is_complete = not samples or samples[0].is_complete
@@ -72,6 +77,11 @@ class Scene:
         with np.errstate(over="ignore"):
             return np.asarray(np.exp(dist.logpdf(x) - dist.logsf(self.origin)))
 
+    def band(self, function: Literal["cdf", "hazard"], x: Array) -> Array | None:
+        """The limits about a single fit, if it has any."""
+        origin = self.origin if function == "cdf" else -np.inf
+        return self.confidence.limits(self.fits[0][1], function, x, origin) if len(self.fits) == 1 else None
+
     def view(self, ax: Axes) -> View:
         """The range of the data: on a logarithmic axis if it is vast, or else without the far outliers."""
         log = ax.get_xscale() == "log"
@@ -89,7 +99,31 @@ class Scene:
         return bounded_view(min(floor, lower) if reaches_floor else lower, upper, False)
 
 
-def _named_fits(subject: Any) -> list[tuple[str, Fit]]:
+def scenes_of(subject: Any) -> list[Scene]:
+    """One scene, or one for each fit if they are to different data."""
+    subject = list(subject) if isinstance(subject, Iterator) else subject
+    pairs = _keyed_fits(subject)
+    if not _differ(_samples(fit for _, fit in pairs)):
+        return [Scene(subject)]
+    return [Scene({key: fit}) for key, fit in pairs]
+
+
+def legible(subject: Any) -> tuple[Any, str | None]:
+    """The best fits of a long Comparison, and a heading that says so. Anything else is left whole."""
+    if isinstance(subject, Comparison) and len(subject.fits) > _LEGIBLE:
+        return dict(list(subject.fits.items())[:_LEGIBLE]), f"The best {_LEGIBLE} of {len(subject)} models"
+    return subject, None
+
+
+def _samples(fits: Iterable[Fit]) -> list[Sample]:
+    return [fit._data for fit in fits if isinstance(fit._data, Sample)]
+
+
+def _differ(samples: list[Sample]) -> bool:
+    return any(sample is not samples[0] and sample != samples[0] for sample in samples)
+
+
+def _keyed_fits(subject: Any) -> list[tuple[object, Fit]]:
     """Empty if `subject` is data."""
     if isinstance(subject, Comparison):
         subject = subject.fits or subject.best  # which raises, with the reason that all failed
@@ -106,9 +140,9 @@ def _named_fits(subject: Any) -> list[tuple[str, Fit]]:
         return []
     if strangers := [item for _, item in pairs if not isinstance(item, Fit)]:
         raise TypeError(f"expected only fits, from gfam.fit, but one is a {type(strangers[0]).__name__}")
-    return [(_name(key, fit), fit) for key, fit in pairs]
+    return pairs
 
 
 def _name(key: object, fit: Fit) -> str:
     name = caption(fit.model) + f", {fit.method}" * (fit.method != "mle") if key is None else caption(str(key))
-    return name + " [boundary]" * (fit.status == "boundary")
+    return for_legend(name) + " [boundary]" * (fit.status == "boundary")

@@ -11,7 +11,8 @@ from gfam._api.distribution import Distribution, law_of
 from gfam._api.parse import parse
 from gfam._base.checks import real_array
 from gfam._base.typing import ArrayLike
-from gfam.plots._canvas import caption, decline, label, new_figure, one_axes
+from gfam.plots._canvas import decline, label, new_figure, one_axes
+from gfam.plots._text import caption
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
