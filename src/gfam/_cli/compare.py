@@ -7,7 +7,7 @@ import argparse
 import gfam
 from gfam._cli import data
 from gfam._cli.console import plotter, print_table
-from gfam._cli.options import Command, add_method, add_output, add_seed
+from gfam._cli.options import Command, add_method, add_output, add_paper, add_seed, paper_plotter
 from gfam._inference.studies.compare import RANKINGS
 
 _LIFETIME_MODELS = (
@@ -46,10 +46,12 @@ def _add_options(command: argparse.ArgumentParser) -> None:
     command.add_argument("--by", choices=RANKINGS, default="aic", help="the statistic to rank by (aic)")
     add_seed(command)
     add_output(command, "the best fits over the data", "json", "markdown", "latex")
+    add_paper(command)
 
 
 def _run(options: argparse.Namespace) -> None:
-    models, draw = [gfam.parse(text) for text in options.model or ()], plotter(options.plot, "overlay")
+    models = [gfam.parse(text) for text in options.model or ()]
+    draw = paper_plotter(options) if options.paper else plotter(options.plot, "overlay")
     sample, origin = data.load(options)
     usual = _REAL_LINE_MODELS if sample.upper.min() < 0 else _LIFETIME_MODELS
     table = gfam.compare(models or usual, sample, by=options.by, method=options.method, rng=options.seed)

@@ -27,7 +27,7 @@ def print_table(table: Any, style: str) -> None:
         print(table if style == "text" else getattr(table, f"to_{style}")())
 
 
-def plotter(file: str | None, plot: str) -> Callable[[Any], None]:
+def plotter(file: str | None, plot: str, **settings: Any) -> Callable[[Any], None]:
     """A function that draws `gfam.plots.<plot>` into `file`. It fails now, before the work, if it is bound to."""
     if file is None:
         return lambda _: None
@@ -46,7 +46,7 @@ def plotter(file: str | None, plot: str) -> Callable[[Any], None]:
     pyplot.switch_backend("agg")
 
     def draw(subject: Any) -> None:
-        figure, image = getattr(plots, plot)(subject).figure, io.BytesIO()
+        figure, image = getattr(plots, plot)(subject, **settings).figure, io.BytesIO()
         figure.savefig(image, format=path.suffix[1:], dpi=150)
         pyplot.close(figure)
         write_whole(path, image.getvalue())

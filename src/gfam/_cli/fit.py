@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
+import math
 import warnings
+from typing import Any
 
 import gfam
 from gfam._base.table import Table, json_ready
 from gfam._cli import data
-from gfam._cli.console import plotter, print_json
-from gfam._cli.options import Command, add_method, add_output, add_seed
+from gfam._cli.console import plotter, print_json, report
+from gfam._cli.options import Command, add_method, add_output, add_paper, add_seed, paper_plotter
+from gfam._inference.uncertainty.bootstrap import check_level
 
 
 def _start(text: str) -> tuple[str, float]:
@@ -29,6 +33,20 @@ def _bounds(text: str) -> tuple[str, tuple[float | None, float | None]]:
     return name.strip(), (lower, upper)
 
 
+def _finite(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if math.isfinite(value := float(text)):
+            return value
+    raise argparse.ArgumentTypeError(f"expected a finite number, such as 1000 or 0.5, not {text!r}")
+
+
+def _probability(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if 0 < (value := float(text)) < 1:
+            return value
+    raise argparse.ArgumentTypeError(f"expected a share between 0 and 1, such as 0.1 for the B10 life, not {text!r}")
+
+
 def _add_options(command: argparse.ArgumentParser) -> None:
     data.add_data_arguments(command)
     command.add_argument("--model", required=True, metavar="EXPR", help='such as "wtl_g(weibull(scale=1))"')
@@ -36,14 +54,24 @@ def _add_options(command: argparse.ArgumentParser) -> None:
     command.add_argument("--start", type=_start, action="append", metavar="NAME=VALUE", help="repeatable")
     command.add_argument("--bounds", type=_bounds, action="append", metavar="NAME=LOW:HIGH", help="repeatable")
     command.add_argument("--no-search", dest="search", action="store_false", help="climb once, from the start")
-    command.add_argument("--ci", choices=("wald", "profile", "bootstrap"), help="add confidence intervals")
-    command.add_argument("--level", type=float, help="of those intervals (0.95)")
+    command.add_argument(
+        "--quantile", type=_probability, action="append", metavar="P", help="add the life by which P fail; repeatable"
+    )
+    command.add_argument("--at", type=_finite, action="append", metavar="X", help="add reliability at X; repeatable")
+    command.add_argument("--ci", choices=("wald", "profile", "bootstrap"), help="add confidence intervals of this kind")
+    command.add_argument("--level", type=float, help="of all intervals and bands (0.95)")
     add_seed(command)
     add_output(command, "the diagnostic plots", "json")
+    add_paper(command)
 
 
 def _run(options: argparse.Namespace) -> None:
-    model, draw = gfam.parse(options.model), plotter(options.plot, "diagnostics")
+    model, level = gfam.parse(options.model), 0.95 if options.level is None else options.level
+    check_level(level)
+    if options.paper:
+        draw = paper_plotter(options, level=level, method=options.ci, rng=options.seed)
+    else:
+        draw = plotter(options.plot, "diagnostics", level=level)
     sample, origin = data.load(options)
     with warnings.catch_warnings():
         if options.format == "text":
@@ -57,24 +85,48 @@ def _run(options: argparse.Namespace) -> None:
             search=options.search,
             rng=options.seed,
         )
-    intervals = _intervals(result, options)
+    tables = _intervals(result, level, options)
     if options.format == "json":
-        print_json(result.to_dict() | ({"ci": json_ready(list(intervals))} if intervals else {}))
+        print_json(result.to_dict() | json_ready(tables))
     else:
-        print(f"{origin}\n{result}", *([intervals] if intervals else []), result.gof(), sep="\n\n")
+        print(f"{origin}\n{result}", *map(_readable, tables.values()), result.gof(), sep="\n\n")
     draw(result)
 
 
-def _intervals(result: gfam.Fit, options: argparse.Namespace) -> Table | None:
-    if options.ci is None and options.level is None:
-        return None
-    level = 0.95 if options.level is None else options.level
-    method = options.ci or ("wald" if result.method == "mle" else "bootstrap")
+def _intervals(result: gfam.Fit, level: float, options: argparse.Namespace) -> dict[str, list[dict[str, Any]]]:
+    """The rows of each table that was asked for, by its key in the JSON."""
+    method: Any = options.ci or ("wald" if result.method == "mle" else "bootstrap")
+
+    def interval(lower: float, upper: float) -> dict[str, Any]:
+        return {"interval": method, "level": level, "lower": lower, "upper": upper}
+
+    def band(function: Any, points: list[float], argument: str, value: str) -> list[dict[str, Any]]:
+        found = result.band(function, points, level, method, rng=options.seed)
+        rows = zip(points, found.estimate.tolist(), found.lower.tolist(), found.upper.tolist(), strict=True)
+        return [{argument: x, value: estimate, **interval(lower, upper)} for x, estimate, lower, upper in rows]
+
+    tables = {}
+    if options.ci is not None or options.level is not None:
+        intervals = result.ci(level, method, rng=options.seed)
+        tables["ci"] = [{"parameter": name, **interval(*ends)} for name, ends in intervals.items()]
+    if options.quantile:
+        tables["quantiles"] = band("ppf", options.quantile, "probability", "quantile")
+    if options.at:
+        tables["reliability"] = band("sf", options.at, "at", "reliability")
+    if (options.quantile or options.at) and method == "wald" and result.status == "boundary":
+        report("note", "with no interior maximum there are no Wald bounds; --ci profile may give some")
+    return {key: rows for key, rows in tables.items() if rows}
+
+
+def _readable(rows: list[dict[str, Any]]) -> Table:
+    """A table in which a reliability of 0.99999 is not rounded to 1."""
+    shares = ("reliability", "lower", "upper") if "reliability" in rows[0] else ("probability", "level")
+    gaps = [1 - row[name] for row in rows for name in shares if name in row and 0.99 < row[name] < 1]
+    if not gaps:
+        return Table(rows)
+    digits = min(2 - math.floor(math.log10(min(gaps))), 15)
     return Table(
-        [
-            {"parameter": name, "interval": method, "level": level, "lower": lower, "upper": upper}
-            for name, (lower, upper) in result.ci(level, method, rng=options.seed).items()  # type: ignore[arg-type]
-        ]
+        [{k: f"{v:.{digits}f}" if k in shares and not math.isnan(v) else v for k, v in row.items()} for row in rows]
     )
 
 

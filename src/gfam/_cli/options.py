@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from gfam._cli.console import plotter
 from gfam._inference.maximum.estimators import TITLES
+
+_PAPERS = ("weibull", "lognormal", "log_logistic", "normal", "logistic")  # named here, so that only --plot loads plots
 
 
 class Command(NamedTuple):
@@ -29,6 +32,16 @@ def add_method(command: argparse.ArgumentParser) -> None:
 
 def add_seed(command: argparse.ArgumentParser) -> None:
     command.add_argument("--seed", type=natural_number, default=0, metavar="N", help="of the random numbers (0)")
+
+
+def add_paper(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--paper", choices=_PAPERS, help="make --plot a probability plot on this paper")
+
+
+def paper_plotter(options: argparse.Namespace, **settings: Any) -> Callable[[Any], None]:
+    if options.plot is None:
+        raise ValueError("--paper needs --plot FILE, to say where the plot goes")
+    return plotter(options.plot, "probability_paper", paper=options.paper, **settings)
 
 
 def add_output(command: argparse.ArgumentParser, picture: str, *formats: str) -> None:
