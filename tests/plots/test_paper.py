@@ -119,6 +119,14 @@ def test_huge_frequencies_draw_what_their_proportions_do():
     assert len(plots.histogram(many).patches) <= 80
 
 
+@pytest.mark.parametrize("survivors", [10, 1e6, 1e13])
+def test_a_few_failures_among_very_many_units(survivors):
+    inspected = Sample.intervals([0, 1, 0, 2], [1, 2, 2, np.inf], weights=[1, 3, 4, survivors])
+    assert_allclose(plots.probability_paper(inspected).lines[0].get_ydata() * (survivors + 8), [2, 8], rtol=1e-5)
+    timed = Sample([1, 2, 3], [1, 1, 0], [2, 6, survivors])
+    assert_allclose(plots.probability_paper(timed).lines[0].get_ydata() * (survivors + 8), [1, 5], rtol=1e-12)
+
+
 LABELS = ["_old", "$x^$", r"$\nonsense$", "$5 to $6", "a\0b", "$" + "{" * 90 + "x" + "}" * 90 + "$", r"$\alpha$"]
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from gfam._base.typing import Array
 from gfam._evaluation.sample import Sample
 
-_TOLERANCE = 1e-7  # on the change in the cdf over one round
+_TOLERANCE = 1e-7  # on the change in the cdf over one round, as a share of the mass observed
 _MOST_ROUNDS = 500
 _MOST_MARKS = 200
 
@@ -131,7 +131,8 @@ def _kaplan_meier(alive: Array, upper: Array, entry: Array, weights: Array) -> t
     times, which = np.unique(upper[failed], return_inverse=True)
     deaths = np.bincount(which, weights[failed])
     survivors = np.maximum(_covering(_place(times, entry), _place(times, alive), weights, len(times)), 0)
-    return times, 1 - np.cumprod(survivors / (survivors + deaths))
+    with np.errstate(divide="ignore"):
+        return times, -np.expm1(-np.cumsum(np.log1p(deaths / survivors)))
 
 
 def _turnbull(alive: Array, upper: Array, entry: Array, weights: Array) -> tuple[Array, Array, Array, bool]:
@@ -148,7 +149,7 @@ def _turnbull(alive: Array, upper: Array, entry: Array, weights: Array) -> tuple
     merged = np.asarray(np.bincount(which, weights[rows]), float)
     cumhazard, converged = _climb(ranges // (count + 1), ranges % (count + 1), merged, survivors)
     cdf = np.append(-np.expm1(-cumhazard), 1.0)[: len(right)]
-    has_mass = np.diff(cdf, prepend=0) > 1e-12
+    has_mass = np.diff(cdf, prepend=0) > 1e-12 * cdf[-1:]
     return left[has_mass], right[has_mass], cdf[has_mass], converged
 
 
@@ -188,6 +189,6 @@ def _climb(first: Any, stop: Any, weights: Array, survivors: Array) -> tuple[Arr
             height = loglik(cumhazard)
             trials = (np.maximum.accumulate(cumhazard + step / 2**k) for k in range(12))
             cumhazard = next((trial for trial in trials if loglik(trial) > height), cumhazard)
-            if np.abs(np.exp(-cumhazard) - np.exp(-before)).max() < _TOLERANCE:
+            if np.abs(np.expm1(-cumhazard) - np.expm1(-before)).max() < _TOLERANCE * -np.expm1(-cumhazard[-1]):
                 return cumhazard, True
     return cumhazard, False

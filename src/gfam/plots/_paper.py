@@ -94,12 +94,14 @@ def probability_paper(
     ax, title = one_axes(ax), f"{sheet.title} probability plot"
     points = [_points(scene) for scene in scenes]
     notes = [_note(scene) for scene in scenes]
+    if any(scene.data and not len(x) for scene, (x, _) in zip(scenes, points, strict=True)):
+        notes.append("Data whose mass is all in one interval fix no point.")
     x, p = np.concatenate([_extent(scene, *xy) for scene, xy in zip(scenes, points, strict=True)], axis=1)
     if sheet.log and (x <= 0).any():
         notes.append("Values of 0 or less are off this paper, but not off normal or logistic paper.")
         x, p = x[x > 0], p[x > 0]
     if not len(x):
-        return decline(ax, title, " ".join(filter(None, notes)) or "The data fix no point: all is in one interval.")
+        return decline(ax, title, " ".join(filter(None, notes)))
 
     view = bounded_view(x.min(), x.max(), sheet.log).widened(0.06)
     reach = [p[~np.isnan(p)]]
@@ -107,10 +109,16 @@ def probability_paper(
         group = None if len(scenes) == 1 else k
         _draw_data(ax, scene, times, positions, group)
         reach += _draw_fits(ax, scene, view, group)
-    notes += [_draw_band(ax, s, view, confidence, f"C{k}") for k, s in enumerate(scenes) if len(s.fits) == 1]
+    for k, fit in enumerate(scene.fits[0][1] for scene in scenes if len(scene.fits) == 1):
+        grid = view.spaced(25) if method == "profile" else view.grid(fit.dist)  # a profile climbs for each point
+        if (limits := confidence.limits(fit, "cdf", grid)) is not None:
+            confidence.shade(ax, grid, limits, f"C{k}")
+            reach += list(limits)
+        elif level is not None and fit.params:
+            notes.append("A fit with no standard errors has no Wald band.")
     _rule_across(ax, view)
     _rule_up(ax, sheet, *reach)
-    legend(ax, heading, loc="upper left")
+    legend(ax, heading, loc="best")
     return label(ax, title, "$x$", "Cumulative probability (%)", *dict.fromkeys(notes))
 
 
@@ -144,7 +152,7 @@ def _extent(scene: Scene, x: Array, p: Array) -> Array:
 
 
 def _draw_data(ax: Axes, scene: Scene, x: Array, p: Array, group: int | None) -> None:
-    if scene.data is None:
+    if scene.data is None or not len(x):
         return
     color = INK if group is None else f"C{group}"
     dots(ax, x, p, color=color, marker=marker(group or 0), label=scene.data.name if group is None else None)
@@ -164,17 +172,6 @@ def _draw_fits(ax: Axes, scene: Scene, view: View, group: int | None) -> list[Ar
         curves.append(dist.cdf(x) if _is_completed(scene) else scene.cdf(dist, x))
         ax.plot(x, curves[-1], **style)
     return curves
-
-
-def _draw_band(ax: Axes, scene: Scene, view: View, confidence: Confidence, color: str) -> str:
-    """Returns a note, if the band is missing."""
-    fit = scene.fits[0][1]
-    x = view.spaced(25) if confidence.method == "profile" else view.grid(fit.dist)  # a profile climbs for each point
-    if (limits := confidence.limits(fit, "cdf", x)) is not None:
-        confidence.shade(ax, x, limits, color)
-    elif confidence.level is not None and fit.params:
-        return "A fit with no standard errors has no Wald band."
-    return ""
 
 
 def _rule_across(ax: Axes, view: View) -> None:
