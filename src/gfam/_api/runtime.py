@@ -9,6 +9,7 @@ import numpy as np
 
 from gfam._base import VERSION, public
 from gfam._base.checks import whole_number
+from gfam._base.cpus import usable_cpus
 from gfam._core import AVAILABLE, INSTRUCTION_SET, kernels
 
 
@@ -16,7 +17,8 @@ from gfam._core import AVAILABLE, INSTRUCTION_SET, kernels
 def set_num_threads(n: int) -> None:
     """Limit the threads that one call may use. Results do not depend on the limit.
 
-    It starts as the value of ``GFAM_NUM_THREADS``, or else the number of cores that the process may run on.
+    It starts as the value of ``GFAM_NUM_THREADS``, or else the number of cores that the process may run on,
+    within its container's CPU quota.
 
     Examples
     --------
@@ -63,7 +65,7 @@ def show_config() -> None:
 def _initial_threads() -> int:
     if setting := os.environ.get("GFAM_NUM_THREADS", "").strip():
         return whole_number(int(setting) if setting.isdecimal() else setting, "GFAM_NUM_THREADS", 1)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return usable_cpus()
 
 
 set_num_threads(_initial_threads())
