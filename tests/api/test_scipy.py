@@ -193,3 +193,43 @@ def test_to_scipy_needs_one_distribution():
         gfam.weibull().to_scipy()
     with pytest.raises(ValueError, match="scalar parameters"):
         gfam.weibull([1, 2], 1).to_scipy()
+
+
+def test_an_instance_keeps_its_settings():
+    law = stats.levy_stable(1.5, 0.8)
+    default, before = from_scipy(law), law.cdf(0.5)
+    law.parameterization = "S0"
+    changed, after = from_scipy(law), law.cdf(0.5)
+    law.parameterization = "S1"
+    assert abs(after - before) > 0.1
+    for dist, expected in ((default, before), (changed, after), (pickle.loads(pickle.dumps(changed)), after)):
+        assert dist.cdf(0.5) == pytest.approx(expected)
+    assert gfam.parse(repr(default)) == default
+    with pytest.raises(ValueError, match="cannot read"):
+        gfam.parse(repr(changed))
+
+
+def test_a_later_setting_in_scipy_changes_nothing(monkeypatch):
+    dist, expected = from_scipy(stats.levy_stable(1.5, 0.8)), stats.levy_stable.cdf(0.5, 1.5, 0.8)
+    monkeypatch.setattr(stats.levy_stable, "parameterization", "S0")
+    assert dist.cdf(0.5) == pickle.loads(pickle.dumps(dist)).cdf(0.5) == pytest.approx(expected)
+
+
+def test_every_classic_family_is_known_by_name():
+    for name in stats.__all__:
+        if isinstance(family := getattr(stats, name), stats.rv_continuous):
+            assert repr(from_scipy(family)) == f"from_scipy({family.name!r})"
+
+
+def test_a_subclass_is_not_taken_for_its_parent():
+    class Peaked(stats.Uniform):
+        def _logpdf_formula(self, x, **_):
+            return np.log(2 * x)
+
+        def _logcdf_formula(self, x, **_):
+            return 2 * np.log(x)
+
+        def _logccdf_formula(self, x, **_):
+            return np.log1p(-x * x)
+
+    assert from_scipy(Peaked(a=0.0, b=1.0)).cdf(0.5) == pytest.approx(0.25)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -35,6 +37,23 @@ def _domain(lower: Any, upper: Any) -> Domain:
     return Domain(lower, upper, f"between {lower:g} and {upper:g}")
 
 
+@cache
+def _as_shipped(name: str) -> Any:
+    """A classic family with its default settings. The one in `scipy.stats` is anyone's to change."""
+    from scipy import stats
+
+    shared = getattr(stats, name)
+    return type(shared)(**shared._ctor_param)
+
+
+def _has_default_settings(source: Any) -> bool:
+    """Settings are attributes, such as the ends `a` and `b`, or the `parameterization` of `levy_stable`."""
+    shipped = _as_shipped(source.name)
+    methods = {name for name, value in vars(shipped).items() if callable(value)}
+    settings = [name for name in vars(source) if not name.startswith("_") and name not in methods]
+    return all(repr(getattr(source, name)) == repr(getattr(shipped, name, None)) for name in settings)  # nan is one
+
+
 class ScipyFamily:
     """`source` is an `rv_continuous`, a class of random variables, or one random variable with no parameters."""
 
@@ -45,13 +64,15 @@ class ScipyFamily:
         self.name: str | None = None  # in scipy.stats
         self.parameters: dict[str, Domain] = {}
         if self.classic:
-            stock: Any = getattr(stats, str(source.name), None)
-            if type(stock) is type(source) and (source.a, source.b) == (stock.a, stock.b):
-                source, self.name = stock, source.name  # freezing copies the family; this finds the original
+            is_scipys = type(getattr(stats, str(source.name), None)) is type(source)
+            if is_scipys and _has_default_settings(source):
+                source, self.name = _as_shipped(source.name), source.name
+            elif is_scipys:  # its name would not bring the settings back
+                source = copy.copy(source)
             shapes = [name.strip() for name in (source.shapes or "").split(",") if name.strip()]
             checks_its_own = type(source)._argcheck is not stats.rv_continuous._argcheck
             self.parameters = dict.fromkeys(shapes, REAL if checks_its_own else POSITIVE)
-            if self.name is not None:
+            if is_scipys:
                 self.parameters |= {info.name: _domain(*info.endpoints) for info in source._shape_info()}
             self.parameters |= {"loc": REAL, "scale": POSITIVE}
         elif isinstance(source, type):
@@ -170,7 +191,9 @@ class ScipyFamily:
 def _restore_scipy_family(source: Any) -> ScipyFamily:
     from scipy import stats
 
-    return ScipyFamily(getattr(stats, source) if isinstance(source, str) else source)
+    if isinstance(source, str):
+        source = getattr(stats, source) if isinstance(getattr(stats, source), type) else _as_shipped(source)
+    return ScipyFamily(source)
 
 
 def family_and_values(dist: Any) -> tuple[ScipyFamily, dict[str, Any]]:
@@ -184,14 +207,14 @@ def family_and_values(dist: Any) -> tuple[ScipyFamily, dict[str, Any]]:
         dist = getattr(stats, dist)
     if _is_family(dist):
         return ScipyFamily(dist), {}
-    if isinstance(getattr(dist, "dist", None), stats.rv_continuous):
+    if isinstance(dist, stats.distributions.rv_frozen) and isinstance(dist.dist, stats.rv_continuous):
         family = ScipyFamily(dist.dist)
         return family, {"loc": 0, "scale": 1} | dict(zip(family.parameters, dist.args, strict=False)) | dist.kwds
     if not _is_family(type(dist)) and not isinstance(dist, stats.Mixture):
         kind = getattr(getattr(dist, "dist", dist), "name", None) or type(dist).__name__
         raise ValueError(f"from_scipy needs a continuous SciPy distribution, and {kind} is not one")
     stock = next((cls for cls in type(dist).__mro__ if getattr(stats, cls.__name__, None) is cls), None)
-    if _is_family(stock):
+    if _is_family(stock) and type(dist).__module__.startswith("scipy."):  # a subclass of your own is another law
         family = ScipyFamily(stock)
         return family, {name: getattr(dist, name) for name in family.parameters}
     if np.ndim(dist.median()):
