@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy import inf, nan
 from numpy.testing import assert_array_equal
@@ -84,3 +85,48 @@ def test_bad_columns(columns, message):
 def test_bad_intervals(arguments, message):
     with pytest.raises(ValueError, match=message):
         Sample.intervals(*arguments)
+
+
+DAYS = pd.to_timedelta([1, 2, 4], unit="D")
+DATES = pd.date_range("2020", periods=3, tz="UTC")
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        DATES,
+        pd.Series(DATES),
+        pd.Series(DATES, dtype="category"),
+        pd.Series(DATES.date),
+        DATES.tz_localize(None).to_numpy(),
+        pd.Series(DAYS),
+        pd.Series(DAYS, dtype=object),
+        np.array([np.timedelta64(1, "ns"), 2.5], dtype=object),
+        [np.datetime64(1, "ns"), 2.5, None],
+        np.ma.array(DAYS.to_numpy()),
+    ],
+)
+def test_times_are_not_numbers(times):
+    for use in (Sample, gfam.weibull(1, 1).sf, gfam.weibull(1, 1).loglik, gfam.exponential):
+        with pytest.raises(ValueError, match=r"not (dates|durations).*divide"):
+            use(times)
+
+
+def test_a_duration_is_no_count():
+    with pytest.raises(ValueError, match="whole number"):
+        gfam.weibull(1, 1).order_statistic(1, np.timedelta64(3))
+
+
+def test_labels_do_not_make_a_column_a_masked_array():
+    column = pd.Series([1.0, 2.0, pd.NA], index=["filled", "mask", "to_numpy"], dtype=object)
+    np.testing.assert_allclose(gfam.exponential(1).sf(column), np.exp([-1, -2, nan]))
+
+
+def test_pandas_indexes_that_differ():
+    frame = pd.DataFrame({"t": [5.0, 1, 4], "e": [0, 1, 1]})
+    assert Sample(frame.t, frame.e) == Sample(frame.t, frame.e.to_numpy()) == Sample([5, 1, 4], [0, 1, 1])
+    with pytest.warns(UserWarning, match="indexes of x and event differ") as seen:
+        assert Sample(frame.t.sort_values(), frame.e) == Sample([1, 4, 5], [0, 1, 1])
+    assert seen[0].filename == __file__
+    with pytest.warns(UserWarning, match="indexes of upper and weights differ"):
+        Sample.intervals([0, 0, 0], frame.t, frame.e[::-1])

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import resource
 from pathlib import Path
 
 import numpy as np
@@ -76,3 +77,17 @@ def test_other_data_or_another_model_are_refused():
         gfam.Fit.from_dict(stored, data=2 * x)
     with pytest.raises(ValueError, match=r"is of weibull\(\), not gamma"):
         gfam.Fit.from_dict(stored, model=gfam.gamma())
+
+
+def test_a_failed_save_keeps_the_old_file(tmp_path):
+    path, larger = tmp_path / "fit.json", gfam.fit("weibull()", gfam.weibull(2, 3).rvs(1000, rng=0))
+    gfam.fit("weibull()", [1, 2, 4]).save(path)
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    with pytest.raises(OSError, match=r"fit\.json"):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (4096, limits[1]))
+        try:
+            larger.save(path)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert gfam.load_fit(path).n == 3
+    assert list(tmp_path.iterdir()) == [path]

@@ -2,12 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import datetime
+import sys
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from gfam._base.typing import Array
+
+# NumPy would turn some of each into floats. A time would be in whatever unit it happens to be stored in.
+_NOT_NUMBERS = {
+    "text": (str, bytes),
+    "complex numbers": (complex, np.complexfloating),
+    "dates; subtract the start, and divide by a unit such as np.timedelta64(1, 'D')": (datetime.date, np.datetime64),
+    "durations; divide them by a unit, such as np.timedelta64(1, 'D')": (datetime.timedelta, np.timedelta64),
+}
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> ValueError:
@@ -20,23 +30,56 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> ValueError:
     return ValueError(f"unknown {kind} {name!r}{hint}{choices}")
 
 
+def is_instance(value: object, module: str, name: str) -> bool:
+    """`isinstance`, for a class whose module is too slow to import. Until something has, there are no instances."""
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
 def real_array(value: Any, name: str) -> Array:
     """`value` as native float64, copied only if it must be. Masked and missing entries become nan."""
     if type(value) is np.ndarray and value.dtype == np.float64:
         return value
     array = np.asarray(value)
-    if value is None or array.dtype.kind not in "fiubO":
-        raise ValueError(f"{name} must be real numbers, not {'None' if value is None else array.dtype}")
-    if array.dtype.kind == "O" and any(isinstance(item, str | bytes) for item in array.flat):
-        raise ValueError(f"{name} must be real numbers, not text")
+    if array.dtype.kind not in "fiub":
+        _refuse_other_types(array, name)
+        if value is None or array.dtype.kind != "O":
+            raise ValueError(f"{name} must be real numbers, not {'None' if value is None else array.dtype}")
+        if "pandas" in sys.modules:  # its NA is no float
+            array = np.where(sys.modules["pandas"].isna(array), np.nan, array)
     try:
-        if array.dtype.kind == "O" and hasattr(value, "to_numpy"):
-            array = value.to_numpy(dtype=float, na_value=np.nan)
         with np.errstate(over="ignore"):
             array = array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{name} must be real numbers ({error})") from None
-    return np.where(value.mask, np.nan, array) if hasattr(value, "filled") and hasattr(value, "mask") else array
+    is_masked = is_instance(value, "numpy.ma", "MaskedArray") or is_instance(value, "astropy.utils.masked", "Masked")
+    return np.where(value.mask, np.nan, array) if is_masked else array
+
+
+def _refuse_other_types(array: np.ndarray, name: str) -> None:
+    types = {array.dtype.type}
+    if array.dtype.kind == "O":
+        types = {item.dtype.type if isinstance(item, np.ndarray) else type(item) for item in array.flat}
+    for noun, refused in _NOT_NUMBERS.items():
+        if any(issubclass(one, refused) for one in types):
+            raise ValueError(f"{name} must be real numbers, not {noun}")
+
+
+def pandas_index(value: object) -> Any:
+    """The row labels of a pandas column or table, and None for anything else."""
+    is_labelled = is_instance(value, "pandas", "Series") or is_instance(value, "pandas", "DataFrame")
+    return value.index if is_labelled else None  # type: ignore[attr-defined]
+
+
+def index_mismatch(indexes: Mapping[str, Any]) -> str | None:
+    """What to tell the user if columns that are paired by position have different `pandas_index`es, given by name."""
+    labelled = [(name, index) for name, index in indexes.items() if index is not None]
+    for name, index in labelled[1:]:
+        if not index.equals(labelled[0][1]):
+            return (
+                f"the pandas indexes of {labelled[0][0]} and {name} differ, but rows are paired by position, not by "
+                "label. Take the columns from one DataFrame, or use to_numpy() if their order is right"
+            )
+    return None
 
 
 def require_one_dimension(shape: tuple[int, ...], name: str) -> None:
@@ -60,8 +103,11 @@ def refuse(bad: Any, values: Array, problem: str, advice: str = "", noun: str = 
         raise refusal(count, first, values[first], problem, advice, noun)
 
 
-def whole_number(value: Any, name: str, least: int) -> int:
-    is_number = isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool)
+def whole_number(value: Any, name: str, least: int, most: float = np.inf) -> int:
+    is_number = isinstance(value, int | float | np.integer | np.floating)
+    is_number &= not isinstance(value, bool | np.timedelta64)  # both are integers by descent
     if not (is_number and least <= value < np.inf and value == int(value)):
         raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    if value > most:
+        raise ValueError(f"{name} must be at most {most:,}, not {value!r}")
     return int(value)

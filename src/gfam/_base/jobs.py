@@ -11,13 +11,19 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
+from gfam._base.checks import whole_number
 from gfam._base.typing import Seed
 
 Progress: TypeAlias = bool | Callable[[int, int], object] | None
 Result = TypeVar("Result")
 
+MOST_REPLICATES = 10**7  # their results take gigabytes, and real studies use a thousandth as many
 _MOST_BATCHES = 64
 _QUIET_SECONDS = 1.0
+
+
+def replicate_count(value: Any, name: str = "replicates", least: int = 1) -> int:
+    return whole_number(value, name, least, MOST_REPLICATES)
 
 
 def entropy(rng: Seed) -> int:

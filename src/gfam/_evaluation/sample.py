@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import sys
+import warnings
 from typing import Any
 
 import numpy as np
 
 from gfam._base import public
-from gfam._base.checks import real_array, refuse, require_one_dimension
+from gfam._base.checks import index_mismatch, is_instance, pandas_index, real_array, refuse, require_one_dimension
 from gfam._base.typing import Array, ArrayLike
 
 
@@ -24,6 +24,13 @@ def _column(value: Any, name: str, length: int | None = None) -> Array:
     return array
 
 
+def _shared_index(**columns: object) -> Any:
+    indexes = {name: index for name, column in columns.items() if (index := pandas_index(column)) is not None}
+    if mismatch := index_mismatch(indexes):
+        warnings.warn(mismatch, stacklevel=3)
+    return next(iter(indexes.values()), None)
+
+
 def refuse_non_finite(x: Array) -> None:
     bad = ~np.isfinite(x)
     if bad.any():
@@ -37,7 +44,7 @@ class Sample:
 
     An observation is an interval (lower, upper]. With weight w and entry time e it adds
     w (log(F(upper) - F(lower)) - log S(e)) to the log-likelihood; if it is exact, the density takes the place
-    of the difference.
+    of the difference. Columns are paired by position, with a warning if their pandas indexes differ.
 
     Parameters
     ----------
@@ -63,11 +70,12 @@ class Sample:
     <Sample of 103: 3 exact, 100 right-censored>
     """
 
-    __slots__ = ("entry", "lower", "upper", "weights")
+    __slots__ = ("_index", "entry", "lower", "upper", "weights")
     lower: Array
     upper: Array
     weights: Array | None
     entry: Array | None
+    _index: Any  # of the pandas columns that it was made from, to check any that are paired with it later
 
     def __init__(
         self,
@@ -83,6 +91,7 @@ class Sample:
             refuse((flags != 0) & (flags != 1), flags, "neither 0 (censored) nor 1 (failed)", noun="event")
             upper = _column(np.where(flags, lower, np.inf), "data")
         self._fill(lower, upper, weights, entry)
+        self._index = _shared_index(x=x, event=event, weights=weights, entry=entry)
 
     @classmethod
     def intervals(
@@ -108,6 +117,7 @@ class Sample:
         refuse((starts == ends) & np.isinf(starts), starts, "infinite")
         sample = cls.__new__(cls)
         sample._fill(starts, ends, weights, entry)
+        sample._index = _shared_index(lower=lower, upper=upper, weights=weights, entry=entry)
         return sample
 
     def _fill(self, lower: Array, upper: Array, weights: ArrayLike | None, entry: ArrayLike | None) -> None:
@@ -153,7 +163,7 @@ class Sample:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sample) and all(
-            np.array_equal(getattr(self, name), getattr(other, name)) for name in self.__slots__
+            np.array_equal(getattr(self, name), getattr(other, name)) for name in ("lower", "upper", "weights", "entry")
         )
 
     __hash__ = None  # type: ignore[assignment]
@@ -184,11 +194,11 @@ def composition(sample: Sample) -> str:
 
 
 def is_scipy_censored(data: object) -> bool:
-    return "scipy.stats" in sys.modules and isinstance(data, sys.modules["scipy.stats"].CensoredData)
+    return is_instance(data, "scipy.stats", "CensoredData")
 
 
 def is_dask_array(data: object) -> bool:
-    return "dask.array" in sys.modules and isinstance(data, sys.modules["dask.array"].Array)
+    return is_instance(data, "dask.array", "Array")
 
 
 def as_sample(data: Any) -> Sample:
