@@ -115,6 +115,15 @@ def test_every_form_of_the_table_has_the_numbers_and_the_notes(table):
     assert table.to_pandas()["aic"].tolist()[:4] == table["aic"][:4]
 
 
+def test_a_maximum_at_the_end_of_the_support_competes():
+    x = gfam.uniform(scale=2).rvs(200, rng=0)
+    table = gfam.compare(["weibull()", "lehmann_g(uniform(), power=0.9)", "uniform()"], x)
+    assert table["model"] == ["uniform()", "weibull()", "lehmann_g(uniform(), power=0.9)"]  # the last has a pole
+    assert table[0]["aic"] == pytest.approx(400 * np.log(x.max()) + 2)
+    assert table[1]["delta"] == table[1]["aic"] - table[0]["aic"] and np.isnan(table[2]["delta"])
+    assert " ".join(table.notes).count("ignores that") == 1
+
+
 def test_names_and_other_rankings():
     table = gfam.compare({"W": "weibull()", "HLLLW": "hlllw()"}, X, by="a_star")
     assert list(table.fits) == ["HLLLW", "W"]

@@ -20,7 +20,8 @@ def test_statistics_against_the_exact_law_of_the_mean():
 
 
 def test_boundary_replicates_are_counted_and_shown():
-    study = gfam.simulate(gfam.burr_xii(2, 5, 1), [30], 60)
+    with pytest.warns(gfam.FitWarning, match="of 60 replicates of 'mle' had no interior maximum"):
+        study = gfam.simulate(gfam.burr_xii(2, 5, 1), [30], 60)
     row, statuses = study[0], np.array(study.statuses[30, "mle"])
     assert row["boundary"] == (statuses == "boundary").sum() > 5
     assert row["converged"] + row["boundary"] + row["failed"] == 60
@@ -29,7 +30,8 @@ def test_boundary_replicates_are_counted_and_shown():
 
 
 def test_failed_replicates_are_counted():
-    (row, _) = gfam.simulate(gfam.normal(1, 1), [20], 10, model=gfam.weibull())
+    with pytest.warns(gfam.FitWarning, match=r"and (8|9|10) failed"):
+        (row, _) = gfam.simulate(gfam.normal(1, 1), [20], 10, model=gfam.weibull())
     assert row["failed"] >= 8 and np.isnan(row["true"])
 
 
@@ -42,6 +44,15 @@ def test_a_study_does_not_depend_on_its_other_sizes_and_methods():
 def test_other_methods_get_a_coverage_from_the_bootstrap():
     (row,) = gfam.simulate(gfam.exponential(1), [60], 100, methods="cvm", level=0.9, bootstrap=39)
     assert row["coverage"] == pytest.approx(0.9, abs=0.09)
+
+
+def test_every_form_says_where_the_fits_start():
+    study, searched = (gfam.simulate("exponential(scale=1)", [10], 5, search=search) for search in (False, True))
+    assert (study.start, searched.start) == ("true values", "search")
+    for form in (str, type(study).to_markdown, type(study).to_latex, lambda one: one.to_latex(paper=True)):
+        assert "from the true values" in form(study) and "true values" not in form(searched)
+    for text in (study._repr_html_(), str(study.to_dict()), study.to_pandas().to_csv()):
+        assert "true values" in text
 
 
 def test_progress(capsys):
@@ -57,6 +68,10 @@ def test_progress(capsys):
     [
         (("weibull(shape=2)", [10], 5), "scale"),
         (("exponential(scale=1)", [0], 5), "size"),
+        (("exponential(scale=1)", [10**9], 5), "size must be at most"),
+        (("exponential(scale=1)", range(1, 10**15), 5), "number of sizes must be at most"),
+        (("exponential(scale=1)", [10], 10**12), "replicates must be at most"),
+        (("exponential(scale=1)", [10, 20], 10**7), "replicates times"),
         (("exponential(scale=1)", [], 5), "at least one size"),
         (("exponential(scale=1)", [10], 2.5), "replicates"),
         (("exponential(scale=1)", [10], 5, "exponential(scale=1)"), "no free parameter"),

@@ -8,14 +8,11 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-_LATEX = str.maketrans(
-    {character: "\\" + character for character in "&%$#_{}"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": "$<$", ">": "$>$"}
-)
+from gfam._base.markup import latex, markdown, one_line
 
 
 def paragraphs(notes: Sequence[str]) -> list[str]:
-    return [textwrap.fill(note, 100, break_on_hyphens=False, break_long_words=False) for note in notes]
+    return [textwrap.fill(one_line(note), 100, break_on_hyphens=False, break_long_words=False) for note in notes]
 
 
 def json_ready(value: Any) -> Any:
@@ -31,7 +28,7 @@ def _cell(value: Any) -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "-"
     if not isinstance(value, float):
-        return str(value)
+        return one_line(str(value))
     if value == 0 or 0.1 <= abs(value) < 1e13:
         return f"{value:.{4 if abs(value) < 100 else 3 if abs(value) < 1e4 else 2}f}"
     return f"{value:#.4g}"
@@ -93,25 +90,22 @@ class Table(Sequence[dict[str, Any]]):
 
     def to_markdown(self) -> str:
         """The printed columns as a Markdown table, with the notes beneath it."""
-        head, *body = self._aligned(
-            [[cell.replace("|", "\\|").replace("*", "\\*") for cell in row] for row in self._cells()]
-        )
+        head, *body = self._aligned([[markdown(cell) for cell in row] for row in self._cells()])
         rule = [
             ":" + "-" * (len(cell) - 1) if left else "-" * (len(cell) - 1) + ":"
             for cell, left in zip(head, self._is_text(), strict=True)
         ]
         grid = "\n".join(f"| {' | '.join(row)} |" for row in (head, rule, *body))
-        return "\n\n".join([grid, *(note.replace("*", "\\*") for note in self.notes)])
+        return "\n\n".join([grid, *map(markdown, self.notes)])
 
     def to_latex(self) -> str:
         """The printed columns as a LaTeX ``tabular``, which needs no package. The notes follow as comments."""
         head, *body = (
-            " & ".join(row) + r" \\"
-            for row in self._aligned([[cell.translate(_LATEX) for cell in row] for row in self._cells()])
+            " & ".join(row) + r" \\" for row in self._aligned([[latex(cell) for cell in row] for row in self._cells()])
         )
         alignment = "".join("l" if left else "r" for left in self._is_text())
         lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}"]
-        return "\n".join(lines + [f"% {' '.join(note.split())}" for note in self.notes])
+        return "\n".join(lines + [f"% {' '.join(one_line(note).split())}" for note in self.notes])
 
     def _repr_html_(self) -> str:
         sides = ["left" if left else "right" for left in self._is_text()]
@@ -124,16 +118,19 @@ class Table(Sequence[dict[str, Any]]):
         )
         rows = "".join(f"<tr>{row}</tr>" for row in body)
         notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
-        return f"<table><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table>{notes}"
+        table = f"<table><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table>"
+        return f'<div class="tex2jax_ignore mathjax_ignore">{table}{notes}</div>'  # or Jupyter would typeset $...$
 
     def to_dict(self) -> dict[str, Any]:
         """Every column and the notes, ready for ``json.dumps``: nan and inf become None."""
         return {"rows": json_ready(self._rows), "notes": list(self.notes)}
 
     def to_pandas(self) -> Any:
-        """Every column, as a ``pandas.DataFrame``."""
+        """Every column, as a ``pandas.DataFrame``, with the notes in ``attrs["notes"]``."""
         try:
             import pandas as pd
         except ImportError as error:
             raise ImportError("to_pandas needs pandas: install gfam with its extra, gfam[pandas]") from error
-        return pd.DataFrame(self._rows)
+        frame = pd.DataFrame(self._rows)
+        frame.attrs["notes"] = list(self.notes)
+        return frame

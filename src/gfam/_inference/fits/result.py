@@ -13,16 +13,17 @@ from gfam._api.distribution import Distribution
 from gfam._base import public
 from gfam._base.files import write_whole
 from gfam._base.jobs import Progress
+from gfam._base.paper import Layout, Publishable, Style
 from gfam._base.typing import Seed
 from gfam._evaluation.sample import Sample
 from gfam._inference.fits.intervals import Intervals
 from gfam._inference.judging import gof
-from gfam._inference.reports import storage, summary
+from gfam._inference.reports import layouts, storage, summary
 
 
 @public
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Intervals):
+class Fit(Intervals, Publishable):
     """A fitted model, from `fit`. ``print(fit)`` shows its summary.
 
     Attributes
@@ -98,6 +99,9 @@ class Fit(Intervals):
 
     def _repr_html_(self) -> str:
         return summary.summary_html(self)
+
+    def _layout(self, style: Style) -> Layout:
+        return layouts.of_fit(style, self, self.gof())
 
     def plot(self, ax: Any = None) -> Any:
         """The six diagnostic plots of `gfam.plots.diagnostics`, as a Matplotlib figure."""

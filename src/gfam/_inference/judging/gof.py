@@ -35,10 +35,8 @@ LABELS = {
     "ks_pvalue": "KS p-value",
     "ss": "SS",
 }
-ESTIMATED_NOTE = (
-    "The KS p-value ignores that the parameters were estimated from these data, so it is too large. "
-    'Fit.gof(ks_method="bootstrap") allows for that.'
-)
+ESTIMATED_CAVEAT = "The KS p-value ignores that the parameters were estimated from these data, so it is too large."
+ESTIMATED_NOTE = f'{ESTIMATED_CAVEAT} Fit.gof(ks_method="bootstrap") allows for that.'
 NOT_APPLICABLE = "W*, A*, KS and SS compare with the empirical cdf of exact data, so they do not apply"
 
 

@@ -14,20 +14,22 @@ from gfam._api.distribution import Distribution
 from gfam._base import public
 from gfam._base.checks import unknown_name
 from gfam._base.jobs import Progress, entropy, run_all
+from gfam._base.paper import USUAL_STATISTICS, Layout, Publishable, Style
 from gfam._base.table import Table
 from gfam._base.typing import Seed
 from gfam._evaluation.sample import as_sample, is_dask_array
 from gfam._inference.fits.fitting import as_model, quiet_fit
 from gfam._inference.fits.result import Fit
-from gfam._inference.judging.gof import LABELS, GoodnessOfFit
+from gfam._inference.judging.gof import ESTIMATED_NOTE, LABELS, GoodnessOfFit
+from gfam._inference.judging.standing import has_maximum, remarks_on
 from gfam._inference.maximum.estimators import Method, check_method
+from gfam._inference.reports import layouts
 
 RANKINGS = tuple(name for name in LABELS if name != "ks_pvalue")
-_STANDING = {"converged": 0, "boundary": 1, "failed": 2}
 
 
 @public
-class Comparison(Table):
+class Comparison(Publishable, Table):
     """The table from `compare`, best model first.
 
     Its columns are ``model``, ``status``, ``k`` (the number of parameters), ``delta`` (the distance from the best,
@@ -52,6 +54,9 @@ class Comparison(Table):
             raise ValueError(f"no model could be fitted; the first failed because {self[0]['error']}")
         return next(iter(self.fits.values()))
 
+    def _layout(self, style: Style) -> Layout:
+        return layouts.of_comparison(style, self, self.fits)
+
 
 @public
 def compare(
@@ -66,8 +71,9 @@ def compare(
 ) -> Comparison:
     """Fit each model to the data, and rank them by the statistic `by`, smallest first.
 
-    Models with an interior maximum come first, since the likelihood of the others can be made as high as one
-    likes. A model that cannot be fitted comes last, with the reason. A dict gives the models names.
+    Models whose likelihood has a maximum come first, be it interior or at an end of the support. Those that only
+    run towards a ridge or a spike follow, whatever their score. A model that cannot be fitted comes last, with
+    the reason. A dict gives the models names.
 
     Examples
     --------
@@ -97,18 +103,25 @@ def compare(
     fitted = {name: outcome for name, outcome in zip(named, outcomes, strict=True) if not isinstance(outcome, str)}
     if fitted and all(math.isnan(row[by]) for row in rows):
         raise ValueError(f"cannot rank by {by}: {next(iter(fitted.values()))[1].note}")
-    rows.sort(key=lambda row: (_STANDING[row["status"]], math.isnan(row[by]), row[by]))
+    standing = dict.fromkeys(named, 2) | {name: 0 if has_maximum(one) else 1 for name, (one, _) in fitted.items()}
+    rows.sort(key=lambda row: (standing[row["model"]], math.isnan(row[by]), row[by]))
     for row in rows:
-        row["delta"] = row[by] - rows[0][by] if row["status"] == rows[0]["status"] else math.nan
+        row["delta"] = row[by] - rows[0][by] if standing[row["model"]] == standing[rows[0]["model"]] else math.nan
     fits = {row["model"]: fitted[row["model"]][0] for row in rows if row["model"] in fitted}
 
-    statistics = dict.fromkeys(("neg2loglik", "aic", "bic", "w_star", "a_star", "ks", "ks_pvalue", by))
+    statistics = dict.fromkeys((*USUAL_STATISTICS, by))
     shown = ["model", "status", "k", "delta"]
     shown += [name for name in statistics if not all(math.isnan(row[name]) for row in rows)]
-    notes = [f"Ranked by {LABELS[by]}.", *dict.fromkeys(scores.note for _, scores in fitted.values() if scores.note)]
-    if rows[0]["status"] == "converged" and any(row["status"] == "boundary" for row in rows):
-        notes.insert(1, "Models with no interior maximum come after the others, whatever their score.")
-    remarks = [remark for row in rows for remark in _remarks(row, fits.get(row["model"]))]
+    notes = [f"Ranked by {LABELS[by]}."]
+    if {0, 1} <= set(standing.values()):
+        on_bounds = any(standing[name] == 0 and one.status == "boundary" for name, one in fits.items())
+        notes.append(
+            f"Models with no {'interior ' * (not on_bounds)}maximum come after the others, whatever their score."
+        )
+    caveats = (part for _, scores in fitted.values() for part in scores.note.partition(ESTIMATED_NOTE))
+    notes += dict.fromkeys(filter(None, map(str.strip, caveats)))
+    remarks = [remark for name, one in fits.items() for remark in remarks_on(name, one)]
+    remarks += [f"{row['model']} failed: {row['error']}" for row in rows if row["model"] not in fits]
     return Comparison(rows, [" ".join(notes), *remarks], shown, fits)
 
 
@@ -128,15 +141,3 @@ def _row(name: str, outcome: tuple[Fit, GoodnessOfFit] | str) -> dict[str, Any]:
     result, scores = outcome
     row |= {"status": result.status, "k": result.n_params, "loglik": result.loglik}
     return row | {statistic: getattr(scores, statistic) for statistic in LABELS} | {"error": None}
-
-
-def _remarks(row: dict[str, Any], result: Fit | None) -> list[str]:
-    if result is None:
-        return [f"{row['model']} failed: {row['error']}"]
-    remarks = []
-    if result.runaway:
-        state = "has no interior maximum, and runs" if result.status == "boundary" else "fits better still"
-        remarks.append(f"{row['model']} {state} towards {result.runaway}.")
-    if result.unidentified:
-        remarks.append(f"{row['model']} has unidentified parameters: {', '.join(result.unidentified)}.")
-    return remarks

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,33 +14,45 @@ import numpy as np
 from gfam._api.distribution import Distribution, law_of
 from gfam._base import public
 from gfam._base.checks import whole_number
-from gfam._base.jobs import Progress, entropy, run_all, stream
+from gfam._base.jobs import MOST_REPLICATES, Progress, entropy, replicate_count, run_all, stream
+from gfam._base.paper import Layout, Publishable, Style
 from gfam._base.table import Table
 from gfam._base.typing import Array, Seed
+from gfam._base.warnings import FitWarning
 from gfam._evaluation.sample import Sample
 from gfam._inference.fits.fitting import as_model, quiet_fit
 from gfam._inference.maximum.estimators import Method, check_method
 from gfam._inference.maximum.identifiability import redundancy
 from gfam._inference.maximum.refit import Refitter, Replicate
+from gfam._inference.reports import layouts
 from gfam._inference.uncertainty.bootstrap import percentiles, resampled, tally
 from gfam._inference.uncertainty.wald import normal_quantile
 
 _BATCH_POINTS, _BATCH_REPLICATES = 20_000, 50
+_LARGEST_SIZE, _MOST_SIZES = 10**8, 10**4  # a sample of that size and its logs take gigabytes
+_MANY_LOST = 0.1  # leaving out this share of the replicates can move a coverage by twice its nominal miss
+_STARTS = {
+    "true values": "Each fit climbs once from the true values, which real data do not offer. A search for the highest "
+    "maximum can give larger errors and lower coverage.",
+    "search": "Each fit searches for the highest maximum, as on real data.",
+}
 _Outcome: TypeAlias = tuple[str, tuple[float, ...], list[float]]
 
 
 @public
-class Simulation(Table):
+class Simulation(Publishable, Table):
     """The table from `simulate`: one row for each size, method and parameter.
 
     Its columns are ``n``, ``method``, ``parameter``, ``true``, ``median``, ``mean``, ``bias``, ``rmse`` and
-    ``coverage``; the Monte Carlo standard errors ``bias_se``, ``rmse_se`` and ``coverage_se``; and the numbers of
-    replicates that ``converged``, ran to the ``boundary``, and ``failed``.
+    ``coverage``; the Monte Carlo standard errors ``bias_se``, ``rmse_se`` and ``coverage_se``; the numbers of
+    replicates that ``converged``, ran to the ``boundary``, and ``failed``; and ``start``, which is printed as a note.
 
     Attributes
     ----------
     estimates, statuses : dict
         By (n, method), each replicate's estimates (one row each) and its status.
+    start : {"true values", "search"} or None
+        Whether each fit climbed from the true values, or searched as `fit` does. None if an old pickle does not say.
     """
 
     def __init__(
@@ -49,8 +62,15 @@ class Simulation(Table):
         estimates: dict[tuple[int, str], Array],
         statuses: dict[tuple[int, str], tuple[str, ...]],
     ) -> None:
-        super().__init__(rows, notes)
+        super().__init__(rows, notes, [name for name in rows[0] if name != "start"] if rows else None)
         self.estimates, self.statuses = estimates, statuses
+
+    @property
+    def start(self) -> str | None:
+        return self._rows[0].get("start")
+
+    def _layout(self, style: Style) -> Layout:
+        return layouts.of_simulation(style, self)
 
 
 @public
@@ -73,13 +93,17 @@ def simulate(
     bias = mean(estimate) - true and rmse = sqrt(mean((estimate - true)^2)), over the replicates that converged.
     The others are counted beside them. Every method sees the same samples.
 
+    By default each fit climbs once from the true values, as published studies do. That flatters a model with
+    several maxima: with `search`, which is what `fit` does on real data, errors can be larger and coverage lower.
+
     Parameters
     ----------
     dist : Distribution or str
         The truth.
     sizes : int or iterable of int
+        At most 10,000 of them, each at most 10^8.
     replicates : int
-        For each size.
+        For each size, and at most 10^7 in all.
     model : Distribution or str, optional
         What to fit: by default `dist` with every parameter free. For another family than `dist`'s there are no
         true values, so each fit searches, and only the means are given.
@@ -94,6 +118,11 @@ def simulate(
     rng, executor, progress
         As in `Fit.bootstrap`.
 
+    Warns
+    -----
+    FitWarning
+        If over a tenth of the replicates of a size and method did not converge.
+
     Examples
     --------
     >>> import gfam
@@ -106,19 +135,20 @@ def simulate(
     model = dist.bind(**dict.fromkeys(dist.params)) if model is None else as_model(model)
     if not model.free:
         raise ValueError(f"{model!r} has no free parameter to estimate")
-    sizes = list(
-        dict.fromkeys(whole_number(n, "a size", 1) for n in (sizes if isinstance(sizes, Iterable) else [sizes]))
-    )
+    sizes = list(islice(sizes, _MOST_SIZES + 1)) if isinstance(sizes, Iterable) else [sizes]
+    whole_number(len(sizes), "the number of sizes", 0, _MOST_SIZES)
+    sizes = list(dict.fromkeys(whole_number(n, "a size", 1, _LARGEST_SIZE) for n in sizes))
     chosen: list[Method] = list(dict.fromkeys([methods] if isinstance(methods, str) else methods))
     if not sizes or not chosen:
         raise ValueError("a simulation needs at least one size and one method")
-    count = whole_number(replicates, "replicates", 1)
-    study = _Study(dist, model, chosen, entropy(rng), level, search, whole_number(bootstrap, "bootstrap", 0))
+    count = replicate_count(replicates)
+    whole_number(count * len(sizes), "replicates times the number of sizes", 1, MOST_REPLICATES)
+    study = _Study(dist, model, chosen, entropy(rng), level, search, replicate_count(bootstrap, "bootstrap", 0))
     batches = [batch for n in sizes for batch in study.batches(n, count)]
     shares = [len(numbers) for _, numbers in batches]
     results = list(chain.from_iterable(run_all(study, batches, "simulate", executor, progress, shares)))
 
-    rows = []
+    rows: list[dict[str, Any]] = []
     estimates: dict[tuple[int, str], Array] = {}
     statuses: dict[tuple[int, str], tuple[str, ...]] = {}
     for at, n in enumerate(sizes):
@@ -129,7 +159,15 @@ def simulate(
             columns = zip(study.truth, estimates[n, method][converged].T, np.array(covered)[converged].T, strict=True)
             for name, column in zip(model.free, columns, strict=True):
                 rows.append({"n": n, "method": method, "parameter": name} | _statistics(*column) | tally(status))
-    return Simulation(rows, study.notes(rows), estimates, statuses)
+    worst = min(rows, key=lambda row: row["converged"])
+    if count - worst["converged"] > _MANY_LOST * count:
+        warnings.warn(
+            f"at n = {worst['n']}, {worst['boundary']} of {count} replicates of {worst['method']!r} had no interior "
+            f"maximum and {worst['failed']} failed. The statistics describe only the rest, which are no fair sample",
+            FitWarning,
+            stacklevel=2,
+        )
+    return Simulation([row | {"start": study.start} for row in rows], study.notes(rows), estimates, statuses)
 
 
 class _Study:
@@ -154,6 +192,7 @@ class _Study:
         ]
         self.is_log = [law_of(model).slot(name).domain.positive for name in model.free]
         self.search = search or not same_family
+        self.start = "search" if self.search else "true values"
         for method in methods:
             check_method(method)
         typical = Sample(np.clip(dist.ppf(np.linspace(0.02, 0.98, 25)), -1e300, 1e300))
@@ -213,17 +252,17 @@ class _Study:
             if self.resamples
             else "Wald intervals, for 'mle' only"
         )
-        notes = [f"Coverage is of {100 * self.level:g}% {kind}. Each _se is a Monte Carlo standard error."]
+        notes = [f"Coverage is of {100 * self.level:g}% {kind}. {layouts.SE_COLUMNS}", _STARTS[self.start]]
         if any(row["boundary"] or row["failed"] for row in rows):
             notes.append(
                 "Some replicates had no interior maximum (boundary) or could not be fitted (failed). The statistics "
                 "describe only those that converged."
             )
         if any(row["rmse_se"] > 0.25 * row["rmse"] for row in rows):
-            notes.append("Where rmse_se is near half the rmse, a few extreme estimates dominate; trust the median.")
+            notes.append(layouts.EXTREME_ESTIMATES)
         if self.unidentified:
             notes.append(
-                f"{', '.join(self.unidentified)} are unidentified, and have no true values; fix one in `model`."
+                f"{', '.join(self.unidentified)} are unidentified, and have no true values; fix one in the model."
             )
         return notes
 
