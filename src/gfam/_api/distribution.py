@@ -351,12 +351,16 @@ class Distribution(Properties):
         method: Literal["auto", "taylor", "fitted"] = "auto",
         upto: float = 1.0,
         max_terms: int = 2000,
+        *,
+        exact: bool = False,
     ) -> Expansion:
         """F as a sum of weights[k] G^powers[k], where G is the cdf of the innermost baseline.
 
         The sum is to be within `tol` of F for G in [0, `upto`], in at most `max_terms` terms. If none is, the best
         comes with an `AccuracyWarning` that says why. The method ``"taylor"`` gives the exact series about G = 0,
         which often diverges; ``"fitted"`` gives weights by least squares; ``"auto"`` tries them in that order.
+
+        A steep F needs weights that cancel by more than doubles can hold. `exact` allows them, if no others will do.
 
         Examples
         --------
@@ -368,8 +372,9 @@ class Distribution(Properties):
         from gfam._api.expansion import Expansion
         from gfam._series.expand import expand
 
-        outcome = expand(self._law, tol, method, upto, max_terms)
-        return Expansion(self, wrap(outcome.base), *outcome[2:])
+        outcome = expand(self._law, tol, method, upto, max_terms, exact)
+        powers, weights, blocks = outcome.terms
+        return Expansion(self, wrap(outcome.base), outcome.method, powers, weights, *outcome[4:], blocks)
 
     def to_scipy(self) -> Any:
         """This distribution as a SciPy random variable, for ``scipy.stats.truncate``, ``Mixture`` and the like.

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import textwrap
 import warnings
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,19 +15,32 @@ from gfam._base.estimate import Estimate
 from gfam._base.typing import Array, ArrayLike
 from gfam._base.warnings import AccuracyWarning
 from gfam._series.expand import Outcome
+from gfam._series.flat import flat_powers, flat_weights, nearest_double, rounded
 from gfam._series.integrals import integral
-from gfam._series.terms import ExpSum, shown
+from gfam._series.table import TermTable
+from gfam._series.terms import Block, ExpSum, shown
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+    from fractions import Fraction
+
     from gfam._api.distribution import Distribution
 
 _ROWS = 8  # of a printed table
 
 
+def _frozen(values: ArrayLike) -> Array:
+    own = np.array(values, float)  # an unpickled array may be unaligned, which the kernels cannot read
+    own.flags.writeable = False
+    return own
+
+
 @public
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, init=False, eq=False, repr=False)
 class Expansion:
     """A cdf as a sum of Exp-G terms, F = sum of weights[k] G^powers[k]. Made by `Distribution.expansion`.
+
+    `cdf`, `pdf` and the properties are accurate in doubles, however many `digits` the weights need.
 
     The properties (`moment` and the rest) broadcast their arguments and return an `Estimate`. Its value comes from
     the terms, and its error is measured against the quadrature of `dist`, whose tails also decide whether it is
@@ -38,10 +52,10 @@ class Expansion:
         F, and its innermost baseline G.
     method : str
         ``"taylor"`` or ``"fitted"``.
-    powers, weights : ndarray
-        Read-only, by ascending power.
+    powers : ndarray
+        Read-only and ascending, beside `weights` and `exact_weights`.
     error : float
-        The largest error of the cdf for G in [0, `upto`], with that of adding the terms in doubles.
+        The largest error of the cdf for G in [0, `upto`]. It holds for `cdf`, and for the terms added with `digits`.
     tol, upto : float
         As they were asked for.
     valid_upto : float
@@ -67,53 +81,137 @@ class Expansion:
     base: Distribution
     method: str
     powers: Array
-    weights: Array
     error: float
     tol: float
     upto: float
     valid_upto: float
     note: str
 
-    def __post_init__(self) -> None:
-        for name in ("powers", "weights"):
-            own = np.array(getattr(self, name))  # an unpickled array may be unaligned, which the kernels cannot read
-            own.flags.writeable = False
-            object.__setattr__(self, name, own)
+    _outcome: Outcome
+
+    def __init__(
+        self,
+        dist: Distribution,
+        base: Distribution,
+        method: str,
+        powers: ArrayLike,
+        weights: ArrayLike,
+        error: float,
+        tol: float,
+        upto: float,
+        valid_upto: float,
+        note: str,
+        blocks: Iterable[tuple[float, ArrayLike]] = (),
+    ) -> None:
+        """The arguments are also the stored form. `powers` and `weights` leave out the terms of the `blocks`."""
+        terms = ExpSum(_frozen(powers), _frozen(weights), tuple(Block(rate, _frozen(c)) for rate, c in blocks))
+        outcome = Outcome(dist._law, base._law, method, terms, error, tol, upto, valid_upto, note)
+        vars(self).update(dist=dist, base=base, method=method, powers=_frozen(flat_powers(terms)), _outcome=outcome)
+        vars(self).update(error=error, tol=tol, upto=upto, valid_upto=valid_upto, note=note)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Expansion, tuple(getattr(self, field.name) for field in fields(self))
+        _, _, method, (powers, weights, blocks), *rest = self._outcome
+        return Expansion, (self.dist, self.base, method, powers, weights, *rest, tuple(map(tuple, blocks)))
 
     @property
     def converged(self) -> bool:
         """Whether `error` is within `tol`."""
-        return self.error <= self.tol
+        return self._outcome.converged
+
+    @cached_property
+    def pdf_error(self) -> float:
+        """The integral over x of the absolute error of `pdf`, for G in [0, `upto`].
+
+        It bounds the error of the probability of any set.
+
+        Examples
+        --------
+        >>> import gfam
+        >>> round(gfam.half_logistic_g(gfam.uniform(scale=1)).expansion(tol=0.1).pdf_error, 3)
+        0.069
+        """
+        return self._outcome.pdf_error
+
+    @cached_property
+    def digits(self) -> int:
+        """The decimal digits needed to sum the terms to `error`. At most 16 means that `weights` in doubles will do.
+
+        Examples
+        --------
+        >>> import gfam
+        >>> gfam.wtl_g(gfam.uniform(scale=1), alpha=2, beta=2).expansion(exact=True).digits > 16
+        True
+        """
+        return self._outcome.digits
+
+    @property
+    def weights(self) -> Array:
+        """The weights as read-only doubles. There is an `AccuracyWarning` if `digits` is above 16."""
+        if not self._outcome.terms.blocks:
+            return self._outcome.terms.weights
+        if caution := self._outcome.caution:
+            warnings.warn(f"`weights` cannot be summed; use exact_weights(). {caution}", AccuracyWarning, stacklevel=2)
+        return _frozen([nearest_double(weight) for weight in self._fractions])
+
+    @cached_property
+    def _fractions(self) -> list[Fraction]:
+        return flat_weights(self._outcome.terms)
+
+    def exact_weights(self) -> list[Fraction]:
+        """The weights as fractions, one for each of `powers`. The powers are exact as they stand.
+
+        Examples
+        --------
+        >>> import gfam
+        >>> gfam.half_logistic_g(gfam.uniform(scale=1)).expansion().exact_weights()[:2]
+        [Fraction(1, 2), Fraction(1, 4)]
+        >>> steep = gfam.wtl_g(gfam.uniform(scale=1), alpha=2, beta=2).expansion(exact=True)
+        >>> round(float(sum(steep.exact_weights())), 9)  # F at G = 1
+        1.0
+        """
+        return list(self._fractions)
 
     def __repr__(self) -> str:
-        return f"<Expansion of {self.dist!r}: {self._verdict()}>"
+        return f"<Expansion of {self.dist!r}: {self._outcome.verdict}>"
 
     def __str__(self) -> str:
-        rows = [f"{p:18.10g}{w:18.10g}" for p, w in zip(self.powers, self.weights, strict=True)]
+        series = self._outcome
+        weights = [rounded(weight, 10) for weight in self._fractions] if series.caution else self.weights
+        rows = [f"{p:18.10g}{w:18.10g}" for p, w in zip(self.powers, weights, strict=True)]
         if len(rows) > _ROWS:
             rows[_ROWS - 2 : -1] = [f"{'...':>18}" * 2]
-        head = [f"Exp-G expansion of {self.dist!r}", f"G is the cdf of {self.base!r}", self._verdict()]
-        return "\n".join([*head, *textwrap.wrap(self.note, 100), f"{'power':>18}{'weight':>18}", *rows])
+        head = [f"Exp-G expansion of {self.dist!r}", f"G is the cdf of {self.base!r}", series.verdict]
+        notes = textwrap.wrap(f"{self.note} {series.caution}".strip(), 100)
+        return "\n".join([*head, *notes, f"{'power':>18}{'weight':>18}", *rows])
 
-    def _verdict(self) -> str:
-        count = len(self.powers)
-        status = "converged" if self.converged else "not converged"
-        reach = "" if self.converged else f" up to G = {shown(self.valid_upto)}"
-        return (
-            f"{self.method}, {count} term{'s' * (count > 1)}, {status}: "
-            f"error {self.error:.2g} for G in [0, {self.upto:.15g}], tol {self.tol:g}{reach}"
-        )
+    def _repr_html_(self) -> str:
+        return TermTable(self._outcome)._repr_html_()
 
-    @property
-    def _terms(self) -> ExpSum:
-        return ExpSum(self.powers, self.weights)
+    def to_markdown(self) -> str:
+        """Every power and weight as a Markdown table, with the digits that their sum needs, and notes beneath it.
 
-    @property
-    def _outcome(self) -> Outcome:
-        return Outcome(self.dist._law, self.base._law, *(getattr(self, field.name) for field in fields(self)[2:]))
+        Examples
+        --------
+        >>> import gfam
+        >>> print(gfam.half_logistic_g(gfam.uniform(scale=1)).expansion(0.3).to_markdown().partition("\\n\\n")[0])
+        | power | weight |
+        | ----: | -----: |
+        |     1 |    0.5 |
+        |     2 |   0.25 |
+        """
+        return TermTable(self._outcome).to_markdown()
+
+    def to_latex(self) -> str:
+        """The same table as a LaTeX ``tabular``, which needs no package. The notes follow as comments."""
+        return TermTable(self._outcome).to_latex()
+
+    def to_pandas(self) -> Any:
+        """The same table as a ``pandas.DataFrame``: of floats, or of ``Decimal``s if `digits` is above 16."""
+        return TermTable(self._outcome).to_pandas()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The table's rows and notes, and the errors, for ``json.dumps``. Above 16 `digits`, the cells are text."""
+        return TermTable(self._outcome).to_dict()
 
     def cdf(self, x: ArrayLike) -> Any:
         """The sum of weights[k] G(x)^powers[k].
@@ -128,14 +226,16 @@ class Expansion:
         array([0.25, 1.  ])
         """
         t = -np.asarray(self.base.logcdf(x))
-        sums = self._terms.at(t)
+        sums = self._outcome.terms.at(t)
+        if self.upto == 1 and self.error < 1:  # it holds everywhere
+            return sums[()]
         return self._guarded(t, sums, np.abs(sums - self.dist.cdf(x)) < 1)
 
     def pdf(self, x: ArrayLike) -> Any:
         """The sum of weights[k] powers[k] G(x)^(powers[k] - 1) g(x), guarded as `cdf` is.
 
-        `error` is that of the cdf. The density's is larger, most of all in the tails. Where the sum has no value,
-        as at G = 0, the density is that of `dist`.
+        `pdf_error` is the integral of its error, which at a point in a far tail may exceed the density. Where the sum
+        has no value, as at G = 0, the density is that of `dist`.
 
         Examples
         --------
@@ -145,7 +245,7 @@ class Expansion:
         """
         t, exact = -np.asarray(self.base.logcdf(x)), self.dist.pdf(x)
         with np.errstate(all="ignore"):
-            log_ratio, sign = self._terms.log_slope(t)
+            log_ratio, sign = self._outcome.terms.times_powers().log_at(t, 1)
             log_g = self.base.logpdf(x)
             sums = np.where(np.isinf(t) | np.isinf(log_g), exact, sign * np.exp(log_ratio + log_g))
             first, third = self.dist.interval(0.5)

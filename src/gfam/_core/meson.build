@@ -1,4 +1,4 @@
-vector_modules = ['kernels']  # built once for each instruction set
+vector_modules = ['expsums', 'kernels']  # built once for each instruction set
 plain_modules = ['cpu', 'newton', 'objective', 'powers', 'scans']
 
 py.install_sources('__init__.py', subdir: 'gfam/_core')

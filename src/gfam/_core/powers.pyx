@@ -1,16 +1,13 @@
-"""Sums of real powers of one variable: their products, their functions and their values.
+"""Sums of real powers of one variable: their products and their functions.
 
 A series is two arrays, ascending exponents and weights. The arithmetic takes time (terms in) x (terms out), which
 its caller bounds. The exponents lie on no grid, so neither an FFT nor NumPy's convolution applies.
 """
 
-from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, exp, fabs
+from libc.math cimport INFINITY
 from libc.stdlib cimport free, malloc
 
 cdef double SAME = 1 + 1e-12  # exponents within this ratio differ only by rounding, as 3 * 0.1 and 0.3 do
-cdef double UNDERFLOW = 746  # exp(-x) is 0 beyond this
-cdef double LINEAR = 1e-9  # exp(-x) rounds as 1 - x does below this
 
 SAME_EXPONENT = SAME
 
@@ -95,24 +92,3 @@ def solve(
     cdef Terms y = terms_of(exponents, weights)
     exponents[0], weights[0] = 0, 1
     return merge(terms_of(f_exponents, f_weights), y, p, q, limit, exponents, weights)
-
-
-def add_up(const double[::1] powers, const double[::1] weights, const double[::1] t, double[::1] sums):
-    """sums[i] = the sum of weights * exp(-powers * t[i]), compensated, for ascending powers >= 0 and t >= 0."""
-    cdef Py_ssize_t i, k
-    cdef double x, term, total, lost, following
-    if powers.shape[0] != weights.shape[0] or t.shape[0] != sums.shape[0]:
-        raise ValueError("the arrays differ in length")
-    for i in range(t.shape[0]):
-        if i % 256 == 0:
-            PyErr_CheckSignals()
-        total = lost = 0
-        for k in range(powers.shape[0]):
-            x = powers[k] * t[i]
-            if x > UNDERFLOW:
-                break
-            term = weights[k] * (1 - x if x < LINEAR else exp(-x))
-            following = total + term
-            lost += (total - following) + term if fabs(total) >= fabs(term) else (term - following) + total
-            total = following
-        sums[i] = total + lost

@@ -11,30 +11,32 @@ import numpy as np
 
 from gfam._asymptotics import NoSeries
 from gfam._base.checks import unknown_name, whole_number
-from gfam._base.typing import Array
 from gfam._base.warnings import AccuracyWarning
 from gfam._model.law import Law
-from gfam._series.audit import Audit
+from gfam._series.audit import Audit, audit
+from gfam._series.fitted import fit_terms
+from gfam._series.flat import DOUBLE_DIGITS, digits_needed, flat_powers
 from gfam._series.target import Target, split
-from gfam._series.terms import shown
+from gfam._series.terms import ExpSum, shown
 from gfam._series.truncation import truncate
 
 _METHODS = ("auto", "taylor", "fitted")
+_SHORT_TAYLOR = 160  # with `exact`, a longer series gives way to a fitted sum, which is seldom as long
 
 
 class _Attempt(NamedTuple):
     method: str
-    audit: Audit
+    audit: Audit | None  # None if there is no such series
+    fault: str
 
 
 class Outcome(NamedTuple):
-    """The fields of the public `Expansion`."""
+    """What the public `Expansion` wraps."""
 
     law: Law
     base: Law
     method: str
-    powers: Array
-    weights: Array
+    terms: ExpSum
     error: float
     tol: float
     upto: float
@@ -50,21 +52,50 @@ class Outcome(NamedTuple):
         """An error of 1 or more says nothing about a probability."""
         return self.upto if self.error < 1 else self.valid_upto
 
+    @property
+    def pdf_error(self) -> float:
+        with np.errstate(all="ignore"):
+            return audit(Target(split(self.law)[1], self.upto), self.terms).pdf_error
 
-def expand(law: Law, tol: float, method: str, upto: float, max_terms: int) -> Outcome:
+    @property
+    def digits(self) -> int:
+        return digits_needed(self.terms, self.upto, self.error)
+
+    @property
+    def verdict(self) -> str:
+        count = len(flat_powers(self.terms))
+        status = "converged" if self.converged else "not converged"
+        reach = "" if self.converged else f" up to G = {shown(self.valid_upto)}"
+        return (
+            f"{self.method}, {count} term{'s' * (count > 1)}, {status}: "
+            f"error {self.error:.2g} for G in [0, {self.upto:.15g}], tol {self.tol:g}{reach}"
+        )
+
+    @property
+    def caution(self) -> str:
+        """Empty if doubles can sum the weights."""
+        if (digits := self.digits) <= DOUBLE_DIGITS:
+            return ""
+        return f"The weights cancel: their sum needs arithmetic with {digits} digits, and a double has {DOUBLE_DIGITS}."
+
+
+def expand(law: Law, tol: float, method: str, upto: float, max_terms: int, exact: bool) -> Outcome:
     tol = _positive(tol, "tol", math.nextafter(1, 0), "above 0 and below 1")
     upto = _positive(upto, "upto", 1, "a value of the baseline's cdf G, above 0 and at most 1")
     max_terms = whole_number(max_terms, "max_terms", 1)
     if not isinstance(method, str) or method not in _METHODS:
         raise unknown_name("method", method, _METHODS)
+    if not isinstance(exact, bool | np.bool_):
+        raise ValueError(f"exact must be True or False, not {exact!r}")
     law.require_one("an expansion")
 
     base, link = split(law)
     with np.errstate(all="ignore"):
-        attempts, notes = _attempts(Target(link, upto), tol, method, max_terms)
-    used, best = min(attempts, key=lambda attempt: attempt.audit.error)
+        attempts = _attempts(Target(link, upto), tol, method, max_terms, bool(exact))
+    used, best = min(((name, found) for name, found, _ in attempts if found), key=lambda pair: pair[1].error)
+    note = " ".join(attempt.fault for attempt in attempts if attempt.fault)
     valid_upto = upto if best.error <= tol else best.valid_upto(tol)
-    result = Outcome(law, base, used, *best.terms, best.error, tol, upto, valid_upto, " ".join(notes))
+    result = Outcome(law, base, used, best.terms, best.error, tol, upto, valid_upto, note)
     if not result.converged:
         verdict = f"the expansion missed its tolerance of {tol:g}, with an error of up to {result.error:.2g}."
         warnings.warn(f"{verdict} {result.note}", AccuracyWarning, stacklevel=3)
@@ -73,29 +104,28 @@ def expand(law: Law, tol: float, method: str, upto: float, max_terms: int) -> Ou
     return result
 
 
-def _attempts(target: Target, tol: float, method: str, max_terms: int) -> tuple[list[_Attempt], list[str]]:
-    """The sums that were tried, and a sentence on each failure."""
-    attempts, notes = [], []
+def _attempts(target: Target, tol: float, method: str, max_terms: int, exact: bool) -> list[_Attempt]:
+    """The sums that were tried, in order."""
+    attempts = []
     if method != "fitted":
-        try:
-            audit, fault = truncate(target, tol, max_terms)
-        except NoSeries as reason:
-            notes.append(f"There is no Taylor series in G: {reason}.")
-        else:
-            attempts.append(_Attempt("taylor", audit))
-            if fault:
-                reach = audit.valid_upto(tol)
-                holds = f"; the tolerance holds up to G = {shown(reach)}" if reach else ""
-                notes.append(f"The Taylor series {fault}{holds}.")
-            if not fault or method == "taylor":
-                return attempts, notes
+        most = min(max_terms, _SHORT_TAYLOR) if exact and method == "auto" else max_terms
+        attempts.append(first := _taylor(target, tol, most, furthest=method == "taylor"))
+        if first.audit and (not first.fault or method == "taylor"):
+            return attempts
+    fitted, fault = fit_terms(target, tol, max_terms, exact)
+    if method == "auto" and (fault or fitted.terms.blocks):  # a long series may yet do
+        attempts = [_taylor(target, tol, max_terms, furthest=bool(fault))]
+        if not attempts[0].fault:
+            return attempts
+    return [*attempts, _Attempt("fitted", fitted, fault and f"The fitted sum {fault}.")]
 
-    from gfam._series.fitted import fit_terms  # loads SciPy
 
-    audit, fault = fit_terms(target, tol, max_terms)
-    if fault:
-        notes.append(f"The fitted sum {fault}.")
-    return [*attempts, _Attempt("fitted", audit)], notes
+def _taylor(target: Target, tol: float, max_terms: int, *, furthest: bool) -> _Attempt:
+    try:
+        found, fault = truncate(target, tol, max_terms, furthest=furthest)
+    except NoSeries as reason:
+        return _Attempt("taylor", None, f"There is no Taylor series in G: {reason}.")
+    return _Attempt("taylor", found, fault and f"The Taylor series {fault}.")
 
 
 def _positive(value: object, name: str, most: float, description: str) -> float:

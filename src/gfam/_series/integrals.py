@@ -41,8 +41,8 @@ class _Mixture(NamedTuple):
     def log_ratio(self, at: Points) -> tuple[Array, Array, Array]:
         """The series for f / g, as an integrand."""
         t = np.logaddexp(0, -at.v)
-        log, sign = self.terms.log_slope(t)
-        log_size, _ = self.terms._replace(weights=np.abs(self.terms.weights)).log_slope(t)
+        slope = self.terms.times_powers()
+        (log, sign), (log_size, _) = slope.log_at(t, 1), slope.majorant().log_at(t, 1)
         return log, sign, 4 * EPSILON * (np.exp(log_size - log) + np.abs(log_size))
 
     def expect(self, batch: Batch, integrand: Integrand, below: Any = np.inf, *, slope: bool = False) -> Scaled:
@@ -112,8 +112,7 @@ def _mixtures(series: Outcome) -> list[_Mixture]:
     with np.errstate(divide="ignore"):
         end = float(np.log(series.trusted_upto) - np.log1p(-series.trusted_upto))
     lower, upper = float(evaluate(link, "ppf", negligible)), float(evaluate(link, "isf", negligible))
-    terms = ExpSum(series.powers, series.weights)
-    return [_Mixture(terms, -np.inf, end), _Mixture(terms, lower, min(upper, end))]
+    return [_Mixture(series.terms, -np.inf, end), _Mixture(series.terms, lower, min(upper, end))]
 
 
 def _checked(

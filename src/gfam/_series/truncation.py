@@ -14,7 +14,7 @@ from gfam._base.typing import Array
 from gfam._model.law import Law
 from gfam._series.audit import EPS, MARGIN, Audit, audit, sizes, summation_error
 from gfam._series.target import Target
-from gfam._series.terms import ExpSum
+from gfam._series.terms import ExpSum, shown
 
 MOST_TERMS = 16384  # the arithmetic is quadratic, and this many take seconds
 _FIRST_ROOM = 40
@@ -29,8 +29,11 @@ def taylor_series(link: Law, room: int) -> Series:
         raise NoSeries("its weights are beyond the range of a double") from None
 
 
-def truncate(target: Target, tol: float, max_terms: int) -> tuple[Audit, str]:
-    """The shortest sum that meets `tol`; or the best one, and the reason that it falls short."""
+def truncate(target: Target, tol: float, max_terms: int, *, furthest: bool) -> tuple[Audit, str]:
+    """The shortest sum that meets `tol`; or the best one, and the reason that it falls short.
+
+    With `furthest`, which takes several times as long, the reason also says how far `tol` holds.
+    """
     most, room = min(max_terms, MOST_TERMS), _FIRST_ROOM
     while True:
         terms, complete = _terms(target, room, most)
@@ -47,8 +50,12 @@ def truncate(target: Target, tol: float, max_terms: int) -> tuple[Audit, str]:
         terms, complete = _terms(target, _SURVEY, most)
     # A cut that lacks even two digits at `upto` is of no use there, so the one that holds furthest is better.
     close = errors[least] < max(0.01 * target.top, 10 * tol)
-    result = audit(target, terms.first(least + 1 if close else _furthest(target, terms, tol)))
-    return result, "" if result.error <= tol else _fault(target, terms, complete, tol, most)
+    result = audit(target, terms.first(least + 1 if close or not furthest else _furthest(target, terms, tol)))
+    if result.error <= tol:
+        return result, ""
+    reach = result.valid_upto(tol) if furthest else 0
+    holds = f"; the tolerance holds up to G = {shown(reach)}" if reach else ""
+    return result, _fault(target, terms, complete, tol, most) + holds
 
 
 def _terms(target: Target, room: int, most: int) -> tuple[ExpSum, bool]:

@@ -1,0 +1,103 @@
+"""Where the powers of a fitted sum lie, and where more are put when the fit is poor."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gfam._base.typing import Array
+from gfam._series.least_squares import System, Trial, running_max
+from gfam._series.target import Target
+from gfam._series.terms import block_offsets
+
+LOG_RANGE = 665.0  # powers stay within exp(+-this)
+_CELL = 0.25  # the width in log t over which the density of powers is constant
+_DENSEST = 9.0  # powers for each unit of log t; more could only draw ripples that rounding drowns
+_MOST_POWERS = 1500  # enough for a tail that fills the range; a solve is cubic in this
+_FIRST_DEGREE = 48
+_SHARPEST = 1.6  # the rate t at which a block draws the finest detail in log t: the peak of `_resolution`
+_RATE_BITS = 4  # few, so that a table's powers are short
+
+
+def _spread(cells: Array, density: Array, first: float, last: float, most: int) -> Array:
+    """Points from `first` to `last`, with about `density` of them for each unit."""
+    counts = np.cumsum(density) * _CELL
+    low, high = np.interp([first, last], cells, counts)
+    return np.interp(np.linspace(low, high, min(math.ceil(high - low) + 2, most)), counts, cells)
+
+
+def _resolution(x: float) -> float:
+    """The radians that T_k turns through for each unit of k and of log t, at rate t = x. It is at most 0.8."""
+    return float(x / np.sqrt(np.expm1(x)))
+
+
+class Layout(NamedTuple):
+    """How thickly the powers lie, along log(power) = -log(t - start); and the blocks."""
+
+    cells: Array
+    density: Array
+    lowest: float
+    highest: float
+    degrees: dict[float, int]  # the number of terms of the block with each rate
+
+    def system(self, target: Target) -> System:
+        first, last = math.log(self.lowest), math.log(self.highest)
+        powers = np.exp(_spread(self.cells, self.density, first, last, _MOST_POWERS))
+        powers[0] = self.lowest
+        rows = np.maximum(3 * running_max(self.density, 8), 3)
+        logs = _spread(self.cells, rows, min(first - 4, self.cells[0] + 4), last + 3, 4 * _MOST_POWERS)
+        nodes = (block_offsets(rate, 3 * count // 2) for rate, count in self.degrees.items())
+        offsets = np.concatenate([np.exp(-np.append(logs, last + np.arange(4, 9))), [0], *nodes])
+        return System.build(target, powers[::-1].copy(), self.degrees, target.start - np.sort(-offsets))
+
+    def denser(self, fit: Trial, tol: float) -> Layout:
+        """Where the fit is poor."""
+        poor = -np.log(fit.system.offsets[fit.residuals > max(tol / 4, fit.residuals.max() / 30)])
+        marks = np.zeros(len(self.cells))
+        marks[np.minimum(np.searchsorted(self.cells, poor + 1), len(marks) - 1)] = 1
+        return self._replace(density=np.minimum(self.density * (1 + 0.7 * running_max(marks, 12)), _DENSEST))
+
+    def sharper(self, fit: Trial, tol: float, room: int) -> Layout:
+        """With up to `room` more terms in a block that suits the place where the fit is worst."""
+        system = fit.system
+        t = system.target.start + system.offsets[:-1][fit.residuals[:-1].argmax()]
+        rate = max(self.degrees, key=lambda rate: _resolution(rate * t), default=math.nan)
+        if _resolution(rate * t) > 0.3:
+            extra = _shortfall(fit, rate, tol)
+        else:
+            mantissa, exponent = math.frexp(_SHARPEST / t)
+            rate, extra = math.ldexp(round(mantissa * 2**_RATE_BITS), exponent - _RATE_BITS), _FIRST_DEGREE
+        degrees = dict(self.degrees)
+        degrees[rate] = degrees.pop(rate, 0) + min(extra, room)
+        return self._replace(degrees=degrees)
+
+
+def _shortfall(fit: Trial, rate: float, tol: float) -> int:
+    """The terms that a block lacks if the error goes on falling as over its last ones; a quarter to twice its own."""
+    gains = fit.triangle[fit.system.block_columns()[rate], len(fit.triangle)]  # what each takes off the residual
+    count, span = len(gains), max(len(gains) // 5, 1)
+    decay = np.log(np.abs(gains[-2 * span :][:span]).max() / np.abs(gains[-span:]).max()) / span
+    needed = np.log(4 * fit.error / tol) / decay if decay > 0 else math.inf
+    return int(np.clip(needed, count / 4 + 1, 2 * count))
+
+
+def first_layouts(target: Target, tol: float) -> list[Layout]:
+    """One that starts from the leading power, and so keeps the lower tail's shape, if it can; one that starts lower."""
+    top = target.top
+    small = max(min(tol, 1e-4 * top) / 30, 1e-17 * top, 1e-300)
+    far, near = np.nan_to_num(target.quantiles(np.array([math.log(small), -math.log(small)]))) - target.start
+    first = float(np.clip(-np.log(far), -LOG_RANGE, LOG_RANGE - 10)) if far > 0 else 0.0
+    last = float(np.clip(4 - np.log(max(near, 0)), first + 8, LOG_RANGE))
+    if target.start:  # a weight is its coefficient over upto^power, and must not overflow
+        last = min(last, math.log(600 / target.start))
+        first = min(first, last - 4)
+    cells = np.arange(first - 5, last + 5, _CELL)
+    cdf = target.cdf(target.start + np.exp(-cells))
+    height = running_max(np.minimum(cdf, top - cdf), 12)
+    # Exponentials a step h apart in log(power) draw a smooth curve to exp(-pi^2 / h) of its height.
+    density = 0.13 * np.log(np.maximum(height / small, 100))
+    floor, leading = math.exp(first - 1), target.leading_power()
+    starts = [leading, floor] if floor < leading < math.exp(min(first + 4, last - 1)) else [floor]
+    return [Layout(cells, density, lowest, math.exp(last), {}) for lowest in starts]
