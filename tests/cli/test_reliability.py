@@ -67,6 +67,25 @@ def test_a_failed_write_keeps_the_old_plot(cli, tmp_path, monkeypatch):
     assert sorted(os.listdir()) == ["lives.csv", "old.png"]
 
 
+def test_latex_holds_the_fit_and_its_lives(cli):
+    _, out, _ = cli(*FIT, "--quantile", "0.1", "--caption", "50% load", "--statistics", "aic")
+    fit = gfam.fit("exponential()", gfam.Sample([500, 1500, 2000, 3500, 4500], [1, 1, 0, 1, 1]))
+    assert out.startswith(fit.to_latex(caption="50% load", statistics="aic"))
+    assert f" {-MEAN * np.log(0.9):.3f} &" in out
+
+
+@pytest.mark.parametrize("command", [("compare", *FIT[1:]), ("simulate", "exponential(1)", "--replicates", "5")])
+def test_the_table_of_a_paper(cli, command):
+    assert r"\toprule" not in cli(*command, "--latex")[1]
+    assert r"\toprule" in cli(*command, "--paper-table")[1]
+    assert r"\label{tab:a}" in cli(*command, "--label", "tab:a", "--digits", "0")[1]
+    assert "--json" in cli(*command, "--digits", "0", "--json")[2]
+    status, out, err = cli(*command, "--statistics", "nonsense")
+    assert (status, "nonsense" in err) == (1, True)
+    assert cli(*command)[1].endswith(out)
+    assert out
+
+
 def test_simulate_can_search(cli):
     _, out, _ = cli("simulate", "weibull(2, 3)", "--sizes", "20", "--replicates", "5", "--search", "--json")
     assert json.loads(out) == gfam.simulate("weibull(2, 3)", [20], 5, search=True).to_dict()

@@ -7,7 +7,7 @@ import argparse
 import gfam
 from gfam._cli import data
 from gfam._cli.console import plotter, print_table
-from gfam._cli.options import Command, add_method, add_output, add_paper, add_seed, paper_plotter
+from gfam._cli.options import Command, add_method, add_output, add_paper, add_seed, output_style, paper_plotter
 from gfam._inference.studies.compare import RANKINGS
 
 _LIFETIME_MODELS = (
@@ -51,14 +51,15 @@ def _add_options(command: argparse.ArgumentParser) -> None:
 
 def _run(options: argparse.Namespace) -> None:
     models = [gfam.parse(text) for text in options.model or ()]
+    style, settings = output_style(options)
     draw = paper_plotter(options) if options.paper else plotter(options.plot, "overlay")
     sample, origin = data.load(options)
     usual = _REAL_LINE_MODELS if sample.upper.min() < 0 else _LIFETIME_MODELS
     table = gfam.compare(models or usual, sample, by=options.by, method=options.method, rng=options.seed)
     table.best  # noqa: B018 - raises, with the cause, if every model failed
-    if options.format == "text":
+    if style == "text":
         print(f"{origin}\n{sample.n} observations\n")
-    print_table(table, options.format)
+    print_table(table, style, **settings)
     draw(table)
 
 

@@ -20,11 +20,14 @@ def print_json(value: Any) -> None:
     print(json.dumps(value, allow_nan=False))
 
 
-def print_table(table: Any, style: str) -> None:
+def print_table(table: Any, style: str, **settings: Any) -> None:
     if style == "json":
-        print_json(table.to_dict())
-    else:
-        print(table if style == "text" else getattr(table, f"to_{style}")())
+        return print_json(table.to_dict())
+    try:
+        print(table if style == "text" else getattr(table, f"to_{style}")(**settings))
+    except ValueError:
+        print(table)  # a misspelt statistic must not cost the result of a long run
+        raise
 
 
 def plotter(file: str | None, plot: str, **settings: Any) -> Callable[[Any], None]:

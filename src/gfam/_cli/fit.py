@@ -11,8 +11,8 @@ from typing import Any
 import gfam
 from gfam._base.table import Table, json_ready
 from gfam._cli import data
-from gfam._cli.console import plotter, print_json, report
-from gfam._cli.options import Command, add_method, add_output, add_paper, add_seed, paper_plotter
+from gfam._cli.console import plotter, print_json, print_table, report
+from gfam._cli.options import Command, add_method, add_output, add_paper, add_seed, output_style, paper_plotter
 from gfam._inference.uncertainty.bootstrap import check_level
 
 
@@ -61,20 +61,21 @@ def _add_options(command: argparse.ArgumentParser) -> None:
     command.add_argument("--ci", choices=("wald", "profile", "bootstrap"), help="add confidence intervals of this kind")
     command.add_argument("--level", type=float, help="of all intervals and bands (0.95)")
     add_seed(command)
-    add_output(command, "the diagnostic plots", "json")
+    add_output(command, "the diagnostic plots", "json", "latex")
     add_paper(command)
 
 
 def _run(options: argparse.Namespace) -> None:
     model, level = gfam.parse(options.model), 0.95 if options.level is None else options.level
     check_level(level)
+    style, settings = output_style(options)
     if options.paper:
         draw = paper_plotter(options, level=level, method=options.ci, rng=options.seed)
     else:
         draw = plotter(options.plot, "diagnostics", level=level)
     sample, origin = data.load(options)
     with warnings.catch_warnings():
-        if options.format == "text":
+        if style == "text":
             warnings.simplefilter("ignore", gfam.FitWarning)  # the summary says the same
         result = gfam.fit(
             model,
@@ -86,8 +87,12 @@ def _run(options: argparse.Namespace) -> None:
             rng=options.seed,
         )
     tables = _intervals(result, level, options)
-    if options.format == "json":
+    if style == "json":
         print_json(result.to_dict() | json_ready(tables))
+    elif style == "latex":
+        print_table(result, style, **settings)
+        for rows in tables.values():
+            print("", _readable(rows).to_latex(), sep="\n")
     else:
         print(f"{origin}\n{result}", *map(_readable, tables.values()), result.gof(), sep="\n\n")
     draw(result)
@@ -113,6 +118,8 @@ def _intervals(result: gfam.Fit, level: float, options: argparse.Namespace) -> d
         tables["quantiles"] = band("ppf", options.quantile, "probability", "quantile")
     if options.at:
         tables["reliability"] = band("sf", options.at, "at", "reliability")
+    if max(options.quantile or [0]) >= (ever := result.dist.cdf(math.inf)):
+        report("note", f"only {100 * ever:.4g}% ever fail, so a higher quantile is infinite")
     if (options.quantile or options.at) and method == "wald" and result.status == "boundary":
         report("note", "with no interior maximum there are no Wald bounds; --ci profile may give some")
     return {key: rows for key, rows in tables.items() if rows}

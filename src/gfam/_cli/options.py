@@ -49,3 +49,19 @@ def add_output(command: argparse.ArgumentParser, picture: str, *formats: str) ->
     for name in formats:
         command.add_argument(f"--{name}", dest="format", action="store_const", const=name, help=f"print as {name}")
     command.set_defaults(format="text")
+    table = command.add_argument_group("the table of a paper; each of these implies --latex")
+    table.add_argument("--paper-table", action="store_true", default=None, help="with standard errors and a caption")
+    table.add_argument("--statistics", nargs="+", action="extend", metavar="NAME", help="which to show, such as aic ks")
+    table.add_argument("--caption", metavar="TEXT")
+    table.add_argument("--label", metavar="KEY", help="for \\ref")
+    table.add_argument("--digits", type=natural_number, choices=range(16), metavar="N", help="decimals (4)")
+
+
+def output_style(options: argparse.Namespace) -> tuple[str, dict[str, Any]]:
+    """The format, and the arguments of `to_latex`."""
+    given = {name: getattr(options, name) for name in ("statistics", "caption", "label", "digits")}
+    if not options.paper_table and all(value is None for value in given.values()):
+        return options.format, {}
+    if options.format not in ("text", "latex"):
+        raise ValueError(f"the table of a paper is LaTeX, so its options do not go with --{options.format}")
+    return "latex", {"paper": True, **given}

@@ -6,7 +6,7 @@ import argparse
 
 import gfam
 from gfam._cli.console import plotter, print_table
-from gfam._cli.options import Command, add_output, add_seed, natural_number
+from gfam._cli.options import Command, add_output, add_seed, natural_number, output_style
 from gfam._inference.maximum.estimators import TITLES, Method
 
 
@@ -31,11 +31,12 @@ def _run(options: argparse.Namespace) -> None:
     dist, model = (options.dist, options.model) if options.dist else (options.model, None)
     if dist is None:
         raise ValueError('name the distribution to draw from, such as: gfam simulate "weibull(shape=2, scale=3)"')
+    style, settings = output_style(options)
     draw = plotter(options.plot, "simulation")
     sizes = [size for group in options.sizes for size in group]
     methods: list[Method] = options.method or ["mle"]
     study = gfam.simulate(dist, sizes, options.replicates, model, methods, options.seed, search=options.search)
-    print_table(study, options.format)
+    print_table(study, style, **settings)
     draw(study)
 
 
