@@ -23,13 +23,6 @@ HEIGHTS = {
 }
 
 
-@pytest.fixture(autouse=True)
-def _no_windows():
-    pyplot.switch_backend("agg")
-    yield
-    pyplot.close("all")
-
-
 def band(ax, k=0):
     """The x, lower limit and upper limit of a shaded band."""
     outline = ax.collections[k].get_paths()[0].vertices
@@ -125,6 +118,12 @@ def test_a_few_failures_among_very_many_units(survivors):
     assert_allclose(plots.probability_paper(inspected).lines[0].get_ydata() * (survivors + 8), [2, 8], rtol=1e-5)
     timed = Sample([1, 2, 3], [1, 1, 0], [2, 6, survivors])
     assert_allclose(plots.probability_paper(timed).lines[0].get_ydata() * (survivors + 8), [1, 5], rtol=1e-12)
+
+
+@pytest.mark.parametrize("search", [False, True])
+def test_a_simulation_says_where_its_fits_start(search):
+    figure = plots.simulation(gfam.simulate(gfam.exponential(1), [10], 5, search=search))
+    assert ("true values" in figure.legends[0].get_title().get_text()) != search
 
 
 LABELS = ["_old", "$x^$", r"$\nonsense$", "$5 to $6", "a\0b", "$" + "{" * 90 + "x" + "}" * 90 + "$", r"$\alpha$"]

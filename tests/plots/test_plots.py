@@ -19,13 +19,6 @@ KEVLAR = gfam.datasets.load("kevlar")
 PANELS = ("histogram", "probability", "qq", "empirical_cdf", "kaplan_meier", "fitted_hazard", "ttt")
 
 
-@pytest.fixture(autouse=True)
-def _no_windows():
-    pyplot.switch_backend("agg")
-    yield
-    pyplot.close("all")
-
-
 @pytest.fixture(scope="module")
 def fit():
     return gfam.fit(gfam.weibull(), KEVLAR)

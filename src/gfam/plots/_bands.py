@@ -36,12 +36,13 @@ class Confidence:
             raise unknown_name("method", self.method, _METHODS)
 
     def limits(self, fit: Fit, function: Literal["cdf", "hazard"], x: Array, origin: float = -np.inf) -> Array | None:
-        """The lower and upper limits at x, or None if there is no band. A cdf with an `origin` has only Wald's."""
+        """The lower and upper limits at rising x, or None if there is no band. With an `origin`, only Wald's."""
         if self.level is None or not fit.params or (self.method in (None, "wald") and not _has_errors(fit)):
             return None
         if origin > -np.inf:
             return _given_survival(fit, x, origin, self.level)
-        return np.array([*fit.band(function, x, self.level, self.method, rng=self.rng)])
+        limits = np.array([*fit.band(function, x, self.level, self.method, rng=self.rng)])
+        return _rising(limits, *fit.dist.support()) if function == "cdf" else limits
 
     def shade(self, ax: Axes, x: Array, limits: Array, color: str = "C0") -> None:
         assert self.level is not None
@@ -52,6 +53,14 @@ class Confidence:
 
 def _has_errors(fit: Fit) -> bool:
     return fit.method == "mle" and fit.status == "converged" and not fit.unidentified
+
+
+def _rising(limits: Array, start: float, end: float) -> Array:
+    """At an estimated end of the support the delta method flares out to [0, 1]. But a cdf cannot fall."""
+    lower, upper = limits
+    lower = lower if end in (0, np.inf) else np.fmax.accumulate(lower)
+    upper = upper if start in (0, -np.inf) else np.fmin.accumulate(upper[::-1])[::-1]
+    return np.array([lower, upper])
 
 
 def _given_survival(fit: Fit, x: Array, origin: float, level: float) -> Array:

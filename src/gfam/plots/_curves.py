@@ -15,7 +15,7 @@ from gfam._inference.fits.result import Fit
 from gfam._inference.studies.compare import Comparison
 from gfam.plots._canvas import GUIDE, dashes, diagonal, legend, one_axes
 from gfam.plots._text import caption, for_legend, literal
-from gfam.plots._view import ceiling, finite, quantiles, view_of
+from gfam.plots._view import ceiling, finite, quantiles, reach, view_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -93,6 +93,7 @@ def lorenz(dists: Several, *, ax: Axes | None = None, **style: Any) -> Axes:
     """
     ax = _inequality("lorenz", "Lorenz curve $L(p)$", dists, ax, style)
     diagonal(ax)
+    ax.set_ylim(min(ax.dataLim.ymin, 0) - 0.02, max(ax.dataLim.ymax, 1) + 0.02)  # negative values take it past 0 or 1
     return ax
 
 
@@ -116,7 +117,7 @@ def _curves(function: str, name: str, dists: Several, x: Any, ax: Axes | None, s
         x = real_array(x, "x")
         require_one_dimension(x.shape, "x")
     ax = one_axes(ax)
-    earlier = [(ax.get_xlim(), ax.get_ylim()[1])] if ax.has_data() else []
+    earlier = [(ax.get_xlim(), ax.get_ylim())] if ax.has_data() else []
     view = view_of([dist for _, dist in named], ax.get_xscale() == "log")
     if earlier and ax.get_xscale() != "log":
         view = view._replace(log=False)
@@ -137,10 +138,15 @@ def _curves(function: str, name: str, dists: Several, x: Any, ax: Axes | None, s
         heights = finite(np.array([getattr(dist, function)(quantiles(dist, [0.01, 0.5, 0.99])) for _, dist in named]))
         if (heights := heights[heights > 0]).size:
             ax.set_ylim(heights.min() / 10, heights.max() * 10)
-    elif ax.get_yscale() == "linear":
+    elif is_rate and ax.get_yscale() == "linear":
         typical = sorted(tops)[(len(tops) - 1) // 2]  # one soaring hazard must not flatten the rest
-        top = (1.05 * max(typical, least) or None) if is_rate else 1.02
-        ax.set_ylim(0, top and max([top, *(height for _, height in earlier)]), auto=top is None)
+        top = 1.05 * max(typical, least) or None
+        ax.set_ylim(0, top and max([top, *(heights[1] for _, heights in earlier)]), auto=top is None)
+    elif ax.get_yscale() == "linear":
+        share = reach([dist.cdf([np.inf]) for _, dist in named])
+        ends = [0, 1.02 * share] if function == "cdf" else [1 - share, 1 + 0.02 * share]
+        ends += [end for _, heights in earlier for end in heights]
+        ax.set_ylim(max(min(ends), 0), max(ends))
     ax.set(xlabel="$x$", ylabel=name)
     _key(ax, named)
     return ax
@@ -151,13 +157,7 @@ def _inequality(function: str, name: str, dists: Several, ax: Axes | None, style
     ax = one_axes(ax)
     for text, dist in named:
         y = finite(getattr(dist, function)(p))
-        _draw(
-            ax,
-            p,
-            y,
-            text if np.isfinite(y[1:-1]).any() else f"{text}: undefined",
-            style,
-        )
+        _draw(ax, p, y, text if np.isfinite(y[1:-1]).any() else f"{text}: undefined", style)
     ax.set(xlabel="$p$", ylabel=name)
     _key(ax, named)
     return ax

@@ -86,7 +86,8 @@ def histogram(fits: Fits | Sample | ArrayLike, *, bins: int | ArrayLike | None =
     ----------
     fits : Fit; a list or dict of them; a Comparison; or data alone
     bins : int or array_like, optional
-        The number of bins, or their edges. An edge inside one of Turnbull's intervals moves to its nearer end.
+        The number of bins, up to 100,000, or their edges. An edge inside one of Turnbull's intervals moves to its
+        nearer end.
     ax : matplotlib.axes.Axes, optional
 
     Examples

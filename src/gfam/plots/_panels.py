@@ -12,12 +12,13 @@ from gfam._base.typing import Array
 from gfam.plots._canvas import CENSORED, GUIDE, INK, decline, diagonal, dots, label
 from gfam.plots._empirical import Empirical
 from gfam.plots._scene import Scene
-from gfam.plots._view import View, bounded_view, ceiling, finite
+from gfam.plots._view import View, bounded_view, ceiling, finite, reach
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_BINS = 80
+_MOST_BINS = 80  # of those chosen automatically
+_BIN_LIMIT = 100_000  # far more than a page has dots across, and already a minute of drawing
 
 
 def histogram(scene: Scene, ax: Axes, bins: Any = None) -> Axes:
@@ -55,7 +56,8 @@ def _edges(data: Empirical, view: View, bins: Any, floor: float) -> Array:
     if bins is None:
         edges = _automatic_edges(data, view)
     else:
-        edges = np.histogram_bin_edges([], bins) if np.ndim(bins) else view.spaced(whole_number(bins, "bins", 1) + 1)
+        count = whole_number(np.size(bins) - 1 if np.ndim(bins) else bins, "the number of bins", 1, _BIN_LIMIT)
+        edges = np.histogram_bin_edges([], bins) if np.ndim(bins) else view.spaced(count + 1)
     cell = np.minimum(np.searchsorted(data.right, edges), len(data.cdf) - 1)
     left, right = np.maximum(data.left[cell], floor), data.right[cell]
     nearer = np.where((edges - left < right - edges) & (left >= view.lower), left, right)
@@ -112,16 +114,10 @@ def distribution(scene: Scene, ax: Axes, survival: bool) -> Axes:
             scene.confidence.shade(ax, x, shown(limits))
             drawn.append(np.minimum(limits[1], 2 * drawn[-1]))  # a vast band must not flatten the curves
     view.apply(ax, 0.02)
-    ax.set_ylim(*np.sort(shown(_reach(drawn) * np.array([-0.02, 1.02]))))
+    ax.set_ylim(*np.sort(shown(reach(drawn) * np.array([-0.02, 1.02]))))
     if survival:
         return label(ax, "Survival function", "$x$", "Survival probability", scene.note)
     return label(ax, "Distribution function", "$x$", "Cumulative probability", scene.note)
-
-
-def _reach(probabilities: list[Array]) -> float:
-    """How much of [0, 1] to show. Heavy censoring leaves all there is to see close to 0."""
-    highest = max((float(np.nanmax(p, initial=0)) for p in probabilities), default=1)
-    return 1.1 * highest if 0 < highest < 0.5 else 1.0
 
 
 def _dots(scene: Scene, ax: Axes, x: Array, y: Array, style: dict[str, Any]) -> None:
@@ -139,7 +135,7 @@ def probability(scene: Scene, ax: Axes) -> Axes:
     fitted = [scene.cdf(dist, x) for dist, _ in scene.models()]
     for p, (_, style) in zip(fitted, scene.models(), strict=True):
         _dots(scene, ax, p, observed, style)
-    diagonal(ax, _reach([observed, *fitted]))
+    diagonal(ax, reach([observed, *fitted]))
     return label(ax, title, "Fitted probability", f"{scene.data.name} probability", scene.note)
 
 
@@ -154,13 +150,14 @@ def qq(scene: Scene, ax: Axes) -> Axes:
     fitted = [finite(dist.ilogsf(np.log1p(-p) + dist.logsf(scene.origin))) for dist, _ in scene.models()]
     for quantiles, (_, style) in zip(fitted, scene.models(), strict=True):
         _dots(scene, ax, quantiles, x, style)
+    beyond = "Leaves out failures whose fitted quantile is infinite." * bool(np.isnan(fitted).any())
     everything = np.concatenate([x, *fitted, x * [0.9, 1.1] if len(x) == 1 else []])
     lower, upper = np.nanmin(everything), np.nanmax(everything)
     view = bounded_view(lower, upper, scene.view(ax).log and lower > 0)
     ax.plot(view[:2], view[:2], **GUIDE)
     if view.log:
         ax.set(xscale="log", yscale="log")
-    return label(ax, title, "Fitted quantile", "Observed quantile", scene.note)
+    return label(ax, title, "Fitted quantile", "Observed quantile", scene.note, beyond)
 
 
 def hazard(scene: Scene, ax: Axes) -> Axes:
@@ -192,7 +189,7 @@ def ttt(scene: Scene, ax: Axes) -> Axes:
         return decline(
             ax, title, "Does not apply: it needs the times of failure, and some are known only as intervals."
         )
-    origin, last = max(scene.origin, 0.0), data.right[-1]
+    origin, last = max(scene.origin, scene.start, 0.0), data.right[-1]
     if data.right[0] < 0 or last <= origin:
         return decline(ax, title, "Does not apply: it needs lifetimes, and these values are not all positive.")
     total = np.cumsum(np.diff(data.right, prepend=origin) * (1 - data.cdf + data.mass))
@@ -203,8 +200,9 @@ def ttt(scene: Scene, ax: Axes) -> Axes:
     for dist, style in scene.models():
         ax.plot(*_fitted_ttt(dist, origin, last), **style)
     diagonal(ax)
+    threshold = f"From {origin:.4g}, where the fit begins." * bool(origin > max(scene.origin, 0))
     scaling = f"Up to the last failure, where the cdf is {data.cdf[-1]:.3g}." if data.cdf[-1] < 1 - 1e-9 else ""
-    return label(ax, title, "Share of the failures", "Scaled total time on test", scene.note, scaling)
+    return label(ax, title, "Share of the failures", "Scaled total time on test", scene.note, threshold, scaling)
 
 
 def _fitted_ttt(dist: Distribution, origin: float, last: float) -> tuple[Array, Array]:

@@ -85,7 +85,7 @@ def simulation(
     """Plot bias and mean squared error against n: a column for each parameter, and a line for each method.
 
     The bars are 1.96 Monte Carlo standard errors each way. A marker is hollow if some replicates did not converge,
-    and so are left out of it.
+    and so are left out of it. The legend says if the fits climbed from the true values.
 
     Parameters
     ----------
@@ -115,11 +115,15 @@ def simulation(
         )
     figure = figure_of(axes[0])
     if handles := max((panel.get_legend_handles_labels()[0] for panel in axes), key=len):
-        hollow = any(row["boundary"] or row["failed"] for row in study)
-        title = "Hollow: without replicates that did not converge" if hollow else None
+        notes = (
+            "Each fit climbs from the true values;\na search can do worse" * (study.start == "true values"),
+            "Hollow: without replicates that did not converge" * any(row["boundary"] or row["failed"] for row in study),
+        )
+        title = "\n".join(filter(None, notes)) or None
         look: dict[str, Any] = {"handles": handles, "title": title, "title_fontsize": "small", "frameon": False}
         if ax is None:
-            figure.legend(loc="outside lower center", ncols=len(handles), **look)
+            key = figure.legend(loc="outside lower center", ncols=len(handles), **look)
+            key.get_title().set_multialignment("center")
         else:
             axes[0].legend(fontsize="small", **look)
     return figure

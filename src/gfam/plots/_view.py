@@ -92,6 +92,12 @@ def finite(y: Array) -> Array:
     return np.where(np.abs(y) < _EXTREME, y, np.nan)
 
 
+def reach(probabilities: list[Array]) -> float:
+    """How much of [0, 1] to show. Heavy censoring, or a large cured share, leaves all there is to see close to 0."""
+    highest = max((float(np.nanmax(p, initial=0)) for p in probabilities), default=1)
+    return 1.1 * highest if 0 < highest < 0.5 else 1.0
+
+
 def ceiling(dist: Distribution, x: Array, y: Array, upto: float = 0.99) -> float:
     """A height that shows every peak and the body of the curve, but lets a pole or a soaring tail run off the top."""
     inside = np.isfinite(y) & (y > 0)
