@@ -7,7 +7,16 @@ import argparse
 import gfam
 from gfam._cli import data
 from gfam._cli.console import plotter, print_table
-from gfam._cli.options import Command, add_method, add_output, add_paper, add_seed, output_style, paper_plotter
+from gfam._cli.options import (
+    Command,
+    add_method,
+    add_output,
+    add_paper,
+    add_paper_table,
+    add_seed,
+    output_style,
+    paper_plotter,
+)
 from gfam._inference.studies.compare import RANKINGS
 
 _LIFETIME_MODELS = (
@@ -47,6 +56,7 @@ def _add_options(command: argparse.ArgumentParser) -> None:
     add_seed(command)
     add_output(command, "the best fits over the data", "json", "markdown", "latex")
     add_paper(command)
+    add_paper_table(command)
 
 
 def _run(options: argparse.Namespace) -> None:

@@ -12,7 +12,16 @@ import gfam
 from gfam._base.table import Table, json_ready
 from gfam._cli import data
 from gfam._cli.console import plotter, print_json, print_table, report
-from gfam._cli.options import Command, add_method, add_output, add_paper, add_seed, output_style, paper_plotter
+from gfam._cli.options import (
+    Command,
+    add_method,
+    add_output,
+    add_paper,
+    add_paper_table,
+    add_seed,
+    output_style,
+    paper_plotter,
+)
 from gfam._inference.uncertainty.bootstrap import check_level
 
 
@@ -63,6 +72,7 @@ def _add_options(command: argparse.ArgumentParser) -> None:
     add_seed(command)
     add_output(command, "the diagnostic plots", "json", "latex")
     add_paper(command)
+    add_paper_table(command)
 
 
 def _run(options: argparse.Namespace) -> None:

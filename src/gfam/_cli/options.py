@@ -49,6 +49,9 @@ def add_output(command: argparse.ArgumentParser, picture: str, *formats: str) ->
     for name in formats:
         command.add_argument(f"--{name}", dest="format", action="store_const", const=name, help=f"print as {name}")
     command.set_defaults(format="text")
+
+
+def add_paper_table(command: argparse.ArgumentParser) -> None:
     table = command.add_argument_group("the table of a paper; each of these implies --latex")
     table.add_argument("--paper-table", action="store_true", default=None, help="with standard errors and a caption")
     table.add_argument("--statistics", nargs="+", action="extend", metavar="NAME", help="which to show, such as aic ks")

@@ -6,7 +6,7 @@ import argparse
 
 import gfam
 from gfam._cli.console import plotter, print_table
-from gfam._cli.options import Command, add_output, add_seed, natural_number, output_style
+from gfam._cli.options import Command, add_output, add_paper_table, add_seed, natural_number, output_style
 from gfam._inference.maximum.estimators import TITLES, Method
 
 
@@ -25,6 +25,7 @@ def _add_options(command: argparse.ArgumentParser) -> None:
     command.add_argument("--search", action="store_true", help="search as fit does, not climb from the true values")
     add_seed(command)
     add_output(command, "bias and MSE against n", "json", "markdown", "latex")
+    add_paper_table(command)
 
 
 def _run(options: argparse.Namespace) -> None:
