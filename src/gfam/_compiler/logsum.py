@@ -12,6 +12,7 @@ from typing import NamedTuple
 from gfam._compiler.graph import UNIFORM, Graph, Node
 
 _SAFE_FACTORS = 3  # numbers within 2^+-300 whose product is certain to be a normal double
+_NEGLIGIBLE = 200.0  # exp of minus this is in range, and vanishes beside 1 even when multiplied by 2^150
 
 
 class Atom(NamedTuple):
@@ -80,6 +81,24 @@ class LogSum:
         if logs:
             factors.append((self.graph.apply("exp_near", self._add(logs)), 1))
         return self._product(factors)
+
+    def plus(self, other: LogSum) -> LogSum:
+        """log(exp(self) + exp(other)), in a fast program: with one exponential, however far apart they are."""
+        graph, shared = self.graph, self.shared_with(other)
+        (a, p), (b, q) = ((part - shared)._apart() for part in (self, other))
+        larger = graph.if_below(a, b, b, a)
+        ratio = graph.apply("exp_near", graph.at_least(-_NEGLIGIBLE, graph.if_below(a, b, a - b, b - a)))
+        if p.constant == q.constant == 1:
+            return shared + larger + LogSum.of(graph.apply("log1p_near", ratio), ratio + 1)
+        total = graph.if_below(a, b, p * ratio + q, q * ratio + p)
+        disparity = p / q  # the guard of its square keeps a negligible ratio from mattering
+        return shared + larger + LogSum.log_of(self._guard(total + 0 * self._guard(disparity * disparity)))
+
+    def _apart(self) -> tuple[Node, Node]:
+        """A log, and a plain factor for whatever has no log at hand."""
+        logs, factors = self._split(prefer_plain=False)
+        logs += [(self.graph.apply("log_near", node), count) for node, count in factors if node.stage == UNIFORM]
+        return self._add(logs), self._product([(node, count) for node, count in factors if node.stage != UNIFORM])
 
     def terms(self) -> Powers:
         """The sum term by term, which is the cheapest form to differentiate."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from gfam._base.charts import Chart
 from gfam._base.parameters import Number, Slot
-from gfam._compiler.graph import Graph, Node
+from gfam._compiler.graph import Graph, Node, Operand
 from gfam._compiler.logsum import LogSum
 
 # A careful program exponentiates nothing larger. At exp(230) = 1e100 every step is linear or logarithmic.
@@ -209,6 +209,19 @@ class Walk:
             return state
         value, log_slope, (lower,), (upper,), _ = self.flattened(state)
         return State(LogSum.of(value.value() * self.graph.apply("exp", lower + upper)), log_slope + (lower + upper))
+
+    def either(self, a: Operand, b: Operand, yes: State, no: State) -> State:
+        """`yes` where a < b, and otherwise `no`."""
+        pairs = (
+            (one.value.value(), one.log_slope.value(), *one.lower, *one.upper) for one in map(self.flattened, (yes, no))
+        )
+        value, log_slope, lower, upper = (self.graph.if_below(a, b, *pair) for pair in zip(*pairs, strict=True))
+        return State(LogSum.of(value), LogSum.of(log_slope), (lower,), (upper,))
+
+    def log_size(self, state: State) -> Node:
+        """log(1 + |v|) of the true v, to compare two that may both overflow."""
+        flat = self.flattened(state)
+        return self.graph.apply("log1p", self.graph.absolute(flat.value.value())) + flat.lower[0] + flat.upper[0]
 
     def unless_zero(self, log_mass: Node, rest: Node) -> Node:
         """log_mass + rest, where a mass of zero wins over whatever has become of the rest."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,9 +14,11 @@ from gfam._compiler.assemble import Compiled, assemble
 from gfam._compiler.graph import Graph
 from gfam._core import kernels
 from gfam._evaluation.sample import Sample
-from gfam._evaluation.terms import NARROW_WIDTH, Kind, compile_sum
+from gfam._evaluation.terms import Kind, compile_sum
 from gfam._model.law import Law
 from gfam._steps.chain import Chain
+from gfam._steps.elementary import LogRatio
+from gfam._steps.span import NARROW_WIDTH
 
 
 class Term(NamedTuple):
@@ -25,6 +27,7 @@ class Term(NamedTuple):
     kind: Kind
     columns: dict[str, Array]  # "x", and as needed "upper", "target" and "weight"
     rows: slice | np.ndarray = slice(None)  # where they are in the sample
+    narrow: bool = False  # their spans are too short for a difference
 
 
 def likelihood_terms(chain: Chain, sample: Sample) -> list[Term]:
@@ -33,41 +36,45 @@ def likelihood_terms(chain: Chain, sample: Sample) -> list[Term]:
         return [Term("logpdf", {"x": lower})]
 
     start = 0.0 if chain.starts_with_log else -math.inf  # S is 1 here, whatever the parameters
-    exact = lower == upper
+    counted = np.True_ if weights is None else weights > 0
+    exact, entered = lower == upper, np.False_ if entry is None else entry > start
     if entry is not None:
         lower = np.maximum(lower, entry)
     has_lower, has_upper = (lower > start) & ~exact, (upper < math.inf) & ~exact
-    between = narrow = has_lower & has_upper
-    if between.any():
-        size = np.where(between, np.maximum(np.abs(lower), np.abs(upper)), 0)
-        with np.errstate(all="ignore"):
-            if start < 0:  # on the real line an interval can straddle 0 and still be narrow
-                known = np.concatenate([end[np.isfinite(end)] for end in (lower, upper)])
-                size = np.maximum(size, np.ptp(known))
-            narrow = between & (upper - lower < NARROW_WIDTH * size)
-
-    groups: list[tuple[Kind, np.ndarray, dict[str, Array], Array | None]] = [
-        ("logpdf", exact, {"x": lower}, weights),
-        ("logsf", has_lower & ~has_upper, {"x": lower}, weights),
-        ("logcdf", has_upper & ~has_lower, {"x": upper}, weights),
-        ("interval", between & ~narrow, {"x": lower, "upper": upper}, weights),
-        ("narrow", narrow, {"x": lower, "upper": upper}, weights),
-    ]
-    if entry is not None:
-        groups.append(("logsf", entry > start, {"x": entry}, -np.ones(len(entry)) if weights is None else -weights))
     terms = []
-    for kind, members, columns, weight in groups:
-        rows = np.flatnonzero(members if weights is None else members & (weights > 0))
-        if len(rows):
-            columns = columns if weight is None else columns | {"weight": weight}
-            terms.append(Term(kind, {name: column[rows] for name, column in columns.items()}, rows))
+
+    def add(kind: Kind, members: Any, columns: dict[str, Array], narrow: bool = False) -> None:
+        if len(rows := np.flatnonzero(members & counted)):
+            columns = columns if weights is None else columns | {"weight": weights}
+            terms.append(Term(kind, {name: column[rows] for name, column in columns.items()}, rows, narrow))
+
+    def add_spans(kind: Kind, members: Any, begin: Array, end: Array) -> None:
+        if members.any():
+            size = np.maximum(np.abs(begin), np.abs(end))
+            with np.errstate(all="ignore"):
+                if start < 0:  # on the real line a span can straddle 0 and still be narrow
+                    size = np.maximum(size, np.ptp(np.concatenate([x[np.isfinite(x)] for x in (lower, upper)])))
+                is_narrow = end - begin < NARROW_WIDTH * size
+            for narrow in (False, True):
+                add(kind, members & (is_narrow == narrow), {"x": begin, "upper": end}, narrow)
+
+    add("logpdf", exact & ~entered, {"x": lower})
+    add("logsf", has_lower & ~has_upper & ~entered, {"x": lower})
+    add("logcdf", has_upper & ~has_lower, {"x": upper})
+    add_spans("interval", has_lower & has_upper & ~entered, lower, upper)
+    if entry is not None:  # each row is conditioned on its own entry, so that no two sums have to cancel
+        add_spans("failed_at", exact & entered, entry, lower)
+        add_spans("outlived", ~exact & entered & (entry < lower), entry, lower)
+        add_spans("failed_in", has_upper & entered, lower, upper)
+        if chain.fixed_ends()[1] != math.inf:
+            add("reached", ~exact & ~has_upper & entered & (entry == lower), {"x": entry})
     return terms
 
 
 @cache
 def _log_ratio() -> kernels.Program:
     graph = Graph()
-    return assemble([graph.apply("log_ratio", graph.column("x"), graph.parameter(0))], 1).program
+    return assemble([graph.apply("log_ratio", graph.at_least(0, graph.column("x")), graph.parameter(0))], 1).program
 
 
 def _typical(x: Array) -> float:
@@ -80,7 +87,7 @@ class Criterion:
 
     def __init__(self, law: Law, terms: Sequence[Term], *, cache_logs: bool = True) -> None:
         self.law, self.terms, self.slots = law, terms, law.slots(law.free)
-        self._cache_logs = cache_logs and law.chain.starts_with_log
+        self._cache_logs = cache_logs and any(isinstance(part, LogRatio) for part in law.chain.parts)
         self._unit = _typical(terms[0].columns["x"]) if terms and self._cache_logs else 1.0
         self._totals: dict[int, kernels.Total] = {}
 
@@ -104,6 +111,7 @@ class Criterion:
                 len(self.law.values),
                 term.kind,
                 fast=fast,
+                narrow=term.narrow,
                 weighted="weight" in term.columns,
                 cached=self._cache_logs,
                 free=self.slots,
@@ -117,9 +125,10 @@ class Criterion:
         )
 
     def _data(self, term: Term, compiled: Compiled) -> list[Array]:
-        if "log" in compiled.columns and "log" not in term.columns:
+        for name in set(compiled.columns) - set(term.columns):
+            x = term.columns[name.removeprefix("log ")]
             # Filled before it is stored, as another thread may be preparing the same term.
-            term.columns.setdefault("log", self._logs(term.columns["x"], np.empty(len(term.columns["x"]))))
+            term.columns.setdefault(name, self._logs(x, np.empty(len(x))))
         return [term.columns[name] for name in compiled.columns]
 
     def _logs(self, x: Array, out: Array) -> Array:
@@ -130,5 +139,5 @@ class Criterion:
         """Overwrite the observations of a single term, which costs far less than a new criterion."""
         (term,) = self.terms
         term.columns["x"][:] = x
-        if "log" in term.columns:
-            self._logs(x, term.columns["log"])
+        if "log x" in term.columns:
+            self._logs(x, term.columns["log x"])

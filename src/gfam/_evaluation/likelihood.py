@@ -18,6 +18,7 @@ from gfam._model.law import Law
 from gfam._model.support import fixed_ends
 
 _CONVERTED_AT_ONCE = 1 << 15  # points, so that a converted piece stays in the second-level cache
+_EXACT = {"logpdf": "x", "failed_at": "upper"}  # the column of each kind of term that holds a time of failure
 
 
 class LogLikelihood:
@@ -56,8 +57,11 @@ class LogLikelihood:
     @cached_property
     def _exposed_extremes(self) -> list[tuple[int, float]]:
         """The least exact observation (0) and the greatest (1), if that end of the support could lie on it."""
-        exact = [term.columns["x"] for term in self._criterion.terms if term.kind == "logpdf"]
-        pairs = enumerate(zip((exact[0].min(), exact[0].max()), fixed_ends(self.law), strict=True)) if exact else ()
+        exact = [term.columns[_EXACT[term.kind]] for term in self._criterion.terms if term.kind in _EXACT]
+        if not exact:
+            return []
+        extremes = min(x.min() for x in exact), max(x.max() for x in exact)
+        pairs = enumerate(zip(extremes, fixed_ends(self.law), strict=True))
         return [(side, x) for side, (x, end) in pairs if x == end or math.isnan(end)]
 
     def _touches_an_end(self, theta: Array) -> bool:

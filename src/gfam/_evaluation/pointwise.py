@@ -132,7 +132,9 @@ def _with_care(chain: Chain, name: str, x: Array, values: Sequence[Any]) -> Arra
         y[~((min(_ENDS[name]) <= x) & (x <= max(_ENDS[name])))] = np.nan
         return y
 
-    y[x <= ends[0]], y[x >= ends[1]] = _OUTSIDE[name]
+    y[x <= ends[0]] = _OUTSIDE[name][0]
+    if chain.is_proper:
+        y[x >= ends[1]] = _OUTSIDE[name][1]
     y[np.isnan(x)] = np.nan
     for upper in (False, True) if name in _WITH_LIMITS else ():
         at_end = np.flatnonzero(x == ends[upper])
@@ -146,6 +148,8 @@ def _with_care(chain: Chain, name: str, x: Array, values: Sequence[Any]) -> Arra
 def _limit(chain: Chain, name: str, values: tuple[float, ...], upper: bool) -> float:
     from gfam._model.tails import tail
 
+    if upper and not chain.is_proper:  # the hazard has a finite integral, so every rate dies away
+        return -_INF if name.startswith("log") else 0.0
     end = tail(chain, values, upper=upper)
     is_rate = name == "reversed_hazard" if not upper else name in ("hazard", "loghazard")
     log = (end.log_rate if is_rate else end.log_density).limit()

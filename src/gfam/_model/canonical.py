@@ -20,7 +20,7 @@ from gfam._steps.affine import Offset, Reflect, Scale, Shift
 from gfam._steps.chain import Chain
 from gfam._steps.change import Change
 from gfam._steps.elementary import Exponentiate, LogRatio
-from gfam._steps.minimum import Minimum
+from gfam._steps.minimum import Extreme, Minimum
 from gfam._steps.step import Step
 
 _DIGITS = 12  # constants that differ only by the rounding of their merger are one
@@ -68,8 +68,8 @@ def _elementary(step: Step) -> _Steps:
             return (Offset(_ANY_SHIFT if isinstance(factor, Slot) else -sign * math.log(factor)),)
         case Scale(factor, sign) if factor == _ANY_FACTOR or not isinstance(factor, Slot):
             return (Scale(factor if isinstance(factor, Slot) else factor**sign, 1),)
-        case Minimum():
-            return (Minimum(*sorted(step.fields, key=repr)),)
+        case Extreme():
+            return (type(step)(*sorted(step.fields, key=repr)),)
     return (step,)
 
 

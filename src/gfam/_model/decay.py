@@ -16,7 +16,7 @@ from gfam._steps.step import End
 
 def leading(chain: Chain, values: Values, *, upper: bool) -> Leading | None:
     """Of -log P, where P is the mass beyond x; None if it takes the whole expansion to find it."""
-    if not chain.has_exact_tails:
+    if not chain.has_exact_tails or (upper and not chain.is_proper):
         return None
     try:
         with np.errstate(all="ignore"):

@@ -6,20 +6,24 @@ unless the decorator gives its domain.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 from gfam._base.charts import Chart
-from gfam._base.parameters import POSITIVE, REAL, SIGNED_UNIT, Domain, Number
-from gfam._steps.affine import Offset
+from gfam._base.parameters import OPEN_UNIT, POSITIVE, REAL, SIGNED_UNIT, Domain, Number
+from gfam._steps.affine import Divide, Offset
 from gfam._steps.beta import Beta
 from gfam._steps.chain import Chain, X
 from gfam._steps.elementary import LogRatio, Sinh, Uniform
 from gfam._steps.gamma import Gamma
 from gfam._steps.lindley import Lindley
-from gfam._steps.minimum import Minimum
+from gfam._steps.minimum import Maximum, Minimum
+from gfam._steps.mixture import Cured, Mixture
 from gfam._steps.normal import Normal
+from gfam._steps.positive import ExponentiateInto
 from gfam._steps.tilts import Poisson, Transmuted
+from gfam._steps.truncated import Truncated
 
 LOG_X, ODDS, HAZARD, REVERSED = Chart.LOG_X, Chart.ODDS, Chart.HAZARD, Chart.REVERSED
 
@@ -28,18 +32,19 @@ class Recipe(NamedTuple):
     build: Callable[..., Chain]
     bases: tuple[str, ...]
     parameters: dict[str, Domain]
+    is_generator: bool  # its cdf is a function of that of its first base
 
 
 RECIPES: dict[str, Recipe] = {}
 Builder = TypeVar("Builder", bound=Callable[..., Chain])
 
 
-def recipe(**domains: Domain) -> Callable[[Builder], Builder]:
+def recipe(*, acts_on_x: bool = False, **domains: Domain) -> Callable[[Builder], Builder]:
     def register(build: Builder) -> Builder:
         arguments = build.__annotations__.items()
         bases = tuple(name for name, kind in arguments if kind == "Chain" and name != "return")
         parameters = {name: domains.get(name, POSITIVE) for name, kind in arguments if kind == "Number"}
-        RECIPES[build.__name__] = Recipe(build, bases, parameters)
+        RECIPES[build.__name__] = Recipe(build, bases, parameters, bool(bases) and not acts_on_x)
         return build
 
     return register
@@ -149,12 +154,12 @@ def lindley(theta: Number) -> Chain:
 
 @recipe(loc=REAL)
 def normal(loc: Number, scale: Number) -> Chain:
-    return X.then(Offset(loc)).scale(scale, -1).then(Normal(), ODDS)
+    return X.then(Offset(loc)).then(Divide(scale, -1)).then(Normal(), ODDS)
 
 
 @recipe(loc=REAL)
 def logistic(loc: Number, scale: Number) -> Chain:
-    return X.then(Offset(loc)).scale(scale, -1).read_as(ODDS)
+    return X.then(Offset(loc)).then(Divide(scale, -1)).read_as(ODDS)
 
 
 @recipe(mu=REAL)
@@ -225,7 +230,7 @@ def odd_weibull_g(base: Chain, alpha: Number, beta: Number) -> Chain:
     return odd_exponential(odd_log_logistic_g(base, beta)).shift(alpha)
 
 
-@recipe()
+@recipe(acts_on_x=True)
 def minimum(first: Chain, second: Chain) -> Chain:
     return X.then(Minimum(first.to(HAZARD), second.to(HAZARD)), HAZARD)
 
@@ -311,3 +316,85 @@ def mo_tlhl_g(base: Chain, b: Number, delta: Number) -> Chain:
 @recipe()
 def hlllw(alpha: Number, beta: Number, c: Number) -> Chain:
     return half_logistic_g(log_logistic_weibull(alpha, beta, c))
+
+
+# Transforms and combinations
+
+
+def through_log(base: Chain, user: str, scale: Number = 1) -> tuple[Chain, Chain]:
+    """log(x / scale), and the base as a function of log x."""
+    rest = base.from_log() if base.starts_with_log else Chain((ExponentiateInto(base, user), *base.steps), base.chart)
+    return X.then(LogRatio(scale, is_bounded(rest))), rest
+
+
+def is_bounded(chain: Chain) -> bool:
+    return not all(math.isinf(end) for end in chain.fixed_ends())
+
+
+def proper(base: Chain, user: str, place: str) -> Chain:
+    if not base.is_proper:
+        raise ValueError(f"{user} would put the cured share of its base at {place}; apply cure last")
+    return base
+
+
+@recipe(acts_on_x=True, loc=REAL)
+def shifted(base: Chain, loc: Number) -> Chain:
+    return X.then(Offset(loc)).feed(base)
+
+
+@recipe(acts_on_x=True)
+def scaled(base: Chain, scale: Number) -> Chain:
+    ends = base.fixed_ends()
+    if base.starts_with_log and all(end in (0, 1, math.inf) for end in ends):  # another end would be rounded by its log
+        log_z, rest = through_log(base, "scaled", scale)
+        return log_z.feed(rest)
+    return X.then(Divide(scale, -1)).feed(base)
+
+
+@recipe(acts_on_x=True)
+def powered(base: Chain, power: Number) -> Chain:
+    log_x, rest = through_log(base, "powered")
+    return log_x.scale(power).feed(rest)
+
+
+@recipe(acts_on_x=True)
+def reciprocal(base: Chain) -> Chain:
+    log_x, rest = through_log(proper(base, "reciprocal", "0"), "reciprocal")
+    return log_x.reflect().feed(rest).reflect()
+
+
+@recipe(acts_on_x=True)
+def negated(base: Chain) -> Chain:
+    return X.reflect().feed(proper(base, "negated", "-inf")).reflect()
+
+
+@recipe(acts_on_x=True)
+def log_of(base: Chain) -> Chain:
+    return through_log(base, "log_of")[1]
+
+
+@recipe(acts_on_x=True)
+def exp_of(base: Chain) -> Chain:
+    return X.then(LogRatio(1, is_bounded(base))).feed(base)
+
+
+@recipe(acts_on_x=True)
+def truncated(base: Chain, *, lower: float = -math.inf, upper: float = math.inf) -> Chain:
+    start, end = base.fixed_ends()
+    step = Truncated(base, -math.inf if lower <= start else lower, math.inf if upper >= end else upper)
+    return X.then(step, step.chart) if math.isfinite(step.lower) or math.isfinite(step.upper) else base
+
+
+@recipe(acts_on_x=True)
+def maximum(first: Chain, second: Chain) -> Chain:
+    return X.then(Maximum(first.to(REVERSED), second.to(REVERSED)), REVERSED)
+
+
+@recipe(acts_on_x=True, weight=OPEN_UNIT)
+def mixture(first: Chain, second: Chain, weight: Number) -> Chain:
+    return X.then(Mixture(first, second, weight), ODDS)
+
+
+@recipe(acts_on_x=True, cured=OPEN_UNIT)
+def cure(base: Chain, cured: Number) -> Chain:
+    return X.then(Cured(base, cured), ODDS)

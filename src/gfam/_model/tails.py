@@ -55,6 +55,8 @@ class Tail(NamedTuple):
 @lru_cache(maxsize=4096)
 def tail(chain: Chain, values: tuple[float, ...], *, upper: bool) -> Tail:
     end = float(chain.support(values)[upper])
+    if upper and not chain.is_proper:
+        return Tail(end, Growth.of(math.exp(chain.to(Chart.HAZARD).value_at(end, values))))
     direction = 1 if upper else -1
     x = T.exp() * direction if math.isinf(end) else (-T).exp() * -direction + end
     return Tail(end, abs(chain.to(Chart.ODDS).tail(x, values, upper)))

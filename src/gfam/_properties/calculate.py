@@ -75,6 +75,8 @@ def task(law: Law, name: str, given: tuple[Any, ...]) -> tuple[Callable[..., Sca
             return one_sided.mean_residual_life, (*cut(law, t), evaluate(law, "loghazard", t))
         case "lorenz" | "bonferroni", (p,):
             return partial(one_sided.lorenz, over_p=name == "bonferroni"), (real_array(p, "p"),)
+        case (("entropy" | "renyi_entropy"), _) if not law.chain.is_proper:
+            raise ValueError(f"{law!r} has a cured share at infinity, so it has no entropy; ask for that of its base")
         case "entropy", ():
             return entropy.entropy, ()
         case "renyi_entropy", (order,):

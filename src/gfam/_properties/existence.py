@@ -16,7 +16,8 @@ from gfam._base.typing import Array
 from gfam._model.decay import is_always_light, leading
 from gfam._properties.batch import Batch
 from gfam._steps.chain import Chain
-from gfam._steps.minimum import Minimum
+from gfam._steps.change import Change
+from gfam._steps.combination import Combination
 
 if TYPE_CHECKING:
     from gfam._model.tails import Tail
@@ -26,6 +27,8 @@ _MARGIN = 1e-9
 
 def _rate(batch: Batch, upper: bool, level: int = 0) -> Any:
     """At level 0 the tail index, the k in P = exp(-k t). nan if the leading order does not tell."""
+    if upper and not batch.chain.is_proper:
+        return 0.0
     if level == 0 and is_always_light(batch.chain, len(batch.values), upper):
         return math.inf
     order = leading(batch.chain, batch.values, upper=upper)
@@ -91,20 +94,25 @@ def density_power(batch: Batch, order: Array, wanted: Any) -> Any:
         if (at_risk := wanted & (growth > 0)).any():
             decay = _rate(batch, upper) * order
             diverges |= _diverges(batch, upper, at_risk, decay, growth, lambda tail, k: tail.has_renyi(order[k]))
-    for risk in _competing_risks(batch.chain):  # one that begins inside the support may begin with a pole
-        part = Batch(risk, batch.values, batch.count)
-        inside = (batch.ends[0] < part.ends[0]) & (part.ends[0] < batch.ends[1]) & wanted & (order > 1)
-        if inside.any():
-            decay = _rate(part, False) * order
-            diverges |= _diverges(part, False, inside, decay, order - 1, lambda tail, k: tail.has_renyi(order[k]))
+    for branch in _branches(batch.chain):  # one that begins or ends inside the support may do so with a pole
+        part = Batch(branch, batch.values, batch.count)
+        for upper, end in zip((False, True), part.ends, strict=True):
+            if (inside := (batch.ends[0] < end) & (end < batch.ends[1]) & wanted & (order > 1)).any():
+                decay = _rate(part, upper) * order
+                diverges |= _diverges(part, upper, inside, decay, order - 1, lambda tail, k: tail.has_renyi(order[k]))
     return diverges
 
 
-def _competing_risks(chain: Chain) -> Iterator[Chain]:
-    if isinstance(step := chain.steps[0], Minimum):
-        for risk in step.risks:
-            yield risk
-            yield from _competing_risks(risk)
+def _branches(chain: Chain) -> Iterator[Chain]:
+    """Each chain inside the first combination, as a distribution of x."""
+    for k, step in enumerate(chain.steps):
+        if isinstance(step, Combination):
+            for branch in step.branches:
+                whole = Chain(chain.steps[:k] + branch.steps, branch.chart)
+                whole = whole.reflect() if sum(before.reverses for before in chain.steps[:k]) % 2 else whole
+                yield from (whole, *_branches(whole))
+        if isinstance(step, Combination | Change):  # from here on the value is a probability
+            return
 
 
 def log_density(batch: Batch, wanted: Any) -> Array:

@@ -72,6 +72,8 @@ def tail_behaviour(law: Law) -> Tails:
 
 def _describe(found: Tail, upper: bool) -> TailBehaviour:
     size, words = found.minus_log_mass, _Words.at(found.end, upper)
+    if not size.growing:
+        return TailBehaviour(found.end, "other", math.nan, math.nan, 0.0, f"S(x) ~ {math.exp(-size.limit()):.6g}")
     index = (size * (-T.log()).exp()).limit()
     mass = "S(x)" if upper else "F(x)"
     subject, logs, amount = (mass, 0, (-size).exp()) if 0 < index < math.inf else (f"-log {mass}", 1, size)

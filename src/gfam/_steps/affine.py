@@ -26,8 +26,10 @@ class Offset(Step):
     location: Number
 
     def forward(self, walk: Walk, state: State) -> State:
-        state = state.moved(state.value.value() - walk.parameter(self.location).value, LogSum(walk.graph))
-        return walk.cap(state, 1e150)  # so that dividing by a scale cannot overflow
+        if state.lower or state.upper:  # a cap must not swallow the location, so it is lifted where it can be
+            true = walk.unwound(state)
+            state = walk.either(walk.graph.absolute(true.value.value()), math.inf, true, state)
+        return state.moved(state.value.value() - walk.parameter(self.location).value, LogSum(walk.graph))
 
     def inverse(self, walk: Walk, state: State) -> State:
         return state.moved(state.value.value() + walk.parameter(self.location).value, LogSum(walk.graph))
@@ -45,9 +47,13 @@ class Offset(Step):
         return v.shifted(math.exp(-number(self.location, values)))
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
-        if placer.locate(self.location, spot.middle, spot.spread):
-            return spot._replace(middle=0.0, is_placed=True)
-        return spot._replace(middle=spot.middle - placer.value(self.location), is_placed=False)
+        spot = placer.settled(spot)
+        if not placer.is_free(self.location):
+            return spot.less(placer.value(self.location))._replace(is_placed=False)
+        if (moved := placer.cover(self.location, 1, spot, spot.spread)) is not None:
+            return moved  # it starts beside the data, and leaves the centring to a later scale
+        placer.locate(self.location, spot.middle, spot.spread)
+        return spot.less(spot.middle).loose()._replace(is_placed=True)
 
 
 class Shift(Step):
@@ -75,11 +81,11 @@ class Shift(Step):
         return v.shifted(number(self.factor, values), self.sign)
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
-        if spot.is_placed or not placer.is_free(self.factor):
-            return spot
+        if not placer.is_free(self.factor):
+            return spot if spot.power is not None else spot.less(-self.sign * math.log(placer.value(self.factor)))
         if spot.power is None:
-            placer.adjust(self.factor, placer.placing, centre=-self.sign * spot.middle)
-        else:
+            return placer.shift(self.factor, -self.sign, spot)
+        if not spot.is_placed:
             placer.adjust(self.factor, placer.placing, partner=spot.power, shear=self.sign * spot.middle)
         return None
 
@@ -117,12 +123,18 @@ class Scale(Step):
         if spot.power is not None:
             return None
         if not placer.is_free(self.factor):
-            factor = placer.value(self.factor) ** self.sign
-            return spot._replace(middle=spot.middle * factor, spread=spot.spread * factor)
+            return spot.times(placer.value(self.factor) ** self.sign)
         run = takewhile(lambda step: isinstance(step, Shift | Scale), spot.ahead)
         is_centred = spot.is_placed or any(isinstance(step, Shift) and placer.is_free(step.factor) for step in run)
-        placer.stretch(self.factor, self.sign, spot.spread if is_centred else math.hypot(spot.spread, spot.middle))
-        return spot._replace(power=placer.stretching[-1]) if self.sign > 0 else None
+        factor = placer.stretch(self.factor, self.sign, spot, is_centred=is_centred)
+        return spot._replace(power=placer.stretching[-1]) if self.sign > 0 else spot.times(factor).loose()
+
+
+class Divide(Scale):
+    """The same for x itself, which may be as large as a double and the factor as small."""
+
+    def forward(self, walk: Walk, state: State) -> State:
+        return super().forward(walk, walk.cap(state, 1e150))
 
 
 class Reflect(Step):
@@ -149,4 +161,4 @@ class Reflect(Step):
         return v.scaled(-1)
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
-        return None
+        return placer.settled(spot).times(-1.0)

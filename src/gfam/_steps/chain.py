@@ -7,15 +7,16 @@ quantiles, derivatives, support, tails, series, starting values) is one of the s
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
-from itertools import pairwise
-from typing import TYPE_CHECKING
+from itertools import pairwise, product
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gfam._base.charts import Chart
-from gfam._base.parameters import Number, Values
+from gfam._base.parameters import Number, Slot, Values
 from gfam._compiler.assemble import Compiled, assemble
 from gfam._compiler.walk import State, Walk
 from gfam._steps.affine import Reflect, Scale, Shift
@@ -29,6 +30,9 @@ if TYPE_CHECKING:
     from gfam._asymptotics.leading import Leading
     from gfam._asymptotics.series import Series
     from gfam._steps.placement import Placer, Spot
+
+_FAR = 1e150  # stands for an open end of a parameter's range; a product of two is still a double
+_MOST_CORNERED = 12  # free parameters, whose 4,096 corners take a millisecond
 
 
 class Chain:
@@ -98,6 +102,17 @@ class Chain:
     def has_exact_tails(self) -> bool:
         return all(part.has_exact_tails for part in self.parts)
 
+    @cached_property
+    def is_proper(self) -> bool:
+        return all(step.is_proper for step in self.steps)
+
+    @cached_property
+    def slots(self) -> tuple[Slot, ...]:
+        fields = (
+            one for part in self.parts for field in part.fields for one in (field if type(field) is tuple else [field])
+        )
+        return tuple(dict.fromkeys(field for field in fields if isinstance(field, Slot)))
+
     # The rules, folded
 
     def forward(self, walk: Walk, state: State) -> State:
@@ -112,6 +127,27 @@ class Chain:
 
     def support(self, values: Values) -> Interval:
         return self._supports(values)[0]
+
+    def fixed_ends(self, values: Values | None = None) -> Interval:
+        """The ends of the support, with nan for one that a free parameter moves. By default all are free."""
+        values = values or [None] * (1 + max((slot.position for slot in self.slots), default=0))
+        return self.support([math.nan if value is None else value for value in values])
+
+    def widest_support(self, values: Values) -> Interval:
+        """The ends that no choice of the free parameters can widen. An end is monotone in each, so the corners tell."""
+        lower, upper = self.fixed_ends(values)
+        free = [slot for slot in self.slots if values[slot.position] is None]
+        if np.isnan(lower).any() or np.isnan(upper).any():
+            if not self.is_compiled or len(free) > _MOST_CORNERED:
+                return _known(lower, -np.inf), _known(upper, np.inf)
+            corners = [np.asarray(value)[..., None] if np.ndim(value) else value for value in values]
+            ranges = [(max(low, 1 / _FAR if low > 0 else -_FAR), min(high, _FAR)) for _, (low, high, _) in free]
+            for slot, column in zip(free, np.array(list(product(*ranges))).T, strict=True):
+                corners[slot.position] = column
+            with np.errstate(all="ignore"):
+                lowers, uppers = map(np.atleast_1d, self.support(corners))
+            return _known(lower, _limit(lowers.min(-1), -np.inf)), _known(upper, _limit(uppers.max(-1), np.inf))
+        return lower, upper
 
     def tail(self, v: Growth, values: Values, upper: bool) -> Growth:
         for step, at in self._towards(values, upper):
@@ -130,8 +166,10 @@ class Chain:
         return v.probability(self.chart)
 
     def place(self, spot: Spot, placer: Placer) -> None:
-        for k, step in enumerate(self.steps):
-            if (moved := step.place(spot._replace(ahead=self.steps[k + 1 :]), placer)) is None:
+        outputs = self._supports([math.nan if value is None else value for value in placer.values])[1:]
+        for k, (step, (lower, upper)) in enumerate(zip(self.steps, outputs, strict=True)):
+            moved = step.place(spot._replace(ahead=self.steps[k + 1 :], ends=(float(lower), float(upper))), placer)
+            if moved is None:
                 return
             spot = moved
 
@@ -156,6 +194,15 @@ class Chain:
         for step, (inputs, outputs) in zip(self.steps, pairwise(self._supports(values)), strict=True):
             yield step, End(values, upper, inputs[upper], outputs[upper != step.reverses])
             upper = upper != step.reverses
+
+
+def _known(end: Any, otherwise: Any) -> Any:
+    return np.where(np.isnan(end), otherwise, end)[()]
+
+
+def _limit(end: Any, otherwise: float) -> Any:
+    """An end at the corners, without the finite stand-ins for 0 and infinity."""
+    return np.where(np.abs(end) < _FAR**0.5, np.where(np.abs(end) < _FAR**-0.5, 0.0, end), otherwise)
 
 
 X = Chain((), Chart.X)

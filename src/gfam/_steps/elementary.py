@@ -27,10 +27,9 @@ class LogRatio(Step):
     """x -> log(x / scale)."""
 
     scale: Number
-    bounded: bool  # x ends at `scale`, so the log must be exact there
+    bounded: bool  # the support ends at a finite log x, so the log must be exact there
 
     def forward(self, walk: Walk, state: State) -> State:
-        state = walk.unwound(state)
         graph, x = walk.graph, state.value.value()
         scale, log_scale = walk.parameter(self.scale)
         if x in walk.cached_logs and not self.bounded:
@@ -48,7 +47,7 @@ class LogRatio(Step):
         ratio = walk.guard(x / walk.guard(scale))
         walk.in_support.append({log, ratio})
         value = LogSum.of(log, ratio)
-        return state.moved(value, -value - walk.log_parameter(self.scale))
+        return walk.pop_upper(state.moved(value, -value - walk.log_parameter(self.scale))._replace(lower=()))
 
     def inverse(self, walk: Walk, state: State) -> State:
         state = walk.unwound(state)
@@ -72,13 +71,12 @@ class LogRatio(Step):
         raise NoSeries(_INNER_END)
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
-        data = placer.data
-        top = math.log(data.most) if self.bounded and data.most > 0 else data.log_centre
-        is_placed = placer.adjust(self.scale, placer.placing, centre=top)
-        if self.bounded and placer.cover_data and data.most > 0:
-            placer.adjust(self.scale, lower=top)
-        middle = data.log_centre - (top if is_placed else math.log(placer.value(self.scale)))
-        return spot._replace(middle=middle, spread=data.log_spread, is_placed=is_placed)
+        spot = placer.logs(placer.settled(spot))
+        return (
+            placer.shift(self.scale, 1, spot)
+            if placer.is_free(self.scale)
+            else spot.less(math.log(placer.value(self.scale)))
+        )
 
     def from_log(self) -> tuple[Step, ...]:
         return () if self.scale == 1 else (Shift(self.scale, -1),)
@@ -92,7 +90,7 @@ class Exponentiate(Step):
     """log x -> x."""
 
     def forward(self, walk: Walk, state: State) -> State:
-        state = walk.unwound(state)
+        state = walk.push_upper(walk.unwound(state._replace(upper=()))._replace(upper=state.upper))
         return state.moved(walk.exp(state.value), state.value)
 
     def inverse(self, walk: Walk, state: State) -> State:
@@ -111,10 +109,10 @@ class Exponentiate(Step):
         return v.unless_log() if at.is_finite else v.exp() if at.upper else v
 
     def series(self, v: Germ, values: Values) -> Germ:
-        raise NoSeries("SciPy gives no series for the outer distribution")
+        raise NoSeries("the outer distribution is no function of log x")
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
-        return None
+        return placer.settled(spot).mapped(np.exp)
 
 
 class Uniform(Step):

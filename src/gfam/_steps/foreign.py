@@ -33,6 +33,7 @@ class Foreign(Step):
     is_compiled: ClassVar[bool] = False
     has_exact_derivatives: ClassVar[bool] = False  # they are finite differences
     has_exact_tails: ClassVar[bool] = False  # many are 1 - cdf, and their asymptotes are fitted
+    has_own_density: ClassVar[bool] = True
 
     def arguments(self, values: Values) -> list[Any]:
         return [number(parameter, values) for parameter in self.parameters]

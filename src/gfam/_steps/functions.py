@@ -17,26 +17,26 @@ if TYPE_CHECKING:
 class Functions:
     """A chain's functions at one column of x, as sums of logs where that saves work."""
 
-    def __init__(self, walk: Walk, chain: Chain, x: Node) -> None:
-        self.walk, self.chain, self.x = walk, chain, x
+    def __init__(self, walk: Walk, chain: Chain, x: Node | State) -> None:
+        self.walk, self.chain, self.start = walk, chain, x if isinstance(x, State) else State.at(x)
         self._states: dict[Chart, State] = {}
 
-    def _in(self, chart: Chart) -> State:
+    def state(self, chart: Chart) -> State:
         """The end of the chain in `chart`, mirrored if that is the reversed one so that it reads as a hazard."""
         if chart not in self._states:
-            state = self.chain.to(chart).forward(self.walk, State.at(self.x))
+            state = self.chain.to(chart).forward(self.walk, self.start)
             self._states[chart] = state.reflected() if chart is Chart.REVERSED else state
         return self._states[chart]
 
     def minus_log_tail(self, chart: Chart) -> Node:
         """-log S for the hazard chart, and -log F for the reversed one."""
-        return self.walk.exp(self.walk.unwound(self._in(chart)).value)
+        return self.walk.exp(self.walk.unwound(self.state(chart)).value)
 
     def tail(self, chart: Chart) -> Node:
         """S for the hazard chart, and F for the reversed one."""
         graph = self.walk.graph
         if self.walk.fast and self.chain.chart is Chart.ODDS:
-            odds = self._in(Chart.ODDS).value
+            odds = self.state(Chart.ODDS).value
             return 1 / ((odds if chart is Chart.HAZARD else -odds).exp() + 1)
         if self.walk.fast and self.chain.chart is not chart:
             return graph.apply("probability_near", self.minus_log_tail(self.chain.chart))
@@ -44,14 +44,14 @@ class Functions:
 
     def log_rate(self, chart: Chart) -> LogSum:
         """log(f / S) for the hazard chart, and log(f / F) for the reversed one."""
-        state = self.walk.unwound(self._in(chart))
+        state = self.walk.unwound(self.state(chart))
         if self.walk.fast:
             return state.log_slope + state.value
         return LogSum.of(self.walk.unless_zero(state.value.value(), state.log_slope.value()))
 
     def log_density(self) -> LogSum:
         walk, chart = self.walk, self.chain.chart
-        state = self._in(chart)
+        state = self.state(chart)
         if walk.fast:
             if state.log_density is not None:
                 return state.log_density
@@ -59,8 +59,8 @@ class Functions:
                 v = -state.value if state.value.is_reciprocal else state.value  # the logistic density is even
                 return state.log_slope + v - walk.log_of(v.exp() + 1) * 2
             return self.log_rate(chart) - self.minus_log_tail(chart)
-        if state.log_density is not None and not self.chain.steps[-1].has_exact_tails:
-            return state.log_density  # SciPy's density often outlasts its tails
+        if state.log_density is not None and self.chain.steps[-1].has_own_density:
+            return state.log_density
         chart = Chart.HAZARD if chart is Chart.ODDS else chart
-        state = walk.unwound(self._in(chart))
+        state = walk.unwound(self.state(chart))
         return LogSum.of(walk.unless_zero(state.value.value() - self.minus_log_tail(chart), state.log_slope.value()))

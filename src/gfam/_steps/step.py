@@ -58,6 +58,7 @@ class Step(ABC):
     is_compiled: ClassVar[bool] = True  # it runs without calling back into Python
     has_exact_derivatives: ClassVar[bool] = True
     has_exact_tails: ClassVar[bool] = True
+    has_own_density: ClassVar[bool] = False  # which outlasts what its value and slope would give
 
     def __init_subclass__(cls) -> None:
         cls.__match_args__ += tuple(name for name, kind in cls.__annotations__.items() if "ClassVar" not in kind)  # type: ignore[misc]
@@ -118,6 +119,11 @@ class Step(ABC):
     def has_start(self) -> bool:
         """Whether, at the head of a chain, it may give the support a finite end."""
         return False
+
+    @property
+    def is_proper(self) -> bool:
+        """Whether it leaves no mass at infinity."""
+        return True
 
     def refusal(self, values: Values, names: Sequence[str]) -> str | None:
         """What is wrong with parameters that are each within their domain."""

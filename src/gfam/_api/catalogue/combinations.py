@@ -32,6 +32,71 @@ def minimum(first: Distribution, second: Distribution) -> Distribution:
 
 
 @entry
+def maximum(first: Distribution, second: Distribution) -> Distribution:
+    """The greater of two independent variables: a parallel system.
+
+    F = F1 F2.
+
+    Parameters
+    ----------
+    first, second : Distribution
+        Their cdfs are F1 and F2.
+
+    Examples
+    --------
+    >>> import gfam
+    >>> print(gfam.maximum(gfam.uniform(scale=1), gfam.uniform(scale=2)).cdf(0.5).round(9))
+    0.125
+    """
+    return compose("maximum", [first, second], {})
+
+
+@entry
+def mixture(first: Distribution, second: Distribution, weight: ArrayLike | None = None) -> Distribution:
+    """A mixture of two populations.
+
+    F = weight F1 + (1 - weight) F2. A fit of two like laws gives the one with the lower median first.
+
+    Parameters
+    ----------
+    first, second : Distribution
+        Their cdfs are F1 and F2.
+    weight : array_like, optional
+        Above 0 and below 1. Free if left out.
+
+    Examples
+    --------
+    >>> import gfam
+    >>> round(gfam.mixture(gfam.normal(0, 1), gfam.normal(10, 1), weight=0.25).mean(), 9)
+    7.5
+    """
+    return compose("mixture", [first, second], {"weight": weight})
+
+
+@entry
+def cure(base: Distribution, cured: ArrayLike | None = None) -> Distribution:
+    """A cure fraction: a limited failing population.
+
+    S = cured + (1 - cured) (1 - G). The share `cured` lies at infinity, so the quantiles above 1 - cured are inf, as
+    are that share of the draws and the mean.
+
+    Parameters
+    ----------
+    base : Distribution
+        That of the units that fail. Its cdf is G.
+    cured : array_like, optional
+        Above 0 and below 1. Free if left out.
+
+    Examples
+    --------
+    >>> import gfam
+    >>> gfam.cure(gfam.exponential(scale=1), cured=0.5).ppf([0.25, 0.75]).round(4)
+    array([0.6931,    inf])
+    """
+    return compose("cure", [base], {"cured": cured})
+
+
+@entry
 def tx(base: Distribution, outer: Distribution, link: Literal["odds", "cumhazard", "logit", "neglog"]) -> Distribution:
     """The transformed-transformer (T-X) family: the cdf T of `outer` at a function of the cdf G of `base`.
 
@@ -60,10 +125,19 @@ def tx(base: Distribution, outer: Distribution, link: Literal["odds", "cumhazard
 
 
 def _check_outer(outer: Distribution, link: str) -> None:
-    (lower, upper), start = fixed_ends(law_of(outer)), _LINK_RANGES[link]
+    law, start = law_of(outer), _LINK_RANGES[link]
+    if not law.chain.is_proper:
+        raise ValueError(f"the outer distribution of tx can have no cured share, but {outer!r} has; apply cure last")
+    lower, upper = fixed_ends(law)
+    if law.chain.is_compiled and np.all(lower == start) and np.all(upper == math.inf):
+        lower, upper = law.chain.fixed_ends()  # bind() could move an end later
     if np.any(lower != start) or np.any(upper != math.inf):
         moves = np.isnan(lower).any() or np.isnan(upper).any()
-        found = "depends on a free parameter or differs" if moves else f"is ({np.max(lower):g}, {np.min(upper):g})"
+        found = (
+            f"depends on a {'free ' * bool(law.free)}parameter or differs"
+            if moves
+            else f"is ({np.max(lower):g}, {np.min(upper):g})"
+        )
         raise ValueError(
             f"the link {link!r} needs an outer distribution whose support is ({start:g}, inf), "
             f"but that of {outer!r} {found}"

@@ -9,16 +9,17 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from gfam._base.checks import unknown_name
+from gfam._base.typing import Array
 from gfam._evaluation.sample import Sample
 from gfam._model.law import Law
 from gfam._steps.beta import Beta
 from gfam._steps.gamma import Gamma
-from gfam._steps.placement import Axis, Extent, Placer, Spot
+from gfam._steps.placement import Axis, Extent, Placer, Spot, middle_and_spread
 
 Bounds: TypeAlias = Mapping[str, tuple[float | None, float | None]]
 
 _LARGEST_SPECIAL_SHAPE = math.log(1e8)  # the incomplete gamma and beta grow slow, and have become normal
-_NORMAL_WIDTH = 2.3  # standard deviations between the octiles of a normal distribution
+_RANKS = 1025  # a tenth of a percent apart
 
 
 def extent(sample: Sample) -> Extent:
@@ -27,15 +28,12 @@ def extent(sample: Sample) -> Extent:
     x = np.concatenate([lower, upper]) if sample.lower is not sample.upper else lower
     x = np.sort(x[np.isfinite(x)])
     logs = np.log(x[x > 0])
-    return Extent(*_middle_and_spread(x), *_middle_and_spread(logs), float(upper.min()), float(lower.max()))
+    return Extent(*middle_and_spread(x), *middle_and_spread(logs), float(upper.min()), float(lower.max()), _ranks(x))
 
 
-def _middle_and_spread(ordered: np.ndarray) -> tuple[float, float]:
-    if len(ordered) == 0:
-        return 0.0, 1.0
-    margin = len(ordered) // 8
-    spread = (ordered[-1 - margin] - ordered[margin]) / _NORMAL_WIDTH or (ordered[-1] - ordered[0]) / 4 or 1.0
-    return float(ordered[len(ordered) // 2]), float(spread)
+def _ranks(ordered: Array) -> Array:
+    """Evenly spaced in rank, with both extremes: enough to place a start, however many data there are."""
+    return ordered if len(ordered) <= _RANKS else ordered[np.linspace(0, len(ordered) - 1, _RANKS).astype(int)]
 
 
 class SearchSpace(NamedTuple):
@@ -47,7 +45,7 @@ class SearchSpace(NamedTuple):
 def search_space(law: Law, data: Extent, bounds: Bounds | None = None, *, cover_data: bool = True) -> SearchSpace:
     """With `cover_data`, a parameter that is an end of the support is bounded by the data."""
     placer = Placer(law.slots(law.free), law.values, data, cover_data)
-    law.chain.place(Spot(data.centre, data.spread), placer)
+    law.chain.place(Spot.of(data), placer)
     for part in law.chain.parts:
         for shape in part.fields if isinstance(part, Gamma | Beta) else ():
             placer.adjust(shape, most=_LARGEST_SPECIAL_SHAPE)

@@ -1,0 +1,74 @@
+"""What the steps that hold other chains share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+
+from gfam._asymptotics import Undecided
+from gfam._compiler.graph import Node, Operand
+from gfam._compiler.solve import solved
+from gfam._compiler.walk import State, Walk
+from gfam._steps.chain import Chain
+from gfam._steps.elementary import LogRatio
+from gfam._steps.step import End, Step
+
+if TYPE_CHECKING:
+    from gfam._asymptotics.leading import Leading
+
+
+class Combination(Step):
+    """Sends its input down the chains among its fields."""
+
+    @property
+    def branches(self) -> tuple[Chain, ...]:
+        return tuple(field for field in self.fields if isinstance(field, Chain))
+
+    def parts(self) -> Iterator[Step]:
+        yield self
+        for branch in self.branches:
+            yield from branch.parts
+
+    def from_log(self) -> tuple[Step, ...] | None:
+        if not all(branch.starts_with_log for branch in self.branches):
+            return None
+        return (type(self)(*(field.from_log() if isinstance(field, Chain) else field for field in self.fields)),)
+
+    @property
+    def has_start(self) -> bool:
+        return any(step.has_start for branch in self.branches for step in branch.steps)
+
+    @property
+    def is_proper(self) -> bool:
+        return all(branch.is_proper for branch in self.branches)
+
+    def between_quantiles(self, walk: Walk, state: State, side: Operand, *, cornered: bool) -> State:
+        """Solve for the input, from the lesser of the two branches' own if `side` is negative, else the greater."""
+        state = walk.unwound(state)
+        if in_logs := self.from_log():
+            step = cast(Combination, in_logs[0])
+            return LogRatio(1, False).inverse(walk, step.between_quantiles(walk, state, side, cornered=cornered))
+        with walk.roughly():
+            one, other = (walk.unwound(branch.inverse(walk, state)).value.value() for branch in self.branches)
+        start = walk.graph.if_below((one - other) * side, 0, other, one)
+        start = start if walk.fast else walk.graph.if_below(walk.graph.absolute(start), math.inf, start, 0)
+        return solved(walk, state, start, self.forward, cornered=cornered or self.has_start)
+
+    def shared_leading(self, v: Leading, at: End) -> list[Leading]:
+        """Of each branch, if they all reach this end."""
+        if (at.upper and not all(branch.is_proper for branch in self.branches)) or any(
+            np.any(branch.support(at.values)[at.upper] != at.before) for branch in self.branches
+        ):
+            raise Undecided
+        return [branch.leading(v, at.values, at.upper) for branch in self.branches]
+
+
+def unless_overflowed(walk: Walk, total: State, branches: Sequence[State], first_wins: Node) -> State:
+    """Where a combination is beyond a double, one branch stands for it, and keeps its excess."""
+    if not any(branch.lower or branch.upper for branch in branches):
+        return total
+    winner = walk.either(first_wins, 0, branches[1], branches[0])
+    return walk.either(walk.graph.absolute(total.value.value()), math.inf, total, winner)
