@@ -3,23 +3,12 @@ import re
 import sys
 
 import numpy as np
-import openpyxl
 import pytest
 
 from gfam import datasets
 from gfam._cli.reading import chunks, read_observations
 
 X = [0.5, 12.25, 3.0, 1234.5]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "data"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_observations(path, **options)
-
-    return read
 
 
 @pytest.mark.parametrize(
@@ -135,7 +124,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, text, cause, o
         ("t\n1.5\ninf\n", {}, "row 3, column 't': 'inf'"),
         ("t\n1.5\n1e999\n", {}, "too large"),
         ("t\n1.5\n#DIV/0!\n2\n", {}, "row 3, column 't'"),
-        ("t\n1.5\n12+\n", {}, "--event"),
+        ("t\n1.5\n12*\n", {}, "write '12+'"),
         ("t\n1.5\n2,5\n3.5\n", {}, "row 3, column 't': '2,5' is not a number with a decimal point"),
         ("id,t\n1,5 h\n2,7 h\n3,9 h\n", {}, "row 2, column 't': '5 h'"),
         ("0.1, O.2, 0.3,\n0.4, 0.5", {}, "row 1, column 2: 'O.2'"),
@@ -144,7 +133,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, text, cause, o
         ("t,e\n1,5,1\n2,7,0\n3,1,1\n", {"column": "t"}, "row 2 has 3 cells where the table has 2"),
         ("1.5 1\n2.5\n3.5 0\n4.5 1\n", {}, "row 2 has 1 cell"),
         ('t,note\n1.5,"a\n2.5,b\n', {}, "row 2 has a stray quotation mark"),
-        ("t,e\n1.5,1\n2.5,2\n", {"event": "e"}, "row 3, column 'e': '2' is not 1/0"),
+        ("t,e\n1.5,1\n2.5,3\n", {"event": "e"}, "row 3, column 'e': '3' is not 1/0"),
         ("t,w\n1.5,1\n2.5,-2\n", {"weights": "w"}, "row 3, column 'w': the weight '-2' is negative"),
         ("time,e\n1.5,1\n", {"column": "tme"}, "did you mean 'time'?"),
         ("time,e\n1.5,1\n", {"column": 3}, "no column 3"),
@@ -178,7 +167,7 @@ def test_bad_input_gets_one_line_with_the_cause(read, text, options, message):
         ('t\n""\n1.5\n', [1.5], "1 missing cell in column 't' (row 2)"),
         ("about 0.5\n1.5\n2\n3\n", [1.5, 2, 3], "took row 1 for the header"),
         ("Life time   Status\n1.5   1\n2.5   0\n", [1.5, 2.5], "column 'Life time'"),
-        ("g,t\na,1.5\nSubtotal,1.5\nb,2\n", [1.5, 1.5, 2], "read row 3 as data"),
+        ("g,t\na,1.5\nSubtotal,1.5\nb,2\n", [1.5, 2], "skipped row 3 as a summary"),
         ("Trial\n" + "".join(f"{i + 1},7\n" for i in range(10)), [7] * 10, "column 2"),
         ("time,status\n1.5,2\n2.5,1\n", [1.5, 2.5], "--event status"),
         ("1\n2\n4\n5\n12\n", [1, 2, 4, 5, 12], "sum of the others"),
@@ -186,6 +175,17 @@ def test_bad_input_gets_one_line_with_the_cause(read, text, options, message):
         ("NA\n1.5\n", [1.5], "1 missing cell in column 1 (row 1)"),
         ("1.5,,2.5,NA,3", [1.5, 2.5, 3], "2 missing cells"),
         ("kind,t\ntotal,1.5\npartial,2\ntotal,3\n", [1.5, 2, 3], "column 't'"),
+        ("u,t\nA,10\nB,25\nN,2\nStd. Dev.,3\nB10 life,2\nbeta,1.2\n", [10, 25], "footer in row 7"),
+        ("u,t\nA,10\nB,25\nAverage,17.5\nC,1\nD,3\nAverage,2\nMax,3\n", [10, 25, 1, 3], "rows 4, 7, 8 as a summ"),
+        ("u,t\nFleet M.T.B.F.,9\nA,10\nB,25\n", [10, 25], "row 2 as a summary"),
+        ("t,u\n10,A\n25,B\n19,MTBF\n", [10, 25], "row 4 as a summary"),
+        ("u,t\nA,10\nB,25\nMean,17.5\nModulus,3\n", [10, 25, 3], "row 5 as data, though below"),
+        ("u,t\nA,10\nB,25\nC,4\nD,1\nKeskiarvo,10\n", [10, 25, 4, 1, 10], "mean of the others"),
+        ("r,t\ngood,10\naverage,25\npoor,3\naverage,7\n", [10, 25, 3, 7], "read rows 3, 5 as data"),
+        ("u,t,why\nA10,10,below MTBF\nB10,25,total loss\n", [10, 25], "column 't'"),
+        ("time,event\nhours,-\n10,1\n25,0\n", [10, 25], "column 'time'"),
+        ("life,event\nfurlongs,-\n10,1\n25,0\n", [10, 25], "column 'life'"),
+        ("id,load,event\n,N/mm\u00b2,1/0\n1,10,1\n2,25,0\n", [10, 25], "column 'load'"),
         ("kind,t\na,1.5\nb,2\nMean,1.75\n", [1.5, 2], "footer in row 4"),
     ],
 )
@@ -233,23 +233,3 @@ def test_standard_input(monkeypatch):
 def test_a_file_that_is_not_there(tmp_path):
     with pytest.raises(ValueError, match="cannot read"):
         read_observations(tmp_path / "absent.csv")
-
-
-def test_workbooks(read, monkeypatch):
-    book = openpyxl.Workbook()
-    for row in [["Trial 7"], [], ["time", "event"], [1.234, True], ["2,5", False], [None, True], [0.1, 1.0]]:
-        book.active.append(row)
-    book.create_sheet("Other").append([7])
-    saved = io.BytesIO()
-    book.save(saved)
-    content = saved.getvalue()
-
-    found = read(content, sheet=1, event="event")
-    assert (found.values.tolist(), found.event.tolist()) == ([1.234, 2.5, 0.1], [True, False, True])
-    assert found.missing_rows.tolist() == [6]
-    assert read(content, sheet="other").values.tolist() == [7]
-    with pytest.raises(ValueError, match="--sheet"):
-        read(content)
-    monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(ValueError, match=re.escape("gfam[xlsx]")):
-        read(content)

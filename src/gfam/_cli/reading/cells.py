@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gfam._cli.reading.wording import quoted
+
+T = TypeVar("T")
 
 MARK_NAMES = {".": "point", ",": "comma"}
 OTHER_MARK = {".": ",", ",": "."}
@@ -19,12 +22,18 @@ _MISSING = {"", "NA", "N/A", "N.A.", "#N/A", "#NA", "#NV", "<NA>", "NaN", "null"
 _MISSING |= {"-", "--", "\u2014", ".", "?"}
 _AS_NAN = {spelling: "nan" for cell in _MISSING for spelling in (cell, cell.lower(), cell.upper())}
 
+UNSAVED = "#FORMULA!"  # stands for a workbook's formula that has no saved value
+
 _TRUE = "1 1.0 1,0 true t yes y wahr ja vrai oui"
 _FALSE = "0 0.0 0,0 false f no n falsch nein faux non"
-_FLAGS = dict.fromkeys(_TRUE.split(), 1.0) | dict.fromkeys(_FALSE.split(), 0.0)
+FLAGS = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), False)
 # These say what happened, whichever way round the column is named.
-_OUTCOMES = dict.fromkeys(["event", "failed", "failure", "dead", "died"], 1.0)
-_OUTCOMES |= dict.fromkeys(["censored", "suspended", "alive"], 0.0)
+OUTCOMES = dict.fromkeys(["event", "fail", "failed", "failure", "dead", "death", "died", "deceased"], 1.0)
+OUTCOMES |= dict.fromkeys(["censored", "suspended", "suspension", "alive", "living", "survived", "running"], 0.0)
+
+_MARKED = re.compile(r"(?:([<\u2264>\u2265])=? ?(.*\d\.?)|(.*\d\.?) ?\+)")
+_LOOSE_MARK = re.compile(r" (?:(?<=[<\u2264>\u2265] )|(?<=[<>]= )|(?<=\d )(?=\+(?![\d.])))")
+_INFINITY = re.compile(r"([-+]?)(?:inf|infinity|\u221e)", re.IGNORECASE)
 
 
 def _grammar(decimal: str) -> re.Pattern[str]:
@@ -37,7 +46,7 @@ def _grammar(decimal: str) -> re.Pattern[str]:
 
 NUMBER = {decimal: _grammar(decimal) for decimal in MARK_NAMES}
 _DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}\b|\d{4}-\d\d$|\d\d?:\d\d")
-_TYPO = re.compile(r"(?:[\W_]*[OolI]?\W?\d|.*\d[.,]\d)|[-+]?inf(?:inity)?$|#[A-Z/0]+[!?]", re.IGNORECASE)
+_TYPO = re.compile(r"(?:[\W_]*[OolI]?\W?\d|.*\d[.,]\d)|[-+]?(?:inf|infinity|\u221e)$|#[A-Z/0]+[!?]", re.IGNORECASE)
 
 
 class CellError(ValueError):
@@ -52,16 +61,33 @@ def is_missing(cell: str) -> bool:
     return cell.strip().lower() in _AS_NAN
 
 
-def is_number(cell: str) -> bool:
+def is_plain_number(cell: str) -> bool:
     return any(grammar.fullmatch(cell) for grammar in NUMBER.values())
 
 
+def is_number(cell: str) -> bool:
+    """Whether this is a number, perhaps marked as censored."""
+    return is_plain_number(unmark(cell)[0])
+
+
+def unmark(cell: str) -> tuple[str, int]:
+    """The number, and 1 for 31+ or >100, -1 for <0.5, and otherwise 0."""
+    if match := _MARKED.fullmatch(cell):
+        return match[2] or match[3], -1 if match[1] in ("<", "\u2264") else 1
+    return cell, 0
+
+
+def close_marks(text: str) -> str:
+    """Take the space out of "< 0.5" and "31 +", where it would split the cell."""
+    return _LOOSE_MARK.sub("", text) if any(sign in text for sign in "+<>\u2264\u2265") else text
+
+
 def is_flag(cell: str) -> bool:
-    return cell.lower() in _FLAGS or cell.lower() in _OUTCOMES
+    return cell.lower() in FLAGS or cell.lower() in OUTCOMES
 
 
 def resembles_number(cell: str) -> bool:
-    """Whether this is a number, perhaps spoiled (1.2x, O.5, <3, inf), and not a name or a date."""
+    """Whether this is a number, perhaps spoiled (1.2x, O.5, inf), and not a name or a date."""
     if is_number(cell):
         return True
     if _DATE_OR_TIME.match(cell) or not _TYPO.match(cell):
@@ -70,7 +96,40 @@ def resembles_number(cell: str) -> bool:
 
 
 def counts_up(cells: Sequence[str]) -> bool:
-    return len(cells) > 2 and all(cell.isdecimal() and int(cell) == int(cells[0]) + i for i, cell in enumerate(cells))
+    if len(cells) < 3 or not all(cell.isdecimal() and len(cell) < 20 for cell in cells):
+        return False
+    return all(int(cell) == int(cells[0]) + i for i, cell in enumerate(cells))
+
+
+def transpose(rows: Iterable[Sequence[T]]) -> list[list[T]]:
+    """The columns of ragged rows, without padding, so that one long row costs no more than its cells."""
+    columns: list[list[T]] = []
+    for row in rows:
+        columns += [[] for _ in range(len(row) - len(columns))]
+        for column, cell in zip(columns, row, strict=False):
+            column.append(cell)
+    return columns
+
+
+def to_marked_numbers(cells: Sequence[str], decimal: str) -> tuple[NDArray[np.float64], NDArray[np.int8] | None]:
+    """Convert a column of values, with the second result of `unmark` for each if any is marked."""
+    if (values := _convert_plain(cells, decimal)) is not None:
+        return values, None
+    text = "".join(cells)
+    if not any(sign in text for sign in "+<>\u2264\u2265"):
+        return to_numbers(cells, decimal), None
+    bare, sides = zip(*map(unmark, map(str.strip, cells)), strict=True)
+    return to_numbers(bare, decimal), np.array(sides, np.int8) if any(sides) else None
+
+
+def to_ends(cells: Sequence[str], decimal: str) -> NDArray[np.float64]:
+    """Convert a column of the ends of intervals, which may be infinite."""
+    if UNSAVED in cells:  # it is not known to be open
+        raise CellError(cells.index(UNSAVED), "the end of the interval is not known")
+    signs = {i: match[1] for i, cell in enumerate(cells) if (match := _INFINITY.fullmatch(cell.strip()))}
+    values = to_numbers(["" if i in signs else cell for i, cell in enumerate(cells)], decimal)
+    values[list(signs)] = [float(f"{sign}inf") for sign in signs.values()]
+    return values
 
 
 def to_numbers(cells: Sequence[str], decimal: str) -> NDArray[np.float64]:
@@ -105,27 +164,11 @@ def _to_number(index: int, cell: str, decimal: str) -> float:
         if math.isinf(value):
             raise CellError(index, f"{quoted(cell)} is too large")
         return value
-    if is_missing(cell):
+    if is_missing(cell) or cell == UNSAVED:
         return math.nan
     reason = f"{quoted(cell)} is not a number"
     if NUMBER[other].fullmatch(cell):
         reason += f" with a decimal {MARK_NAMES[decimal]}; use one mark throughout, or set --decimal"
-    elif cell.endswith(("+", "*")) and is_number(cell[:-1]):
-        reason += "; mark censored values in a column of their own and name it with --event"
+    elif cell.endswith("*") and is_number(cell[:-1]):
+        reason += f"; if it is right-censored, write {quoted(cell[:-1] + '+')}"
     raise CellError(index, reason)
-
-
-def to_events(cells: Sequence[str], *, true_is_censored: bool) -> NDArray[np.float64]:
-    """Convert a column to 1 for an event, 0 for a censored value and nan for a missing cell."""
-    meanings = {}
-    for cell in dict.fromkeys(cells):
-        word = re.sub(r"(?<=^[01])(?:[.,]0*)?(?:e[-+]?0+)?$", "", cell.strip().lower())
-        if is_missing(word):
-            meanings[cell] = math.nan
-        elif word in _OUTCOMES:
-            meanings[cell] = _OUTCOMES[word]
-        elif word in _FLAGS:
-            meanings[cell] = float(bool(_FLAGS[word]) != true_is_censored)
-        else:
-            raise CellError(cells.index(cell), f"{quoted(cell)} is not 1/0, true/false or yes/no")
-    return np.fromiter(map(meanings.__getitem__, cells), np.float64, len(cells))

@@ -7,12 +7,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO
 
+from gfam._cli.reading.summaries import find_footer
 from gfam._cli.reading.wording import quoted
 
 # Small enough for a chunk's cells to stay in the cache. The layout is judged on the first chunk.
 CHUNK_SIZE = 1 << 16
 _LONGEST_LINE = 1 << 18
 _LINES_IN_A_CELL = 100
+LONGEST_CELL = 1 << 17  # the limit of the csv module
+TOO_LONG = f"a cell has more than {LONGEST_CELL:,} characters, so the file is not a table or a list of numbers"
 
 _SPACES = "\u00a0\u2002\u2003\u2007\u2008\u2009\u200a\u202f\u3000"
 _THOUSANDS_SPACE = re.compile(rf"[{_SPACES}](?<=\d.)(?=\d{{3}}(?!\d))")
@@ -26,12 +29,7 @@ _PLAIN = (
 )
 
 # Spreadsheet errors such as #N/A and #DIV/0! are cells, not comments. Rules and fences count as comments.
-COMMENT = re.compile(r'\s*(?:"?#(?!N/?A\b|NV\b|[A-Z/0]+[!?]|##+(?:[,;\t]|$))|//|```|%\s|[-=+|: ]*[-=]{3}[-=+|: ]*$)')
-_FOOTER = re.compile(
-    r"""[\s"',;|(]*((?:grand\ )?totals?|sum|summe|gesamt|mean|average|avg|median|count|sd|std|stdev|variance
-    |min|max|minimum|maximum|sources?|notes?|n(?=\ ?=)|\d+\ rows)(?![\w-])""",
-    re.IGNORECASE | re.VERBOSE,
-)
+COMMENT = re.compile(r'\s*+(?:"?#(?!N/?A\b|NV\b|[A-Z/0]+[!?]|##+(?:[,;\t]|$))|//|```|%\s|(?=[-=+|: ]*+$).*[-=]{3})')
 
 
 @dataclass(frozen=True)
@@ -75,6 +73,8 @@ def _read(stream: IO[str]) -> str:
             extra += character
             if character in " \t\n;" or (character == "," and len(extra) > 100):
                 break
+            if len(extra) > LONGEST_CELL:
+                raise ValueError(TOO_LONG)
         text += extra
     elif text.count('"') % 2:
         for _ in range(_LINES_IN_A_CELL):
@@ -88,18 +88,13 @@ def _read(stream: IO[str]) -> str:
 
 def _without_footer(text: str, row: int, notes: list[str]) -> str:
     lines = text.split("\n")
-    end = len(lines)
-    labels: dict[int, str] = {}
-    while end > 1:
-        if match := _FOOTER.match(lines[end - 1]):
-            labels[end - 1] = match[1].lower()
-        elif lines[end - 1].strip(' \t,;"') and not COMMENT.match(lines[end - 1]):
-            break
+    footer = find_footer([line if holds_cells(line) else "" for line in lines])
+    notes.extend(f"skipped the footer in row {row + i}: {quoted(lines[i])}" for i in footer)
+    end = footer[0] if footer else len(lines)
+    while end > 1 and not holds_cells(lines[end - 1]):
         end -= 1
-    # A label that also starts a row of data is a category ("total" resection), and Max alone is a name.
-    earlier = {m[1].lower() for line in lines[:end] if (m := _FOOTER.match(line)) and re.search(r"\d", line)}
-    found = set(labels.values())
-    if found & earlier or found in ({"max"}, {"min"}) or not re.search(r"\d", "".join(lines[:end])):
-        return text
-    notes.extend(f"skipped the footer in row {row + i}: {quoted(lines[i])}" for i in sorted(labels))
     return "\n".join(lines[:end])
+
+
+def holds_cells(line: str) -> bool:
+    return bool(line.strip(' \t,;"')) and not COMMENT.match(line)

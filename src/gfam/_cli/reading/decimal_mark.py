@@ -5,21 +5,22 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 
-from gfam._cli.reading.cells import MARK_NAMES, NUMBER, OTHER_MARK
+from gfam._cli.reading.cells import MARK_NAMES, NUMBER, OTHER_MARK, unmark
+from gfam._cli.reading.layout import Layout
 
 # A cell such as 1,234 or 1.234 is a number under either mark.
-_TWO_READINGS = re.compile(r"^ *[-+]?[1-9]\d{0,2}[.,]\d{3} *$", re.MULTILINE)
-_OTHER_WITH_A_MARK = re.compile(r"\n(?! *[-+]?[1-9]\d{0,2}[.,]\d{3} *\n)([^\n.,]*[.,].*)")
-_BELOW_A_THOUSAND = re.compile(r"\n *[-+]?[1-9]\d\d? *\n")
+_BEFORE, _AFTER = r"[ <>=\u2264\u2265]*[-+]?", r"[ +]*"
+_TWO_READINGS = re.compile(rf"^{_BEFORE}[1-9]\d{{0,2}}[.,]\d{{3}}{_AFTER}$", re.MULTILINE)
+_OTHER_WITH_A_MARK = re.compile(rf"\n(?!{_BEFORE}[1-9]\d{{0,2}}[.,]\d{{3}}{_AFTER}\n)([^\n.,]*[.,].*)")
+_BELOW_A_THOUSAND = re.compile(rf"\n{_BEFORE}[1-9]\d\d?{_AFTER}\n")
 
 
-def settle_decimal(
-    column: Iterable[Sequence[str]], neighbours: Iterable[str], delimiter: str, label: str, notes: list[str]
-) -> str:
+def settle_decimal(column: Iterable[Sequence[str]], layout: Layout, index: int, notes: list[str]) -> str:
     """Read the column, block by block, until a cell has only one reading.
 
     Failing that, the cells of the other columns decide, and then the custom that goes with the delimiter.
     """
+    delimiter, label = layout.delimiter, layout.label(index)
     example, has_small_integers = "", False
     for cells in column:
         text = "\n" + "\n".join(cells) + "\n"
@@ -38,6 +39,7 @@ def settle_decimal(
         if has_small_integers:
             notes.append(describe_reading(example, mark, label))
         return mark
+    neighbours = (cell for other, cells in enumerate(layout.sample) if other != index for cell in cells)
     elsewhere = {_only_reading(cell) for cell in neighbours} - {""}
     if len(elsewhere) == 1:
         mark = elsewhere.pop()
@@ -69,5 +71,5 @@ def describe_reading(cell: str, mark: str, label: str) -> str:
 
 
 def _only_reading(cell: str) -> str:
-    marks = [mark for mark, grammar in NUMBER.items() if grammar.fullmatch(cell)]
+    marks = [mark for mark, grammar in NUMBER.items() if grammar.fullmatch(unmark(cell)[0])]
     return marks[0] if len(marks) == 1 else ""

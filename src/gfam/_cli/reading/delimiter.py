@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from gfam._cli.reading.cells import NUMBER, counts_up, is_missing, is_number, resembles_number
+from gfam._cli.reading.cells import NUMBER, close_marks, counts_up, is_missing, is_number, resembles_number, unmark
 from gfam._cli.reading.splitting import SPACE, UNSPLIT, split_list, split_rows
 from gfam._cli.reading.wording import quoted
 
@@ -19,6 +19,7 @@ _MOST_GROUPS = 4
 
 def find_delimiter(lines: Sequence[str], decimal: str | None, columns_needed: int, notes: list[str]) -> str:
     """Judge `lines`, which hold no blanks or comments, given the fewest columns that the options imply."""
+    lines = list(map(close_marks, lines))
     first = next((i for i, line in enumerate(lines) if _starts_data(line)), 0)
     above, body = lines[first - 1] if first else "", lines[first:]
 
@@ -87,7 +88,7 @@ def _is_whole(
         return False
     if delimiter == decimal:
         return True
-    if decimal and not _mostly([bool(NUMBER[decimal].fullmatch(line)) for line in lines]):
+    if decimal and not _mostly([bool(NUMBER[decimal].fullmatch(unmark(line)[0])) for line in lines]):
         return False
 
     # No one pads a cell as in 3,05 or 1 050, and a table or list has no lone values among its rows.

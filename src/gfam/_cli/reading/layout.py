@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import re
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from gfam._cli.reading.cells import is_number
-from gfam._cli.reading.chunks import COMMENT, Chunk
+from gfam._cli.reading.cells import is_number, transpose
+from gfam._cli.reading.chunks import Chunk, holds_cells
+from gfam._cli.reading.dates import DATE
 from gfam._cli.reading.delimiter import find_delimiter
 from gfam._cli.reading.header import lay_out_table
-from gfam._cli.reading.hints import Hints
+from gfam._cli.reading.options import Options
 from gfam._cli.reading.shape import find_list, find_opening, without_opening
 from gfam._cli.reading.splitting import split_rows
-from gfam._cli.reading.wording import in_rows, quoted
+from gfam._cli.reading.wording import fold, in_rows, quoted
 
 _SAMPLE_LINES = 2000
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*$', re.IGNORECASE)
@@ -27,13 +29,27 @@ class Layout:
     names: Sequence[str]  # one for each column, empty where there is none
     sample: Sequence[Sequence[str]]  # the first cells of each column of a table
 
+    def label(self, index: int) -> str:
+        if self.is_list:
+            return "the list"
+        return f"column {quoted(self.names[index])}" if self.names[index] else f"column {index + 1}"
 
-def find_layout(head: Chunk, hints: Hints, notes: list[str]) -> Layout:
+    def argument(self, index: int) -> str:
+        """What to type after an option to name this column."""
+        name = self.names[index]
+        is_plain = 0 < len(name) <= 40 and name[0] != "-" and list(map(fold, self.names)).count(fold(name)) == 1
+        return shlex.quote(name) if is_plain else str(index + 1)
+
+
+def find_layout(head: Chunk, options: Options, notes: list[str]) -> Layout:
     lines = head.text.split("\n")[:_SAMPLE_LINES]
-    delimiter = hints.delimiter
+    delimiter = options.delimiter
     if hint := _EXCEL_HINT.match(lines[0]):
         delimiter, lines[0] = delimiter or hint[1], ""
-    filled = {row: line for row, line in enumerate(lines, head.row) if line.strip(' \t,;"') and not COMMENT.match(line)}
+    written = dict(enumerate(lines, head.row))
+    if "from" in options.roles:  # dates are then the data, so let them pass for numbers
+        lines = [DATE.sub("99", line) for line in lines]
+    filled = {row: line for row, line in enumerate(lines, head.row) if holds_cells(line)}
     if not filled:
         raise ValueError("the file holds no data")
     if not any(re.search(r"\d", line) for line in filled.values()) and head.last:
@@ -42,7 +58,9 @@ def find_layout(head: Chunk, hints: Hints, notes: list[str]) -> Layout:
     opening = find_opening(filled)
     if delimiter is None:
         bare = [without_opening(line)[:2000] for row, line in filled.items() if row >= (opening or 0)]
-        delimiter = find_delimiter([line for line in bare if line.strip()], hints.decimal, hints.columns_needed, notes)
+        delimiter = find_delimiter(
+            [line for line in bare if line.strip()], options.decimal, options.columns_needed, notes
+        )
 
     rows = [
         (row, [" ".join(cell.split()) for cell in cells])
@@ -54,18 +72,18 @@ def find_layout(head: Chunk, hints: Hints, notes: list[str]) -> Layout:
     if not rows:
         raise ValueError("the file holds no data outside a stray pair of quotation marks")
 
-    start = opening or find_list(filled, rows, delimiter, hints, notes)
+    start = opening or find_list(filled, rows, delimiter, options, notes)
     if start:
-        _note_title([row for row in filled if row < start], filled, notes)
+        _note_title([row for row in filled if row < start], written, notes)
         return Layout(delimiter, start, True, [""], [])
-    names, header_row, body = lay_out_table(rows, filled, comments, delimiter, hints)
+    names, header_row, body = lay_out_table(rows, filled, comments, delimiter, options)
     above = [row for row, _ in rows if row < body[0][0]]
-    _note_title([row for row in above if row != header_row], filled, notes)
-    if header_row and hints.header is None and any(is_number(name.rpartition(" ")[2]) for name in names):
-        notes.append(f"took row {header_row} for the header: {quoted(filled[header_row])}")
+    _note_title([row for row in above if row != header_row], written, notes)
+    if header_row and options.header is None and any(is_number(name.rpartition(" ")[2]) for name in names):
+        notes.append(f"took row {header_row} for the header: {quoted(written[header_row])}")
     # Empty lines right under a header may be empty cells.
     first_row = starts[starts.index(above[-1]) + 1] if header_row else body[0][0]
-    sample = [[cells[k] if k < len(cells) else "" for _, cells in body] for k in range(len(names))]
+    sample = (transpose(cells for _, cells in body) + [[]] * len(names))[: len(names)]
     return Layout(delimiter, first_row, False, names, sample)
 
 

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gfam._cli.reading.cells import counts_up, is_flag, is_missing, is_number, resembles_number
-from gfam._cli.reading.hints import Hints
+from gfam._cli.reading.cells import counts_up, is_flag, is_missing, is_number, resembles_number, transpose, unmark
+from gfam._cli.reading.options import Options
 from gfam._cli.reading.splitting import LIST_OPENING, R_INDEX, SPACE, UNSPLIT, Row, split_list
 
 TITLE_LINES = 30  # how far down the data may start
@@ -36,13 +36,15 @@ def _is_values(cells: Sequence[str]) -> bool:
     return 2 * sum(resembles_number(cell) or is_missing(cell) for cell in cells) > len(cells)
 
 
-def find_list(lines: dict[int, str], rows: Sequence[Row], delimiter: str, hints: Hints, notes: list[str]) -> int | None:
+def find_list(
+    lines: dict[int, str], rows: Sequence[Row], delimiter: str, options: Options, notes: list[str]
+) -> int | None:
     """Find the first row of a list without brackets, or return None for a table."""
     by_row = {row: split_list(line, delimiter)[0] for row, line in lines.items()}
     start = next((row for row, cells in by_row.items() if _is_values(cells)), None)
-    if hints.as_list:
+    if options.as_list:
         return start or min(lines)
-    if start is None or delimiter == UNSPLIT or hints.header or hints.columns_needed > 1:
+    if start is None or delimiter == UNSPLIT or options.header or options.columns_needed > 1:
         return None
     body = [cells for row, cells in by_row.items() if row >= start]
     table = [cells for row, cells in rows if row >= start]
@@ -56,13 +58,13 @@ def find_list(lines: dict[int, str], rows: Sequence[Row], delimiter: str, hints:
     *ends, last = (line.rstrip()[-1] for row, line in lines.items() if row >= start)
     if last == "." and "." not in ends:
         return start
-    runs_on = set(ends) <= set(",;") and last not in ",;" if ends else not hints.wanted
+    runs_on = set(ends) <= set(",;") and last not in ",;" if ends else not options.wanted
     if runs_on:
         return start if width > 2 or not _has_table_column(body) else None
     # Whole numbers under a narrower header are decimal commas that split: "a,b" over "1,5,2,25".
     torn = len(above) > 1 and delimiter == "," and "." not in "".join(body[0])
     has_gaps = any("" in "\t".join(cells).rstrip().split("\t") for cells in table)
-    if hints.wanted or torn or has_gaps or not _is_one_sample(body):
+    if options.wanted or torn or has_gaps or not _is_one_sample(body):
         return None
     notes.append("read all the values as one list (--column N reads one column of a table)")
     return start
@@ -82,7 +84,7 @@ def _is_one_sample(rows: Sequence[Sequence[str]]) -> bool:
         return True
     if _has_table_column(rows):
         return False
-    columns = [[row[k] for row in values if k < len(row)] for k in range(max(widths))]
+    columns = transpose(values)
     if _ascends([value for column in columns for value in column]):
         return True
     return (len(widths) > 1 or max(widths) > 3) and _look_alike(columns)
@@ -90,7 +92,7 @@ def _is_one_sample(rows: Sequence[Sequence[str]]) -> bool:
 
 def _rough_value(cell: str) -> float:
     try:
-        return float(cell.replace(",", "."))
+        return float(unmark(cell)[0].replace(",", "."))
     except ValueError:
         return np.nan
 
@@ -102,8 +104,8 @@ def _ascends(values: Sequence[float]) -> bool:
 
 def _has_table_column(rows: Sequence[Sequence[str]]) -> bool:
     """Whether some column holds events, row numbers or text, which a wrapped list would not line up."""
-    for k in range(max(map(len, rows))):
-        cells = [row[k] for row in rows if k < len(row) and not is_missing(row[k])]
+    for column in transpose(rows):
+        cells = [cell for cell in column if not is_missing(cell)]
         if len(cells) > 1 and (all(map(is_flag, cells)) or counts_up(cells) or not any(map(is_number, cells))):
             return True
     return False

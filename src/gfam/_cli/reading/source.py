@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import codecs
+import gzip
 import io
 import os
 import shutil
 import sys
 import tempfile
+import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO
@@ -22,10 +24,13 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-_ZIP = b"PK\x03\x04"
+_ZIP, _XLS, _GZIP = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b"
+_MOST_UNPACKED = 250_000_000  # bytes: ten million rows of a few columns, and about a second to unpack
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an xls or encrypted workbook; save it as xlsx or CSV",
-    b"\x1f\x8b": "compressed with gzip; unpack it first",
+    b"BZh9": "compressed with bzip2; unpack it first",
+    b"\xfd7zXZ": "compressed with xz; unpack it first",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it first",
+    _GZIP: "compressed twice; unpack it first",
     b"%PDF": "a PDF; paste the numbers into a text file",
     b"{\\rtf": "rich text; save it as plain text",
 }
@@ -45,19 +50,24 @@ def open_text(
             copy = stack.enter_context(tempfile.TemporaryFile())
             shutil.copyfileobj(raw, copy)
             raw = copy
-        raw.seek(0)
-        start = raw.read(4096)
+        if _start(raw).startswith(_GZIP):
+            raw = _unpack(raw, stack.enter_context(tempfile.TemporaryFile()))
+        start = _start(raw)
 
-        if start.startswith(_ZIP):
+        if start.startswith((_ZIP, _XLS)):
             text = stack.enter_context(tempfile.TemporaryFile("w+", encoding="utf-8"))
-            copy_sheet(raw, sheet, text, notes)
-            yield text, True
+            if formulas := copy_sheet(raw, start.startswith(_ZIP), sheet, text, notes):
+                notes.append(formulas)
+            try:
+                yield text, True
+            except ValueError as error:
+                raise ValueError(f"{error}; {formulas}" if formulas else error) from None
             return
         for signature, advice in _OTHER_FORMATS.items():
             if start.startswith(signature):
                 raise ValueError(f"the file is {advice}")
         if sheet is not None:
-            raise ValueError("--sheet applies to xlsx workbooks, and this file is not one")
+            raise ValueError("--sheet applies to workbooks, and this file is not one")
 
         errors = "strict"
         encoding = encoding or _detect_encoding(raw, start)
@@ -73,6 +83,26 @@ def open_text(
             yield decoded, False
         except UnicodeError:
             raise ValueError(f"the file is not valid {encoding}; name its encoding with --encoding") from None
+
+
+def _start(raw: IO[bytes]) -> bytes:
+    raw.seek(0)
+    start = raw.read(4096)
+    raw.seek(0)
+    return start
+
+
+def _unpack(raw: IO[bytes], copy: IO[bytes]) -> IO[bytes]:
+    try:
+        with gzip.open(raw) as packed:
+            # Measure first, so that a file past the limit never reaches the disk.
+            if packed.seek(_MOST_UNPACKED + 1) > _MOST_UNPACKED:
+                raise ValueError(f"the file unpacks to more than {_MOST_UNPACKED // 10**6} MB; unpack it first")
+            packed.seek(0)
+            shutil.copyfileobj(packed, copy)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise ValueError("the gzip file is damaged or cut short") from None
+    return copy
 
 
 def _detect_encoding(raw: IO[bytes], start: bytes) -> str | None:

@@ -5,13 +5,15 @@ from __future__ import annotations
 import csv
 import re
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gfam._cli.reading.chunks import COMMENT, Chunk
+from gfam._cli.reading.cells import close_marks
+from gfam._cli.reading.chunks import COMMENT, LONGEST_CELL, TOO_LONG, Chunk
+from gfam._cli.reading.summaries import Labelled, find_label, may_hold_labels
 from gfam._cli.reading.wording import counted, in_rows, quoted
 
 SPACE = " "  # any run of spaces and tabs
@@ -21,21 +23,20 @@ Row = tuple[int, list[str]]  # its number and its cells
 
 # What may stand before the first value of a list: `x <- c(`, `np.array([`, `[`, `The data are:`.
 LIST_OPENING = re.compile(
-    r"""\s*(?:(?:[\w.$]+\s*(?:<-|=)\s*)?(?:c\(|[\w.]*array\(\[|[\[({](?!\d+\]\ +\S))
-    (?=\s*(?:[-+.\d]|NA|nan|$))
-    |.*[^\W\d]\)?\ ?[:=]\s*(?=(?:[-+]?[\d.]+[,;\s]+){3}))""",
+    r"""\s*+(?:(?:[\w.$]+\s*(?:<-|=)\s*)?(?:c\(|[\w.]*array\(\[|[\[({](?!\d+\]\ +\S))
+    (?=\s*(?:[-+.\d<>]|NA|nan|$))
+    |.*[^\W\d]\)?\ ?[:=]\s*(?=(?:[-+<>]?[\d.]+\+?[,;\s]+){3}))""",
     re.VERBOSE,
 )
 R_INDEX = re.compile(r"^ *\[\d+\] ", re.MULTILINE)
-_LIST_CLOSING = re.compile(r"(?<=\w)[ ,]*(?:\s*[\])}]+[.;]?|\.)\s*\Z")
-_TOTAL = re.compile(r'^[ \t",;|]*(?:sub-?)?total\b', re.IGNORECASE | re.MULTILINE)
+_LIST_CLOSING = re.compile(r"(?<=[\w+])[ ,]*(?:\s*[\])}]+[.;]?|\.)\s*\Z")
 _BROKEN_NUMBER = re.compile(r"(?<![\d.,])(?:\d{1,3} \d{3}(?!\d)|\d+\. \d+|\d+ \.\d+)")
 
 
 @dataclass(frozen=True)
 class Block:
-    rows: NDArray[np.int64]  # the line of the file that each cell stands on
-    columns: Sequence[Sequence[str]]
+    rows: range | NDArray[np.int64]  # the line of the file that each cell stands on
+    column: Callable[[int], Sequence[str]]  # cuts out only what is asked for, since a table may be very wide
 
 
 @dataclass
@@ -44,13 +45,11 @@ class Irregularities:
 
     comments: array[int] = field(default_factory=lambda: array("q"))
     short: array[int] = field(default_factory=lambda: array("q"))
-    totals: array[int] = field(default_factory=lambda: array("q"))
+    labelled: list[Labelled] = field(default_factory=list)
 
     def notes(self) -> Iterator[str]:
         if self.comments:
             yield f"skipped {counted(len(self.comments), 'comment line')} ({in_rows(self.comments)})"
-        if self.totals:
-            yield f"read {in_rows(self.totals)} as data, despite the label of a total"
         if self.short:
             short = counted(len(self.short), "short row")
             yield f"took the last cells of {short} as empty ({in_rows(self.short)})"
@@ -60,7 +59,7 @@ def split_rows(text: str, delimiter: str, row: int, *, strict: bool = True) -> I
     """Yield the number and the cells of each row. A comment line is one cell that starts with a zero byte."""
     lines = text.removesuffix("\n").split("\n")
     if delimiter == SPACE:
-        lines = [line.replace("\t", " ").strip() for line in lines]
+        lines = [close_marks(line).replace("\t", " ").strip() for line in lines]
     elif '" ' in text:
         padding = re.compile(rf'" +(?={re.escape(delimiter)}|$)')
         lines = [padding.sub('"', line) for line in lines]
@@ -72,6 +71,8 @@ def split_rows(text: str, delimiter: str, row: int, *, strict: bool = True) -> I
             yield row + done, cells
             done = reader.line_num
     except csv.Error:
+        if len(lines[done]) > LONGEST_CELL:
+            raise ValueError(f"row {row + done}: {TOO_LONG}") from None
         if strict:
             raise ValueError(f"row {row + done} has a stray quotation mark: {quoted(lines[done])}") from None
 
@@ -80,12 +81,9 @@ def table_blocks(chunks: Iterable[Chunk], delimiter: str, width: int, seen: Irre
     for chunk in chunks:
         if not chunk.text.endswith("\n"):
             raise ValueError("a line is too long for a table; if it is a list of values, give --list")
-        if "l" in chunk.text or "L" in chunk.text:
-            row, position = chunk.row, 0
-            for match in _TOTAL.finditer(chunk.text):
-                row, position = row + chunk.text.count("\n", position, match.start()), match.start()
-                seen.totals.append(row)
-        yield _split_regular(chunk, delimiter, width) or _split_by_row(chunk, delimiter, width, seen)
+        labels = width > 1 and may_hold_labels(chunk.text)
+        regular = None if labels else _split_regular(chunk, delimiter, width)
+        yield regular or _split_by_row(chunk, delimiter, width, labels, seen)
 
 
 def _split_regular(chunk: Chunk, delimiter: str, width: int) -> Block | None:
@@ -104,23 +102,22 @@ def _split_regular(chunk: Chunk, delimiter: str, width: int) -> Block | None:
             return None
         text = "".join(parts)
     count = text.count("\n")
+    rows = range(chunk.row, chunk.row + count)
     if delimiter == UNSPLIT:
-        columns = [text.split("\n")[:-1]]
+        return Block(rows, lambda _: text.split("\n")[:-1])
+    # Each line end becomes a cell, which must then turn up after every `width` others.
+    if delimiter == SPACE:
+        cells = close_marks(text).replace("\n", " \0 ").split()
     else:
-        # Each line end becomes a cell, which must then turn up after every `width` others.
-        if delimiter == SPACE:
-            cells = text.replace("\n", " \0 ").split()
-        else:
-            cells = text.replace("\n", f"{delimiter}\0{delimiter}").split(delimiter)[:-1]
-        if len(cells) != count * (width + 1) or cells[width :: width + 1].count("\0") != count:
-            return None
-        if width > 1 and "\n" + delimiter * (width - 1) + "\n" in "\n" + text:
-            return None
-        columns = [cells[k :: width + 1] for k in range(width)]
-    return Block(np.arange(chunk.row, chunk.row + count), columns)
+        cells = text.replace("\n", f"{delimiter}\0{delimiter}").split(delimiter)[:-1]
+    if len(cells) != count * (width + 1) or cells[width :: width + 1].count("\0") != count:
+        return None
+    if width > 1 and "\n" + delimiter * (width - 1) + "\n" in "\n" + text:
+        return None
+    return Block(rows, lambda k: cells[k :: width + 1])
 
 
-def _split_by_row(chunk: Chunk, delimiter: str, width: int, seen: Irregularities) -> Block:
+def _split_by_row(chunk: Chunk, delimiter: str, width: int, labels: bool, seen: Irregularities) -> Block:
     rows, table = [], []
     for row, cells in split_rows(chunk.text, delimiter, chunk.row):
         if not "".join(cells).strip():
@@ -140,10 +137,11 @@ def _split_by_row(chunk: Chunk, delimiter: str, width: int, seen: Irregularities
                 )
             if len(cells) < width:
                 seen.short.append(row)
-            cells = (cells + [""] * width)[:width]
+        if labels and (labelled := find_label(row, cells)):
+            seen.labelled.append(labelled)
         rows.append(row)
         table.append(cells)
-    return Block(np.array(rows, dtype=np.int64), list(zip(*table, strict=True)) or [()] * width)
+    return Block(np.array(rows, dtype=np.int64), lambda k: [cells[k] if k < len(cells) else "" for cells in table])
 
 
 def list_blocks(chunks: Iterable[Chunk], delimiter: str, seen: Irregularities) -> Iterator[Block]:
@@ -163,7 +161,7 @@ def list_blocks(chunks: Iterable[Chunk], delimiter: str, seen: Irregularities) -
             raise ValueError(f"row {row}: {broken[0]!r} may be one value or two; remove the space or add a comma")
         by_line = split_list(text, delimiter)
         rows = np.repeat(np.arange(chunk.row, chunk.row + len(by_line)), list(map(len, by_line)))
-        yield Block(rows, [[cell for line in by_line for cell in line]])
+        yield Block(rows, [[cell for line in by_line for cell in line]].__getitem__)
 
 
 def _find_broken_number(text: str) -> re.Match[str] | None:
@@ -174,7 +172,7 @@ def split_list(text: str, delimiter: str) -> list[list[str]]:
     """Split each line into values. Commas stay inside them unless `delimiter` is the comma."""
     if "[" in text:
         text = R_INDEX.sub("", text)
-    text = text.replace(" and ", " ")
+    text = close_marks(text).replace(" and ", " ")
     if delimiter not in (SPACE, "\t"):
         mark = re.escape(delimiter)
         text = re.sub(rf"{mark}(?= *{mark})", f"{delimiter}NA", text)

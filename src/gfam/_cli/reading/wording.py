@@ -6,11 +6,17 @@ import difflib
 import unicodedata
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
 _SHOWN = 8
+_LONGEST_NAME = 1000
 
 
 def fold(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    if len(name) <= _LONGEST_NAME:  # normalising is quadratic in a run of accents
+        name = unicodedata.normalize("NFKC", name)
+    return " ".join(name.casefold().split())
 
 
 def look_up(wanted: str | int, names: Sequence[str], option: str, noun: str) -> int:
@@ -38,7 +44,7 @@ def _suggest(wanted: str, names: Sequence[str], noun: str) -> str:
     nearest = nearest or [name for name in folded if fold(wanted) in name]
     if nearest:
         return f"did you mean {folded[nearest[0]]!r}?"
-    return f"the {noun}s are {listing([repr(name) for name in folded.values()])}"
+    return f"the {noun}s are {listing([quoted(name) for name in folded.values()])}"
 
 
 def listing(items: Sequence[str], total: int = 0) -> str:
@@ -47,11 +53,11 @@ def listing(items: Sequence[str], total: int = 0) -> str:
     return ", ".join(shown) + (f" and {more} more" if more else "")
 
 
-def counted(count: int, noun: str) -> str:
+def counted(count: int | np.integer, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
-def in_rows(rows: Sequence[int]) -> str:
+def in_rows(rows: Sequence[int] | NDArray[np.int64]) -> str:
     return f"row{'' if len(rows) == 1 else 's'} {listing([str(row) for row in rows[:_SHOWN]], len(rows))}"
 
 
