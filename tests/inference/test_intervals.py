@@ -1,5 +1,8 @@
 """Intervals and bands: against closed forms, and by their coverage."""
 
+import re
+import warnings
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
@@ -133,3 +136,127 @@ def test_too_few_replicates_for_the_level(exponential):
 def test_unidentified_parameters_have_no_bootstrap_interval():
     intervals = gfam.fit("marshall_olkin_g(log_logistic())", X).bootstrap(39).ci()
     assert [name for name, ends in intervals.items() if np.isnan(ends).all()] == ["delta", "scale"]
+
+
+def refitted(fit, data, **fixed):
+    """The highest bounded likelihood with some parameters fixed."""
+    with warnings.catch_warnings(action="ignore", category=gfam.FitWarning):
+        refit = gfam.fit(fit.model.bind(**fixed), data, rng=3)
+    return refit.runaway.loglik if refit.runaway and refit.runaway.kind != "spike" else refit.loglik
+
+
+def test_a_profile_follows_a_ridge_that_lies_above_its_own_branch():
+    x = gfam.mo_tlhl_g(gfam.lomax(shape=0.4, scale=0.7), b=2.8, delta=1.5).rvs(500, rng=108)
+    data = gfam.Sample(np.minimum(x, 43), x <= 43)
+    fit = gfam.fit(gfam.mo_tlhl_g(gfam.lomax()), data)
+    assert fit.profile("shape", [0.4]).loglik[0] == pytest.approx(refitted(fit, data, shape=0.4), abs=1e-4)
+    with warnings.catch_warnings(action="ignore", category=gfam.FitWarning):
+        upper = fit.ci(method="profile")["shape"][1]
+    assert upper == pytest.approx(0.481, rel=0.01)
+    assert fit.loglik - refitted(fit, data, shape=upper) == pytest.approx(Z**2 / 2, abs=1e-3)
+
+
+def test_an_interval_covers_every_maximum_above_the_cut_and_names_the_gap():
+    x = gfam.hlllw(alpha=0.78, beta=0.53, c=2.22).rvs(100, rng=25)
+    fit = gfam.fit(gfam.hlllw(), x)
+    with pytest.warns(gfam.FitWarning, match="profile of c is below the cut") as caught:
+        intervals = fit.ci(method="profile")
+    covered = [optimum for optimum in fit.optima if optimum.loglik > fit.loglik - Z**2 / 2]
+    assert len(covered) > 1
+    assert all(low < optimum.params[name] < high for optimum in covered for name, (low, high) in intervals.items())
+    gap = [
+        float(edge)
+        for edge in re.search(r"of c is below the cut from (\S+) to (\S+),", str(caught[0].message)).groups()
+    ]
+    drops = [fit.loglik - refitted(fit, x, c=c) for c in (*intervals["c"], *gap)]
+    assert drops == pytest.approx([Z**2 / 2] * 4, abs=0.01)
+    assert fit.loglik - refitted(fit, x, c=np.mean(gap)) > Z**2 / 2
+
+
+def test_a_fit_on_a_ridge_has_true_ends():
+    with pytest.warns(gfam.FitWarning, match="ridge"):
+        fit = gfam.fit(gfam.burr_xii(), X)
+
+    def profile(k):
+        def deviance(logs):
+            return -stats.burr12.logpdf(X, np.exp(logs[0]), k, scale=np.exp(logs[1])).sum()
+
+        return -optimize.minimize(deviance, [0, np.log(k)]).fun
+
+    lower = optimize.brentq(lambda k: profile(k) - fit.loglik + Z**2 / 2, 2, 10, xtol=1e-7)
+    assert fit.ci(method="profile")["k"] == pytest.approx((lower, np.inf), rel=1e-6)
+
+
+def test_a_fit_at_the_end_of_the_support_has_true_ends():
+    """The likelihood is scale^-n, from the largest observation on."""
+    with pytest.warns(gfam.FitWarning, match="bound"):
+        fit = gfam.fit(gfam.uniform(), X)
+    scales = X.max() * np.exp([0, Z**2 / 2 / N])
+    assert fit.ci(method="profile")["scale"] == pytest.approx(scales, rel=1e-8)
+    assert [*fit.band("ppf", 0.5, method="profile")] == pytest.approx(scales / 2, rel=1e-7)
+    beyond = 1.01 * X.max()
+    assert [*fit.band("sf", beyond, method="profile")] == pytest.approx([0, 1 - beyond / scales[1]], rel=1e-6)
+
+
+def test_an_end_where_doubles_give_out_is_left_open():
+    """The rate is scale^-shape, which underflows long before the shape's profile has fallen."""
+    x = gfam.weibull(45, 1e6).rvs(20, rng=0)
+    wide = gfam.fit(gfam.weibull(), x).ci(method="profile")["shape"]
+    assert wide[1] * np.log(1e6) > 750
+    with pytest.warns(gfam.FitWarning, match="doubles give out"):
+        intervals = gfam.fit(gfam.weibull_ph(), x).ci(method="profile")
+    assert intervals["shape"] == pytest.approx((wide[0], np.inf))
+    assert intervals["rate"][0] == 0
+
+
+def test_a_spike_neither_widens_an_interval_nor_gives_one():
+    x = gfam.datasets.load("components")
+    fit = gfam.fit("minimum(weibull(), exponential())", x)
+    assert (fit.status, fit.runaway.kind) == ("converged", "spike")
+    with warnings.catch_warnings(action="ignore", category=gfam.FitWarning):
+        assert fit.ci(method="profile")["scale_2"][0] > 0
+        spiked = gfam.fit(fit.model, x, start=fit.runaway.params, search=False)
+    with pytest.warns(gfam.FitWarning, match="no highest likelihood"):
+        assert np.isnan(list(spiked.ci(method="profile").values())).all()
+
+
+def test_profile_bands_of_one_parameter_are_its_interval(exponential):
+    scales = np.array(exponential.ci(method="profile")["scale"])
+    for function, x in [("sf", [1e-9, 2, 300]), ("cdf", [2]), ("cumhazard", [1e5]), ("hazard", [0, 2]), ("isf", [0.1])]:
+        ends = np.sort([getattr(gfam.exponential(scale), function)(x) for scale in scales], axis=0)
+        np.testing.assert_allclose([*exponential.band(function, x, method="profile")], ends, rtol=1e-6)
+    # The density at x is greatest at the scale x, which lies inside the interval.
+    assert exponential.band("pdf", 1.0, method="profile").upper == pytest.approx(np.exp(-1), rel=1e-6)
+    assert np.array([*exponential.band("sf", [-1, 0, np.inf], method="profile")]).tolist() == [[1, 1, 0]] * 2
+    assert np.array([*exponential.band("ppf", [0, 1], method="profile")]).tolist() == [[0, np.inf]] * 2
+
+
+@pytest.mark.parametrize(("function", "x"), [("sf", 3.0), ("ppf", 0.01), ("hazard", 0.2)])
+def test_profile_bands_against_a_weibull_written_in_that_function(function, x):
+    fit = gfam.fit(gfam.weibull(), X)
+
+    def deviance(shape, value):
+        rate = {
+            "sf": -np.log(value) / x**shape,
+            "ppf": -np.log1p(-min(x, 0.5)) / value**shape,
+            "hazard": value / (shape * x ** (shape - 1)),
+        }[function]
+        return -stats.weibull_min.logpdf(X, shape, scale=rate ** (-1 / shape)).sum()
+
+    for end in (band := fit.band(function, x, method="profile")):
+        best = optimize.minimize_scalar(deviance, bounds=(0.5, 1.5), args=(end,), options={"xatol": 1e-9})
+        assert fit.loglik + best.fun == pytest.approx(Z**2 / 2, abs=1e-7)
+    assert band.lower < band.estimate < band.upper
+
+
+def test_a_profile_band_holds_every_model_above_the_cut():
+    x, model = gfam.hlllw(alpha=0.78, beta=0.53, c=2.22).rvs(100, rng=25), gfam.hlllw()
+    fit, at = gfam.fit(model, x), np.array([0.05, 1, 12])
+    with warnings.catch_warnings(action="ignore", category=gfam.FitWarning):
+        lower, upper = fit.band("hazard", at, method="profile")
+    rng = np.random.default_rng(0)
+    thetas = np.concatenate([[*top.params.values()] * np.exp(rng.normal(0, 0.2, (40_000, 3))) for top in fit.optima])
+    inside = thetas[model.likelihood(x)(thetas) > fit.loglik - Z**2 / 2]
+    hazards = model.bind(**dict(zip(model.free, inside.T[:, :, None], strict=True))).hazard(at)
+    assert (lower <= hazards).all() and (hazards <= upper).all()
+    np.testing.assert_allclose([hazards.min(axis=0), hazards.max(axis=0)], [lower, upper], rtol=0.1)

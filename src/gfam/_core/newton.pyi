@@ -8,11 +8,7 @@ class Trails:
     def __init__(self, size: int, capacity: int) -> None: ...
 
 class Penalised(Objective):
-    stiffness: float
-    target: float
     def __init__(self, objective: Objective, constraint: Objective, stiffness: float, target: float) -> None: ...
-    @property
-    def constraint_value(self) -> float: ...
 
 class Climber:
     def __init__(

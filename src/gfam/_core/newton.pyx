@@ -7,7 +7,7 @@ only at a maximum does the Newton step shrink.
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, copysign, exp, expm1, fabs, fmax, fmin, isfinite, log, log1p, sqrt
+from libc.math cimport INFINITY, asinh, copysign, exp, expm1, fabs, fmax, fmin, hypot, isfinite, log, log1p, sqrt
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 from libc.time cimport time, time_t
@@ -19,6 +19,7 @@ from gfam._core.objective cimport Objective
 include "eigen.pxi"
 include "axes.pxi"
 include "trails.pxi"
+include "penalised.pxi"
 
 cdef double STEP_TOLERANCE = 1e-7   # a Newton step this short leaves an error of its square, which is rounding
 cdef double GAIN_TOLERANCE = 1e-11  # for each observation: a hundred times the rounding of a sum
@@ -44,46 +45,6 @@ cdef struct Iterate:
     double* theta
     double* results  # value, gradient and Hessian in the working values
     bint within
-
-
-@cython.final
-cdef class Penalised(Objective):
-    """objective - stiffness / 2 * (constraint - target)^2, whose maxima are the objective's at a fixed constraint."""
-
-    cdef Objective objective, constraint
-    cdef double* terms
-    cdef public double stiffness, target
-
-    def __cinit__(self, Objective objective not None, Objective constraint not None, double stiffness, double target):
-        cdef Py_ssize_t n = objective.size
-        if constraint.size != n or not objective.n_results == constraint.n_results == 1 + n + n * n:
-            raise ValueError("an objective and its constraint need the same parameters, and Hessians")
-        self.objective, self.constraint, self.stiffness, self.target = objective, constraint, stiffness, target
-        self.size, self.n_results = n, objective.n_results
-        self.terms = <double*>calloc(self.n_results, sizeof(double))
-        if self.terms == NULL:
-            raise MemoryError()
-
-    def __dealloc__(self):
-        free(self.terms)
-
-    @property
-    def constraint_value(self):
-        """At the point last evaluated."""
-        return self.terms[0]
-
-    cdef int evaluate(self, const double* theta, double* results) except -1 nogil:
-        cdef Py_ssize_t n = self.size, k
-        cdef double pull
-        self.objective.evaluate(theta, results)
-        self.constraint.evaluate(theta, self.terms)
-        pull = self.stiffness * (self.terms[0] - self.target)
-        results[0] -= 0.5 * pull * (self.terms[0] - self.target)
-        for k in range(1, self.n_results):
-            results[k] -= pull * self.terms[k]
-        for k in range(n * n):
-            results[1 + n + k] -= self.stiffness * self.terms[1 + k // n] * self.terms[1 + k % n]
-        return 0
 
 
 @cython.final

@@ -13,7 +13,6 @@ from gfam._base.typing import Array
 from gfam._evaluation.sample import Sample
 from gfam._inference.maximum.axes import Bounds
 from gfam._inference.maximum.estimators import Method
-from gfam._inference.maximum.problem import Problem
 from gfam._inference.maximum.runaway import Runaway
 from gfam._inference.maximum.task import Task
 from gfam._inference.maximum.verdict import Optimum
@@ -63,9 +62,9 @@ class FitRecord:
             raise ValueError("this needs the data in memory, but they are a Dask array; fit data.compute() instead")
         return self._data
 
-    def _likelihood_problem(self, user: str) -> Problem:
+    def _likelihood_task(self, user: str) -> Task:
         self._require_likelihood(user)
-        return Task(law_of(self.model), self._sample() if self._data is None else self._data, "mle", self.bounds).whole
+        return Task(law_of(self.model), self._sample() if self._data is None else self._data, "mle", self.bounds)
 
     def _require_likelihood(self, user: str) -> None:
         if self.method != "mle":

@@ -9,7 +9,7 @@ from gfam._base.checks import unknown_name
 from gfam._base.jobs import Progress
 from gfam._base.typing import ArrayLike, Seed
 from gfam._inference.record import FitRecord
-from gfam._inference.uncertainty import bootstrap, profile, wald
+from gfam._inference.uncertainty import bootstrap, profile, profile_band, wald
 
 
 class Intervals(FitRecord):
@@ -33,8 +33,9 @@ class Intervals(FitRecord):
         ----------
         method : {"wald", "profile", "bootstrap"}
             By default "wald" for maximum likelihood, and "bootstrap" for the other estimators. "wald" is
-            estimate * exp(+-z se / estimate) for a positive parameter. "profile" is where the profile
-            log-likelihood first falls by z^2 / 2, and ends at 0 or inf if it never does. "bootstrap" gives
+            estimate * exp(+-z se / estimate) for a positive parameter. "profile" spans every value whose
+            profile log-likelihood is within z^2 / 2 of the estimate's, and ends at 0 or inf if that never falls so
+            far. It warns if those values have a gap, or if doubles give out before an end. "bootstrap" gives
             percentiles, and warns if some replicates have no interior maximum.
         log : bool
             If false, "wald" is estimate +- z se.
@@ -54,7 +55,7 @@ class Intervals(FitRecord):
                 self._require_likelihood("a Wald interval")
                 return wald.wald_intervals(self, level, log)
             case "profile":
-                return profile.profile_intervals(self, self._likelihood_problem("a profile interval"), level)
+                return profile.profile_intervals(self, level)
             case "bootstrap":
                 results = bootstrap.bootstrap(self, replicates, parametric, rng, executor, progress)
                 bootstrap.warn_of_irregular(results.counts, 2)
@@ -99,14 +100,14 @@ class Intervals(FitRecord):
         >>> (fit.loglik - fit.profile("shape", [4, 5]).loglik).round(2)
         array([1.26, 0.21])
         """
-        return profile.profile(self, self._likelihood_problem("a profile"), name, values)
+        return profile.profile(self, name, values)
 
     def band(
         self,
         function: Literal["sf", "cdf", "cumhazard", "hazard", "pdf", "ppf", "isf"],
         x: ArrayLike,
         level: float = 0.95,
-        method: Literal["wald", "bootstrap"] | None = None,
+        method: Literal["wald", "profile", "bootstrap"] | None = None,
         *,
         replicates: int = 999,
         parametric: bool = False,
@@ -117,6 +118,8 @@ class Intervals(FitRecord):
         """Pointwise confidence limits for a function of the fitted distribution. The arguments are as in `ci`.
 
         "wald" is the delta method on log(-log S) for a probability, and on the log of a rate or a quantile.
+        "profile" gives the least and the greatest value of the function among the parameters whose log-likelihood
+        is within z^2 / 2 of the estimate's. It takes two searches for each x.
 
         Examples
         --------
@@ -124,6 +127,9 @@ class Intervals(FitRecord):
         >>> lower, upper = gfam.fit(gfam.weibull(), gfam.datasets.load("conductors")).band("sf", [5, 9])
         >>> lower.round(2), upper.round(2)
         (array([0.79, 0.06]), array([0.92, 0.18]))
+        >>> lower, upper = gfam.fit(gfam.weibull(), gfam.datasets.load("conductors")).band("ppf", 0.1, method="profile")
+        >>> print(f"{lower:.2f} {upper:.2f}")
+        4.10 5.26
         """
         wald.check_function(function)
         bootstrap.check_level(level)
@@ -131,9 +137,11 @@ class Intervals(FitRecord):
             case "wald":
                 self._require_likelihood("a Wald band")
                 return wald.wald_band(self, function, x, level)
+            case "profile":
+                return profile_band.profile_band(self, function, x, level)
             case "bootstrap":
                 results = bootstrap.bootstrap(self, replicates, parametric, rng, executor, progress)
                 bootstrap.warn_of_irregular(results.counts, 2)
                 results._warn_if_too_few(level)
                 return wald.bootstrap_band(self, function, x, level, results)
-        raise unknown_name("method", method, ("wald", "bootstrap"))
+        raise unknown_name("method", method, ("wald", "profile", "bootstrap"))

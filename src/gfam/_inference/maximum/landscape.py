@@ -63,8 +63,34 @@ class Landscape:
     ) -> Solution:
         if self.held:
             theta, moving = self._onto_held(theta), [at for at in self.free if moving is None or at in moving]
+            if not self.free:
+                _, theta, value = self.climber.climb(theta, 0)
+                return Solution("maximum" if value > -math.inf else "infeasible", theta, value)
         solution = Solution(*self.climber.climb(theta, steps, moving, trails, enough))
         return self.vetted(solution) if solution.is_maximum else solution
+
+    def settled(self, end: Solution) -> Solution:
+        """A climb ends as soon as one parameter leaves its range. This holds it there, and lets the others finish."""
+        if (at := self.out_of_range(end.theta)) is None:
+            return end
+        axis = self.axes[at]
+        wall = self.holding(at, axis.natural(axis.least if axis.working(end.theta[at]) < axis.most else axis.most))
+        reached = wall.settled(wall.climb(end.theta, MAX_STEPS // 4))
+        return (reached if reached.value > end.value - 1 else end)._replace(outcome="diverged")
+
+    def in_range(self, theta: Sequence[float]) -> Sequence[float]:
+        """The nearest point that a climb can follow."""
+        return [
+            min(max(value, axis.natural(axis.least)), axis.natural(axis.most))
+            for axis, value in zip(self.axes, theta, strict=True)
+        ]
+
+    def out_of_range(self, theta: Sequence[float]) -> int | None:
+        """A parameter that has reached the end of what a climb can follow."""
+        for at, (axis, value) in enumerate(zip(self.axes, theta, strict=True)):
+            if not axis.least + 1e-6 * axis.unit < axis.working(value) < axis.most - 1e-6 * axis.unit:
+                return at
+        return None
 
     def height(self, theta: Sequence[float]) -> float:
         return self.climb(theta, 0).value
@@ -85,11 +111,15 @@ class Landscape:
 
     def holding(self, at: int, value: float) -> Self:
         """The same, with one parameter fixed."""
-        held = self.with_objective(
-            self.objective, [axis._replace(partner=None) if k == at else axis for k, axis in enumerate(self.axes)]
-        )
+        held = self.unsheared(at)
         held.held = self.held | {at: value}
         return held
+
+    def unsheared(self, at: int) -> Self:
+        """The same, with coordinate `at` standing for its parameter alone, and free to take any value."""
+        axes = list(self.axes)
+        axes[at] = axes[at]._replace(partner=None, least=-math.inf, most=math.inf)
+        return self.with_objective(self.objective, axes)
 
     def with_objective(self, objective: Objective, axes: Sequence[Axis]) -> Self:
         other = copy.copy(self)

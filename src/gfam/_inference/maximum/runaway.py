@@ -53,6 +53,10 @@ class Runaway:
     spike_at: float | None = None
     stopped_by: str | None = None
 
+    @property
+    def _is_cut_short(self) -> bool:
+        return self.kind == "stall" and self.stopped_by is not None
+
     def __str__(self) -> str:
         if self.kind == "stall":
             return "a point where the climb stalls" + (f", stopped by {self.stopped_by}" if self.stopped_by else "")
@@ -89,6 +93,21 @@ def is_spike(landscape: Landscape, solution: Solution) -> bool:
     )
 
 
+def shortfall(landscape: Landscape, solution: Solution) -> float:
+    """What a climb that doubles cut short might yet have gained, and 0 for any other.
+
+    The slowest ridges near their limit as 1 / distance, which leaves three times what the last quarter gained.
+    """
+    if solution.outcome not in ("diverged", "unresolved"):
+        return 0.0
+    if (at := landscape.out_of_range(solution.theta)) is None:
+        at = int(np.argmax(np.abs(landscape.distances(solution.theta))))
+    else:
+        landscape = landscape.unsheared(at)
+    earlier = retraced(landscape, solution, at, -0.25 * landscape.distances(solution.theta)[at])
+    return max(3 * (solution.value - earlier.value), 0.0)
+
+
 def rounding(landscape: Landscape, solution: Solution) -> float:
     """How far the value jumps between neighbouring doubles, if that is more than its curvature explains."""
     value, jump = landscape.height(solution.theta), 0.0
@@ -111,9 +130,9 @@ def _spike(landscape: Landscape, solution: Solution, slope: float) -> float | No
 
 def _obstacle(landscape: Landscape, names: Sequence[str], solution: Solution) -> str | None:
     """The limit of gfam's own that ended a climb."""
-    for name, axis, value in zip(names, landscape.axes, solution.theta, strict=True):
-        if not axis.least < axis.working(value) < axis.most:
-            return f"the range of {'a double' if axis.is_log else 'the search'} ({name} = {value:.3g})"
+    if (at := landscape.out_of_range(solution.theta)) is not None:
+        whose = "a double" if landscape.axes[at].is_log else "the search"
+        return f"the range of {whose} ({names[at]} = {solution.theta[at]:.3g})"
     landscape.height(solution.theta)
     if solution.outcome == "unresolved" or landscape.climber.grain() > 1e-6 * landscape.weight:
         return _PRECISION

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -78,26 +78,59 @@ def starts(
         yield warm_start(likelihood, space, _WIDTHS[k // 2 % len(_WIDTHS)] * row, stretch=k % 2 == 0).theta
 
 
-def _climbs(landscape: Landscape, thetas: Sequence[Sequence[float]], steps: int, summit: float) -> Findings:
-    """Each stops as soon as it is certain to add nothing to those before it."""
+def _climbs(
+    landscape: Landscape, thetas: Sequence[Sequence[float]], steps: int, summit: float, *, is_raised: bool
+) -> Findings:
+    """Each stops once it is certain to add nothing: it joins an earlier one, or its ridge stays below the summit."""
     trails, ends = Trails(len(landscape.axes), len(thetas) * steps), []
     trails.summit = summit
     for theta in thetas:
         solution = landscape.climb(theta, steps, trails=trails)
-        if solution.is_maximum:
+        if solution.is_maximum and is_raised:
             trails.summit = max(trails.summit, solution.value)
         if solution.outcome not in ("joined", "outpaced"):
             ends.append(solution)
     return Findings.of(ends, landscape.weight)
 
 
-def search(landscape: Landscape, thetas: Sequence[Sequence[float]]) -> Findings:
-    scouted = _climbs(landscape, thetas, SCOUTING_STEPS, -math.inf)
+def search(landscape: Landscape, thetas: Sequence[Sequence[float]], floor: float | None = None) -> Findings:
+    """Ridges are dropped that stay below `floor`, which is by default the best maximum."""
+    summit = -math.inf if floor is None else floor
+    scouted = _climbs(landscape, thetas, SCOUTING_STEPS, summit, is_raised=floor is None)
     unfinished = [solution for solution in scouted.divergent if solution.outcome == "max_iterations"][:_FOLLOWED]
-    summit = scouted.maxima[0].value if scouted.maxima else -math.inf
-    followed = _climbs(landscape, [solution.theta for solution in unfinished], MAX_STEPS, summit)
+    summit = scouted.maxima[0].value if scouted.maxima and floor is None else summit
+    followed = _climbs(landscape, [end.theta for end in unfinished], MAX_STEPS, summit, is_raised=floor is None)
     rest = [solution for solution in scouted.divergent if solution not in unfinished]
     return Findings.of(scouted.maxima + followed.maxima + followed.divergent + rest, landscape.weight)
+
+
+class Survey(NamedTuple):
+    """All that a search needs, whatever the objective. `small` is `whole`, or a cheap likeness of it."""
+
+    whole: Landscape
+    small: Landscape
+    space: SearchSpace
+    scattered: int  # the number of starts
+
+    @classmethod
+    def of(cls, task: Task) -> Survey:
+        return cls(task.whole, task.small, task.space, start_count(len(task.law.free)) // task.thrift)
+
+    def restricted(self, restrict: Callable[[Landscape], Landscape]) -> Survey:
+        whole = restrict(self.whole)
+        return self._replace(whole=whole, small=whole if self.small is self.whole else restrict(self.small))
+
+    def search(
+        self, given: Sequence[Sequence[float]], rng: np.random.Generator, floor: float | None = None
+    ) -> Findings:
+        """From the `given` starts, of which there is at least one, and from scattered ones."""
+        return self.climb([*given, *starts(self.small, self.space, self.scattered, rng)], floor)
+
+    def climb(self, thetas: Sequence[Sequence[float]], floor: float | None = None) -> Findings:
+        """From these starts alone."""
+        if self.small is self.whole:
+            return search(self.whole, thetas, floor)
+        return polish(self.whole, search(self.small, thetas), thetas[0])
 
 
 def first_start(task: Task, start: Mapping[str, float]) -> Sequence[float]:
@@ -118,11 +151,11 @@ def first_start(task: Task, start: Mapping[str, float]) -> Sequence[float]:
 def explore(task: Task, first: Sequence[float], thorough: bool, rng: np.random.Generator) -> Findings:
     if not thorough:
         return Findings.of([task.whole.climb(first)], task.n)
-    thetas = [first, *starts(task.likelihood, task.space, start_count(len(first)) // task.thrift, rng)]
+    survey = Survey.of(task)
+    thetas = [first, *starts(task.likelihood, task.space, survey.scattered, rng)]
     if task.method != "mle":  # a distance is flat far from the data, and a likelihood is not
         thetas += [solution.theta for solution in search(task.likelihood, thetas[::3]).maxima]
-    found = search(task.small, thetas)
-    return found if task.small is task.whole else polish(task.whole, found, first)
+    return survey.climb(thetas)
 
 
 def polish(whole: Landscape, found: Findings, first: Sequence[float]) -> Findings:

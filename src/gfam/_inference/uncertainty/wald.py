@@ -80,7 +80,7 @@ def wald_band(fit: FitRecord, function: str, x: ArrayLike, level: float) -> Band
             cumhazard = np.exp(log_cumhazard + margins * np.exp(dist.logcdf(at) - log_cumhazard))  # dH = F d(log-odds)
             limits = {"cumhazard": cumhazard, "sf": np.exp(-cumhazard[::-1]), "cdf": -np.expm1(-cumhazard)}[function]
     certain = np.isinf(value) & np.isfinite(fit._working_cov).all()  # at an end of the support, or beyond
-    return _band(points, estimate, np.where(certain, estimate, limits))
+    return shaped_band(points, estimate, np.where(certain, estimate, limits))
 
 
 def bootstrap_band(fit: FitRecord, function: str, x: ArrayLike, level: float, replicates: Bootstrap) -> Band:
@@ -88,8 +88,8 @@ def bootstrap_band(fit: FitRecord, function: str, x: ArrayLike, level: float, re
     fitted = replicates.estimates[~np.isnan(replicates.estimates).any(axis=1)]
     family = fit.model.bind(**{name: column[:, None] for name, column in zip(replicates.free, fitted.T, strict=True)})
     curves = np.atleast_2d(getattr(family, function)(points.ravel()))
-    return _band(points, getattr(fit.dist, function)(points.ravel()), percentiles(curves, level))
+    return shaped_band(points, getattr(fit.dist, function)(points.ravel()), percentiles(curves, level))
 
 
-def _band(x: Array, estimate: Array, limits: Array) -> Band:
+def shaped_band(x: Array, estimate: Array, limits: Array) -> Band:
     return Band(x[()], *(values.reshape(x.shape)[()] for values in (estimate, limits[0], limits[1])))
