@@ -1,5 +1,7 @@
 """Goodness of fit, tests between fits, and the ranked table."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -45,7 +47,7 @@ def test_censoring_leaves_the_criteria():
 
 
 def test_bootstrap_pvalue_against_scipys():
-    ours = gfam.fit(gfam.exponential(), X).gof("bootstrap", replicates=2000).ks_pvalue
+    ours = gfam.fit(gfam.exponential(), X).gof("bootstrap", replicates=2000, resolution=0).ks_pvalue
     theirs = stats.goodness_of_fit(stats.expon, X, known_params={"loc": 0}, statistic="ks", rng=0).pvalue
     assert ours == pytest.approx(theirs, abs=0.03)
 
@@ -74,6 +76,28 @@ def test_nested_models(small, large, df):
 def test_chi_square_is_refused_unless_nested(small, large):
     with pytest.raises(ValueError, match=r"not nested.*bootstrap.*vuong"):
         gfam.lr_test(gfam.fit(small, X), gfam.fit(large, X))
+
+
+@pytest.mark.filterwarnings("ignore:No interior maximum")
+@pytest.mark.parametrize(
+    ("small", "large", "reason"),
+    [
+        ("weibull()", "minimum(weibull(), weibull())", "cannot be told apart"),
+        ("gamma()", "minimum(gamma(), gamma())", "cannot be told apart"),
+        ("weibull()", "kumaraswamy_g(weibull())", "cannot be told apart.*fits better still"),
+        ("uniform(scale=12)", "uniform()", "moves an end of the support"),
+    ],
+)
+def test_chi_square_is_doubted_where_it_fails(small, large, reason):
+    with pytest.warns(gfam.FitWarning, match=f"unreliable.*{reason}"):
+        gfam.lr_test(gfam.fit(small, X), gfam.fit(large, X))
+
+
+def test_replicates_have_a_limit():
+    fit = gfam.fit("exponential()", X)
+    for job in (fit.bootstrap, partial(fit.gof, "bootstrap"), partial(gfam.lr_test, fit, fit, "bootstrap")):
+        with pytest.raises(ValueError, match="at most 10,000,000"):
+            job(replicates=10**12)
 
 
 def test_fits_to_different_data_are_refused():

@@ -17,7 +17,7 @@ from gfam._base.paper import Layout, Publishable, Style
 from gfam._base.typing import Seed
 from gfam._evaluation.sample import Sample
 from gfam._inference.fits.intervals import Intervals
-from gfam._inference.judging import gof
+from gfam._inference.judging import gof, ks_bootstrap
 from gfam._inference.reports import layouts, storage, summary
 
 
@@ -69,11 +69,20 @@ class Fit(Intervals, Publishable):
         ks_method: Literal["exact", "asymptotic", "bootstrap"] = "exact",
         *,
         replicates: int = 999,
+        resolution: float | None = None,
         rng: Seed = 0,
         executor: Executor | None = None,
         progress: Progress = None,
     ) -> gof.GoodnessOfFit:
-        """The statistics of `gfam.gof`. "bootstrap" gives a KS p-value that allows for the estimation.
+        """The statistics of `gfam.gof`. "bootstrap" gives a KS p-value that allows for estimation and rounding.
+
+        Parameters
+        ----------
+        resolution : float, optional
+            The step that the data were rounded to, or 0 if they were not. The bootstrap rounds its draws alike. By
+            default it finds the step, or the number of significant digits, and its note says what it found.
+        replicates, rng, executor, progress
+            As in `bootstrap`.
 
         Examples
         --------
@@ -83,7 +92,9 @@ class Fit(Intervals, Publishable):
         (0.4, 0.2)
         """
         if ks_method == "bootstrap":
-            return gof.bootstrap_gof(self, replicates, rng, executor, progress)
+            return ks_bootstrap.bootstrap_gof(self, replicates, resolution, rng, executor, progress)
+        if resolution is not None:
+            raise ValueError('resolution applies only to ks_method="bootstrap"')
         if not isinstance(self._data, Sample):
             return gof.criteria(self.loglik, self.n, self.n_params, "W*, A*, KS and SS need the data in memory.")
         return gof.gof(self.dist, self._data, self.n_params, ks_method)

@@ -3,25 +3,19 @@
 from __future__ import annotations
 
 import math
-from concurrent.futures import Executor
 from dataclasses import asdict, dataclass, replace
-from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
 from gfam._api.catalogue import normal
-from gfam._api.distribution import Distribution, law_of, wrap
+from gfam._api.distribution import Distribution, law_of
 from gfam._base import public
 from gfam._base.checks import unknown_name, whole_number
-from gfam._base.jobs import Progress, entropy, run_all, stream
 from gfam._base.table import Table
-from gfam._base.typing import Array, Seed
+from gfam._base.typing import Array
 from gfam._evaluation.sample import as_sample
-from gfam._inference.maximum.estimators import order_statistics
-from gfam._inference.maximum.refit import Refitter
-from gfam._inference.record import FitRecord
-from gfam._inference.uncertainty.bootstrap import drawn, refitter_of, size_to_simulate, tally, warn_of_irregular
+from gfam._inference.maximum.ranks import Runs
 
 LABELS = {
     "neg2loglik": "-2 log L",
@@ -37,6 +31,8 @@ LABELS = {
 }
 ESTIMATED_CAVEAT = "The KS p-value ignores that the parameters were estimated from these data, so it is too large."
 ESTIMATED_NOTE = f'{ESTIMATED_CAVEAT} Fit.gof(ks_method="bootstrap") allows for that.'
+# SciPy's exact p-value costs up to n. Beyond this, the limit with its term in 1 / sqrt(n) is within 2e-7.
+_MOST_EXACT = 10**6
 NOT_APPLICABLE = "W*, A*, KS and SS compare with the empirical cdf of exact data, so they do not apply"
 
 
@@ -119,70 +115,47 @@ def gof(
     if sample.weights is not None and (sample.weights % 1).any():
         return replace(result, note=f"{NOT_APPLICABLE} with fractional weights.")
 
-    x = order_statistics(sample, "gof")
-    n, cdf = len(x), dist.cdf(x)
-    w_star, a_star = _chen_balakrishnan(dist, x)
+    runs = Runs.of(sample, "gof")
+    cdf = dist.cdf(runs.x)
+    w_star, a_star = _chen_balakrishnan(dist, runs)
     notes = [ESTIMATED_NOTE] if k else []
     if math.isnan(a_star):
         notes.append("W* and A* need two distinct observations, and all of them inside the support.")
-    distance = _kolmogorov(cdf)
+    distance = kolmogorov(runs, cdf, cdf)
     return replace(
         result,
         w_star=w_star,
         a_star=a_star,
         ks=distance,
-        ks_pvalue=_kolmogorov_pvalue(distance, n, ks_method),
-        ss=float(np.sum((cdf - (np.arange(1, n + 1) - 0.375) / (n + 0.25)) ** 2)),
+        ks_pvalue=_kolmogorov_pvalue(distance, runs.n, ks_method),
+        ss=runs.squared_misses(cdf, 0.375),
         note=" ".join(notes),
     )
 
 
-def _chen_balakrishnan(dist: Distribution, x: Array) -> tuple[float, float]:
-    standard, n = normal(0, 1), len(x)
-    log_cdf, log_sf = dist.logcdf(x), dist.logsf(x)
+def _chen_balakrishnan(dist: Distribution, runs: Runs) -> tuple[float, float]:
+    standard, count, n = normal(0, 1), runs.counts, runs.n
+    log_cdf, log_sf = dist.logcdf(runs.x), dist.logsf(runs.x)
     y = np.where(log_cdf < log_sf, 1, -1) * standard.ilogcdf(np.minimum(log_cdf, log_sf))
     if not np.isfinite(y).all() or y[0] == y[-1]:
         return math.nan, math.nan
     y /= np.abs(y).max()  # so that its square cannot overflow
-    z, odd = (y - y.mean()) / y.std(ddof=1), 2 * np.arange(1, n + 1) - 1
-    w_squared = np.sum((standard.cdf(z) - odd / (2 * n)) ** 2) + 1 / (12 * n)
-    a_squared = -n - np.sum(odd * (standard.logcdf(z) + standard.logsf(z[::-1]))) / n
-    return float(w_squared * (1 + 0.5 / n)), float(a_squared * (1 + 0.75 / n + 2.25 / n**2))
+    y -= count @ y / n
+    z = y / math.sqrt(count @ y**2 / (n - 1))
+    w_squared = runs.squared_misses(standard.cdf(z), 0.5) + 1 / (12 * n)
+    a_squared = -n - 2 * np.sum(count * (runs.from_below * standard.logcdf(z) + runs.from_above * standard.logsf(z)))
+    return w_squared * (1 + 0.5 / n), float(a_squared * (1 + (0.75 + 2.25 / n) / n))
 
 
-def _kolmogorov(sorted_cdf: Array) -> float:
-    n = len(sorted_cdf)
-    above = np.arange(1, n + 1) / n - sorted_cdf
-    return float(max(above.max(), 1 / n - above.min()))
+def kolmogorov(runs: Runs, lower: Array, upper: Array) -> float:
+    """From the cdf at the lower and the upper end of each observation."""
+    return float(max(((runs.before + runs.counts) / runs.n - upper).max(), (lower - runs.before / runs.n).max()))
 
 
-def _kolmogorov_pvalue(distance: float, n: int, method: str) -> float:
+def _kolmogorov_pvalue(distance: float, n: float, method: str) -> float:
     from scipy import stats
 
-    return float(stats.kstwo.sf(distance, n) if method == "exact" else stats.kstwobign.sf(distance * math.sqrt(n)))
-
-
-def _refitted_distance(refit: Refitter, dist: Distribution, size: int, root: int, index: int) -> tuple[str, float]:
-    sample = drawn(dist, size, stream(root, index))
-    if sample is None or (replicate := refit(sample)).status == "failed":
-        return "failed", math.nan
-    fitted = wrap(refit.law.at(replicate.theta))
-    return replicate.status, _kolmogorov(fitted.cdf(np.sort(sample.lower)))
-
-
-def monte_carlo_pvalue(observed: float, simulated: list[float]) -> float:
-    """Counts the observed value among the simulated ones, which keeps the test's level exact."""
-    valid = [value for value in simulated if not math.isnan(value)]
-    return (1 + sum(value >= observed for value in valid)) / (1 + len(valid))
-
-
-def bootstrap_gof(
-    fit: FitRecord, replicates: int, rng: Seed, executor: Executor | None, progress: Progress
-) -> GoodnessOfFit:
-    count, size = whole_number(replicates, "replicates", 1), size_to_simulate(fit._sample(), "the bootstrap p-value")
-    result = gof(fit.dist, fit._sample(), fit.n_params, "asymptotic")
-    task = partial(_refitted_distance, refitter_of(fit), fit.dist, size, entropy(rng))
-    statuses, distances = zip(*run_all(task, range(count), "KS bootstrap", executor, progress), strict=True)
-    warn_of_irregular(tally(statuses), 3)
-    note = f"The KS p-value is from {count} samples drawn from the fit and fitted again."
-    return replace(result, ks_pvalue=monte_carlo_pvalue(result.ks, list(distances)), note=note)
+    if method == "exact" and n <= _MOST_EXACT:
+        return float(stats.kstwo.sf(distance, n))
+    root = math.sqrt(n)
+    return float(stats.kstwobign.sf(distance * root + (1 / (6 * root) if method == "exact" else 0)))

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Literal, TypeAlias
+import math
+from collections.abc import Iterator
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
+from gfam._base.parameters import REAL
 from gfam._evaluation.criterion import Criterion
 from gfam._evaluation.pointwise import evaluate
 from gfam._evaluation.sample import Sample
@@ -15,11 +18,17 @@ from gfam._inference.maximum.estimators import squares
 from gfam._inference.maximum.identifiability import redundancy, sensitivities
 from gfam._inference.maximum.problem import Problem
 from gfam._model.law import Law
+from gfam._model.support import fixed_ends
 
-# "singular": nested, but there the larger model's parameters cannot all be told apart.
-Nesting: TypeAlias = Literal["regular", "singular", "no"]
+# Nested, but not regularly. "singular": there the larger model's parameters cannot all be told apart. "edge": they
+# move an end of the support at which the Fisher information is infinite.
+Nesting: TypeAlias = Literal["no", "singular", "edge", "regular"]  # the gravest first
 
-_EXACT = 1e-21  # a sum of squared differences between two cdfs
+_EXACT = 1e-18  # a sum of squared differences between two cdfs
+# Where the cdf responds only to the square of a change, an exact match is still some 1e-4 from the true one. Its least
+# response is then about as small, beside that at ordinary points nearby. In a regular model the two are alike.
+_COLLAPSED = 0.01
+_FAR_TAIL = -200.0  # a log probability
 _INTERIOR = 12.0  # in coordinates; a match farther out is a limit
 
 
@@ -31,7 +40,7 @@ def nesting(small: Law, estimate: dict[str, float], large: Law, bounds: Bounds) 
     nearby = {name: value * (0.93 - 0.04 * (k % 4)) for k, (name, value) in enumerate(estimate.items())}
     members = [_embedding(small.bind(point), large) for point in (estimate, nearby)]
     verdicts = {_verdict(large, members[0], bounds), _verdict(large, members[1], {})}
-    return "no" if "no" in verdicts else "singular" if "singular" in verdicts else "regular"
+    return min(verdicts, key=get_args(Nesting).index)
 
 
 def _embedding(law: Law, large: Law) -> Law | None:
@@ -47,9 +56,21 @@ def _embedding(law: Law, large: Law) -> Law | None:
     problem = Problem(large, distance, space.axes, 1e-16)
     for theta in search.starts(likelihood, space, search.start_count(len(large.free)), np.random.default_rng(0)):
         match = problem.climb(theta)
-        if match.value > -_EXACT and np.abs(problem.climber.coordinates(match.theta)).max(initial=0) < _INTERIOR:
-            return large.at(match.theta)
+        is_interior = np.abs(problem.climber.coordinates(match.theta)).max(initial=0) < _INTERIOR
+        if match.value > -_EXACT and is_interior and _tails_agree(law, large, member := large.at(match.theta)):
+            return member
     return None
+
+
+def _tails_agree(law: Law, large: Law, member: Law) -> bool:
+    """A risk that has only been pushed beyond the grid still shows in a far tail. SciPy's tails cannot be asked."""
+    for end, function in zip(fixed_ends(large), ("logcdf", "logsf"), strict=True):
+        if law.chain.is_compiled and large.chain.is_compiled and not math.isnan(end):
+            x = evaluate(law, f"i{function}", _FAR_TAIL)
+            expected = evaluate(law, function, x)
+            if math.isfinite(expected) and not math.isclose(evaluate(member, function, x), expected, rel_tol=0.01):
+                return False
+    return True
 
 
 def _verdict(large: Law, member: Law | None, bounds: Bounds) -> Nesting:
@@ -64,9 +85,43 @@ def _verdict(large: Law, member: Law | None, bounds: Bounds) -> Nesting:
         domain = large.slot(name).domain
         if not domain.positive and min(member.params[name] - domain.lower, domain.upper - member.params[name]) < 1e-6:
             return "no"
+    sizes = np.abs(sensitivities(member, large.free)).max(axis=0, initial=0)
+    sizes = sizes[[large.slot(name).domain != REAL for name in large.free]]  # a location's depends on the unit
+    if (sizes < 1e-8 * sizes.max(initial=0)).any():  # a parameter has been switched off
+        return "singular"
+    least = _least_response(large, member)
+    if least < 1e-7 or least < _COLLAPSED * max(_least_response(large, one) for one in _neighbours(large, member)):
+        return "singular"
+    return "edge" if _has_steep_edge(large, member) else "regular"
+
+
+def _least_response(large: Law, member: Law) -> float:
+    """The smallest singular value of the sensitivities, leaving out the directions that never matter."""
     responses = sensitivities(member, large.free)
-    sizes = np.abs(responses).max(axis=0)
-    if (sizes < 1e-8 * sizes.max()).any():  # a parameter has been switched off, which is a boundary in disguise
-        return "no"
-    rank = np.linalg.matrix_rank(responses / sizes, tol=1e-7)
-    return "regular" if rank >= len(large.free) - redundancy(large).nullity else "singular"
+    if len(responses) < len(large.free):
+        return 0.0
+    sizes = np.linalg.svd(responses / np.maximum(np.abs(responses).max(axis=0), 1e-300), compute_uv=False)
+    return float(sizes[-1 - redundancy(large).nullity])
+
+
+def _neighbours(large: Law, member: Law) -> Iterator[Law]:
+    """Members whose parameters are up to a third away, and bear no special relation to one another."""
+    for trial in (0, 1):
+        aims, values = large.generic(trial).params, {}
+        for at, name in enumerate(large.free):
+            value = member.params[name]
+            if large.slot(name).domain.positive:
+                values[name] = value * math.exp(0.3 * math.sin(2 * at + 3 * trial + 1))
+            else:
+                values[name] = value + 0.2 * (aims[name] - value)
+        yield large.bind(values)
+
+
+def _has_steep_edge(large: Law, member: Law) -> bool:
+    """Whether the probability within d of a moving end is like d^a with a <= 2, as for a shifted Weibull of shape a."""
+    for end, fixed, inverse in zip(member.support(), fixed_ends(large), ("ppf", "isf"), strict=True):
+        if math.isnan(fixed) and math.isfinite(end):
+            near, far = np.abs(evaluate(member, inverse, np.array([1e-10, 1e-8])) - end)
+            if near <= far / 9.9:
+                return True
+    return False

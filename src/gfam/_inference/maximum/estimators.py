@@ -10,6 +10,7 @@ from gfam._base.checks import unknown_name
 from gfam._base.typing import Array
 from gfam._evaluation.criterion import Term, likelihood_terms
 from gfam._evaluation.sample import Sample
+from gfam._inference.maximum.ranks import Runs
 from gfam._steps.chain import Chain
 
 Method: TypeAlias = Literal["mle", "ols", "wls", "cvm", "ad", "rtad", "mps"]
@@ -32,46 +33,34 @@ def check_method(method: str) -> None:
         raise unknown_name("method", method, get_args(Method))
 
 
-def order_statistics(sample: Sample, user: str) -> Array:
-    """The sorted observations, each repeated by its weight."""
-    if not sample.is_complete:
-        raise ValueError(
-            f"{user} needs exact observations, but these are censored or have late entry; use method 'mle'"
-        )
-    if sample.weights is None:
-        return np.sort(sample.lower)
-    if (sample.weights % 1).any():
-        raise ValueError(f"{user} ranks the observations, so their weights must be whole numbers")
-    return np.sort(np.repeat(sample.lower, sample.weights.astype(np.int64)))
-
-
 def estimator_terms(chain: Chain, sample: Sample, method: str) -> list[Term]:
     """For the distances, minus the textbook criterion, less its constant."""
     if method == "mle":
         return likelihood_terms(chain, sample)
-    x = order_statistics(sample, f"method {method!r}")
-    n = len(x)
-    rank = np.arange(1.0, n + 1)
-    midpoints = (2 * rank - 1) / (2 * n)
-    upper_tail = Term("logsf", {"x": x, "weight": 2 * midpoints[::-1]})
+    runs = Runs.of(sample, f"method {method!r}")
+    x, count, n = runs.x, runs.counts, runs.n
+    upper_tail = Term("logsf", {"x": x, "weight": 2 * count * runs.from_above})
     match method:
         case "ols":
-            return [squares(x, rank / (n + 1), np.ones(n))]
-        case "wls":  # divided by n, which brings it to the scale of the others
-            return [squares(x, rank / (n + 1), (n + 1) ** 2 * (n + 2) / (rank * (n - rank + 1) * n))]
+            return [squares(x, runs.positions(0), count)]
+        case "wls":  # by partial fractions, and divided by n, which brings it to the scale of the others
+            below, above = runs.harmonic(runs.before), runs.harmonic(runs.after)
+            return [squares(x, above / (below + above), (n + 1) / n * (n + 2) * (below + above))]
         case "cvm":
-            return [squares(x, midpoints, np.ones(n))]
+            return [squares(x, runs.from_below, count)]
         case "ad":
-            return [Term("logcdf", {"x": x, "weight": 2 * midpoints}), upper_tail]
+            return [Term("logcdf", {"x": x, "weight": 2 * count * runs.from_below}), upper_tail]
         case "rtad":
-            return [Term("cdf", {"x": x, "weight": np.full(n, 2.0)}), upper_tail]
-    return likelihood_terms(chain, _spacings(x))
+            return [Term("cdf", {"x": x, "weight": 2 * count}), upper_tail]
+    return likelihood_terms(chain, _spacings(runs))
 
 
 def squares(x: Array, target: Array, weight: Array) -> Term:
     return Term("squared_miss", {"x": x, "target": target, "weight": -weight})
 
 
-def _spacings(x: Array) -> Sample:
+def _spacings(runs: Runs) -> Sample:
     """The gaps between order statistics as intervals. A tie leaves an empty one, which counts as the density."""
-    return Sample.intervals(np.concatenate([[-np.inf], x]), np.concatenate([x, [np.inf]]))
+    tied = runs.counts > 1
+    weights = np.append(np.ones(len(runs.x) + 1), runs.counts[tied] - 1) if tied.any() else None
+    return Sample.intervals(np.r_[-np.inf, runs.x, runs.x[tied]], np.r_[runs.x, np.inf, runs.x[tied]], weights)

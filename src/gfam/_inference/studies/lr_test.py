@@ -14,17 +14,17 @@ import numpy as np
 from gfam._api.catalogue import gamma, normal
 from gfam._api.distribution import Distribution, law_of
 from gfam._base import public
-from gfam._base.checks import unknown_name, whole_number
-from gfam._base.jobs import Progress, entropy, run_all, stream
+from gfam._base.checks import unknown_name
+from gfam._base.jobs import Progress, entropy, replicate_count, run_all, stream
 from gfam._base.typing import Seed
 from gfam._base.warnings import FitWarning
 from gfam._evaluation.sample import Sample
 from gfam._inference.fits.fitting import quiet_fit
 from gfam._inference.fits.result import Fit
-from gfam._inference.judging.gof import monte_carlo_pvalue
 from gfam._inference.judging.nesting import nesting
 from gfam._inference.maximum.axes import Bounds
-from gfam._inference.uncertainty.bootstrap import drawn, size_to_simulate, tally, warn_of_irregular
+from gfam._inference.uncertainty.bootstrap import monte_carlo_pvalue, tally, warn_of_irregular
+from gfam._inference.uncertainty.draws import Draws
 
 _ALTERNATIVES = 'Use method="bootstrap", or method="vuong" for models that are not nested'
 
@@ -72,6 +72,12 @@ def lr_test(
     replicates, rng, executor, progress
         For the bootstrap, as in `Fit.bootstrap`.
 
+    Warns
+    -----
+    FitWarning
+        If the models are nested but the chi-square reference fails: a fit has no interior maximum or is higher on a
+        ridge, parameters are lost under the restricted model, or one moves a steep end of the support.
+
     Examples
     --------
     >>> import gfam
@@ -94,10 +100,10 @@ def lr_test(
     if method == "vuong":
         return _vuong(restricted, full)
 
-    size = size_to_simulate(restricted._sample(), "the bootstrap test")
+    draws = Draws(restricted.dist, restricted._sample(), "the bootstrap test")
     models = [(one.model, one.bounds) for one in (restricted, full)]
-    task = partial(_simulated_statistic, restricted.dist, size, models, entropy(rng))
-    count = whole_number(replicates, "replicates", 1)
+    task = partial(_simulated_statistic, draws, models, entropy(rng))
+    count = replicate_count(replicates)
     statuses, simulated = zip(*run_all(task, range(count), "bootstrap test", executor, progress), strict=True)
     warn_of_irregular(tally(statuses), 2)
     return LikelihoodRatioTest(statistic, monte_carlo_pvalue(statistic, list(simulated)), None, method)
@@ -130,6 +136,13 @@ def _chi_square(restricted: Fit, full: Fit, statistic: float) -> LikelihoodRatio
     doubts = [f"{one.model!r} has no interior maximum" for one in (restricted, full) if one.status != "converged"]
     if verdict == "singular":
         doubts.append(f"under the restricted model some parameters of {full.model!r} cannot be told apart")
+    if verdict == "edge":
+        doubts.append(f"a parameter of {full.model!r} moves an end of the support, near which the density is too steep")
+    doubts += [
+        f"{one.model!r} fits better still towards {one.runaway}"
+        for one in (restricted, full)
+        if one.status == "converged" and one.runaway and one.runaway.kind != "spike"
+    ]
     if statistic < -1e-6:
         doubts.append("the full model's best interior maximum is below the restricted one's")
     if doubts:
@@ -153,9 +166,9 @@ def _vuong(first: Fit, second: Fit) -> LikelihoodRatioTest:
 
 
 def _simulated_statistic(
-    null: Distribution, size: int, models: list[tuple[Distribution, Bounds]], root: int, index: int
+    draws: Draws, models: list[tuple[Distribution, Bounds]], root: int, index: int
 ) -> tuple[str, float]:
-    sample = drawn(null, size, stream(root, index))
+    sample = draws(stream(root, index))
     try:
         restricted, full = (quiet_fit(model, sample, bounds=bounds) for model, bounds in models)
     except ValueError:

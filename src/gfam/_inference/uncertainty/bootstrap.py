@@ -12,15 +12,16 @@ from functools import partial
 
 import numpy as np
 
-from gfam._api.distribution import Distribution, law_of
+from gfam._api.distribution import law_of
 from gfam._base import public
 from gfam._base.checks import whole_number
-from gfam._base.jobs import Progress, entropy, run_all, stream
+from gfam._base.jobs import Progress, entropy, replicate_count, run_all, stream
 from gfam._base.typing import Array, Seed
 from gfam._base.warnings import FitWarning
 from gfam._evaluation.sample import Sample
 from gfam._inference.maximum.refit import Refitter, Replicate
 from gfam._inference.record import FitRecord
+from gfam._inference.uncertainty.draws import MOST_UNITS, Draws
 
 
 @public
@@ -93,45 +94,38 @@ def resampled(sample: Sample, rng: np.random.Generator) -> Sample:
     """As many units, drawn with replacement, each with its own censoring and entry."""
     if sample.weights is None:
         return sample._take(rng.integers(len(sample), size=len(sample)))
-    units = max(1, round(sample.n))
+    units = whole_number(max(1, round(sample.n)), "the number of observations to resample", 1, MOST_UNITS)
     return sample._take(slice(None), rng.multinomial(units, sample.weights / sample.weights.sum()).astype(float))
 
 
-def size_to_simulate(sample: Sample, user: str) -> int:
-    if not sample.is_complete or sample.n % 1:
-        raise ValueError(
-            f"{user} draws new exact data, so it cannot imitate censoring, late entry or fractional weights"
-        )
-    return int(sample.n)
+def monte_carlo_pvalue(observed: float, simulated: list[float]) -> float:
+    """Counts the observed value among the simulated ones, which keeps the test's level exact."""
+    valid = [value for value in simulated if not math.isnan(value)]
+    if not valid:
+        raise ValueError("no bootstrap replicate could be fitted, so there is no p-value")
+    least = observed - 1e-9 * abs(observed)  # rounded samples can repeat, and then tie with it
+    return (1 + sum(value >= least for value in valid)) / (1 + len(valid))
 
 
 def refitter_of(fit: FitRecord) -> Refitter:
     return Refitter(law_of(fit.model), fit.method, tuple(fit.params.values()), fit._sample(), fit.bounds)
 
 
-def drawn(dist: Distribution, size: int, rng: np.random.Generator) -> Sample | None:
-    """None if a draw overflows, which only an absurdly heavy tail can do."""
-    x = dist.rvs(size, rng)
-    return Sample(x) if np.isfinite(x).all() else None
-
-
 def _resample_and_refit(refit: Refitter, sample: Sample, root: int, index: int) -> Replicate:
     return refit(resampled(sample, stream(root, index)))
 
 
-def _draw_and_refit(refit: Refitter, dist: Distribution, size: int, root: int, index: int) -> Replicate:
-    sample = drawn(dist, size, stream(root, index))
+def _draw_and_refit(refit: Refitter, draws: Draws, root: int, index: int) -> Replicate:
+    sample = draws(stream(root, index))
     return refit.failure() if sample is None else refit(sample)
 
 
 def bootstrap(
     fit: FitRecord, replicates: int, parametric: bool, rng: Seed, executor: Executor | None, progress: Progress
 ) -> Bootstrap:
-    count, sample, refit = whole_number(replicates, "replicates", 1), fit._sample(), refitter_of(fit)
+    count, sample, refit = replicate_count(replicates), fit._sample(), refitter_of(fit)
     if parametric:
-        task = partial(
-            _draw_and_refit, refit, fit.dist, size_to_simulate(sample, "a parametric bootstrap"), entropy(rng)
-        )
+        task = partial(_draw_and_refit, refit, Draws(fit.dist, sample, "a parametric bootstrap"), entropy(rng))
     else:
         task = partial(_resample_and_refit, refit, sample, entropy(rng))
     results = run_all(task, range(count), "bootstrap", executor, progress)

@@ -1,0 +1,92 @@
+"""The Kolmogorov-Smirnov test by parametric bootstrap, which allows for estimation and for rounding."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from gfam._api.distribution import Distribution, law_of, wrap
+from gfam._base.checks import real_array
+from gfam._base.jobs import Progress, entropy, replicate_count, run_all, stream
+from gfam._base.typing import Array, Seed
+from gfam._base.warnings import FitWarning
+from gfam._evaluation.sample import Sample
+from gfam._inference.judging.gof import GoodnessOfFit, gof, kolmogorov
+from gfam._inference.maximum.ranks import Runs
+from gfam._inference.maximum.refit import Refitter
+from gfam._inference.record import FitRecord
+from gfam._inference.uncertainty.bootstrap import monte_carlo_pvalue, refitter_of, tally, warn_of_irregular
+from gfam._inference.uncertainty.draws import Draws, require_imitable
+from gfam._inference.uncertainty.rounding import Grid, distinct, find_grid, grid_through, is_heaped
+from gfam._model.support import widest_support
+
+_USER = "the bootstrap p-value"
+
+
+def bootstrap_gof(
+    fit: FitRecord, replicates: int, resolution: float | None, rng: Seed, executor: Executor | None, progress: Progress
+) -> GoodnessOfFit:
+    count, sample = replicate_count(replicates), fit._sample()
+    require_imitable(sample, _USER)
+    runs = Runs.of(sample, _USER)
+    values = distinct(runs.x)
+    grid = _grid(fit, values, resolution)
+    draws = Draws(fit.dist if grid is None else _before_rounding(fit, runs, grid), sample, _USER, grid)
+    task = partial(_refitted_distance, refitter_of(fit), draws, entropy(rng))
+    statuses, distances = zip(*run_all(task, range(count), "KS bootstrap", executor, progress), strict=True)
+    warn_of_irregular(tally(statuses), 3)
+
+    rounded = "" if grid is None else f", rounded like the data to {grid},"
+    note = f"The KS p-value is from {count} samples drawn from the fit{rounded} and fitted again."
+    counts = np.add.reduceat(runs.counts, np.searchsorted(runs.x, values))
+    if resolution is None and is_heaped(values, counts, grid):
+        doubt = (
+            "The data have more ties than the draws can imitate. If they were rounded more coarsely, even in part, "
+            "the p-value is too small: give the step as resolution."
+        )
+        warnings.warn(doubt, FitWarning, stacklevel=3)
+        note += f" {doubt}"
+    pvalue = monte_carlo_pvalue(_distance(fit.dist, runs, grid), list(distances))
+    return replace(gof(fit.dist, sample, fit.n_params, "asymptotic"), ks_pvalue=pvalue, note=note)
+
+
+def _grid(fit: FitRecord, values: Array, resolution: float | None) -> Grid | None:
+    if resolution is None:
+        grid = find_grid(values, fit.n)
+    else:
+        step = real_array(resolution, "resolution")
+        if step.ndim or not 0 <= step < math.inf:
+            raise ValueError(f"resolution must be the step that the data were rounded to, or 0, not {resolution!r}")
+        if step > (values[-1] - values[0]) * 1.01:
+            raise ValueError(f"a resolution of {step:g} is wider than the range of the data")
+        grid = grid_through(values, float(step)) if step > 1e-12 * np.abs(values).max() else None
+    low, high = widest_support(law_of(fit.model))
+    ends = {"low": low if low < values[0] else -math.inf, "high": high if values[-1] < high else math.inf}
+    return None if grid is None else grid._replace(**ends)  # type: ignore[arg-type]
+
+
+def _before_rounding(fit: FitRecord, runs: Runs, grid: Grid) -> Distribution:
+    """The fit to the rounding intervals. One to the rounded values is too wide, and would be rounded twice."""
+    intervals = Sample.intervals(*grid.cells(grid.rounded(runs.x)), runs.counts)
+    found = Refitter(law_of(fit.model), "mle", tuple(fit.params.values()), fit._sample(), fit.bounds)(intervals)
+    return fit.dist if found.status == "failed" else wrap(law_of(fit.model).at(found.theta))
+
+
+def _distance(dist: Distribution, runs: Runs, grid: Grid | None) -> float:
+    """For rounded data, at the ends of the rounding intervals: between them it measures the grid, not the fit."""
+    if grid is None:
+        cdf = dist.cdf(runs.x)
+        return kolmogorov(runs, cdf, cdf)
+    return kolmogorov(runs, *dist.cdf(np.array(grid.cells(grid.rounded(runs.x)))))
+
+
+def _refitted_distance(refit: Refitter, draws: Draws, root: int, index: int) -> tuple[str, float]:
+    sample = draws(stream(root, index))
+    if sample is None or (replicate := refit(sample)).status == "failed":
+        return "failed", math.nan
+    return replicate.status, _distance(wrap(refit.law.at(replicate.theta)), Runs.of(sample, _USER), draws.grid)
