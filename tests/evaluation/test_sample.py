@@ -130,3 +130,12 @@ def test_pandas_indexes_that_differ():
     assert seen[0].filename == __file__
     with pytest.warns(UserWarning, match="indexes of upper and weights differ"):
         Sample.intervals([0, 0, 0], frame.t, frame.e[::-1])
+
+
+def test_an_interval_starts_no_earlier_than_its_entry():
+    sample = Sample.intervals([0, 3, 0.5], [2, 3, 5], entry=1)
+    assert sample == Sample.intervals([1, 3, 1], [2, 3, 5], entry=1)
+    assert gfam.exponential(1).loglik(sample) == pytest.approx(np.log(np.expm1(-1) * np.expm1(-4)) - 2)
+    for upper in (1, inf):
+        with pytest.raises(ValueError, match="after the observation"):
+            Sample.intervals([0], [upper], entry=1)

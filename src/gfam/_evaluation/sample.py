@@ -103,6 +103,8 @@ class Sample:
     ) -> Sample:
         """Observations known to lie between `lower` and `upper`: equal ends are exact, an infinite end is open.
 
+        An interval that starts before its entry time starts at the entry, since the unit was alive then.
+
         Examples
         --------
         >>> import gfam, numpy as np
@@ -130,8 +132,11 @@ class Sample:
         if entry is not None:
             times = _column(entry, "entry", len(lower))
             refuse(np.isnan(times), times, "nan", "; write -inf for no late entry", noun="entry time")
-            late = np.where(lower == -np.inf, times >= upper, times > lower)
+            is_window = (lower < upper) & ((upper < np.inf) | (lower == -np.inf))
+            late = np.where(is_window, times >= upper, times > lower)
             refuse(late, times, "after the observation itself", noun="entry time")
+            if (early := (-np.inf < lower) & (lower < times)).any():
+                self.lower = _column(np.where(early, times, lower), "lower")
             self.entry = times if (times > -np.inf).any() else None
 
     @property

@@ -48,8 +48,8 @@ class Grid(NamedTuple):
         return np.where(x < self.low + margin, 1.0, np.where(x > self.high - margin, -1.0, 0.0))
 
     def _steps(self, x: Array) -> Array:
-        steps = np.full(len(x), self.step)
-        return np.where(steps > (units := _last_digit(x, self.digits)), steps, units) if self.digits else steps
+        steps: Array = np.maximum(self.step, _last_digit(x, self.digits) if self.digits else np.zeros(len(x)))
+        return steps
 
 
 def _last_digit(x: Array, digits: int) -> Array:
@@ -62,7 +62,7 @@ def distinct(x: Array) -> Array:
     values = np.unique(x)
     spread = values[3 * len(values) // 4] - values[len(values) // 4]
     noise = np.maximum(1e-10 * min(spread, np.abs(values[len(values) // 2])), 1e-15 * np.abs(values))
-    return values[np.diff(values, prepend=-math.inf) > noise]
+    return np.compress(np.diff(values, prepend=-math.inf) > noise, values)
 
 
 def find_grid(values: Array, n: float) -> Grid | None:
@@ -100,7 +100,7 @@ def grid_through(values: Array, step: float) -> Grid:
 
 
 def is_heaped(values: Array, counts: Array, grid: Grid | None) -> bool:
-    """Whether several values are far commoner than their neighbours on the grid, as rounding to a coarser one leaves."""
+    """Whether several values are far commoner than their neighbours on the grid, as coarser rounding leaves them."""
     touching = np.zeros(len(values) - 1, bool)
     if grid is not None:
         touching = values[1:] - values[:-1] < 3 * (grid.cells(values)[1] - values)[:-1]
