@@ -167,15 +167,15 @@ def eliminate(const double[:, ::1] triangle, const Py_ssize_t[::1] waits_for, Py
     if not 0 < count < triangle.shape[1] or not -1 <= np.min(waits_for) <= np.max(waits_for) < count:
         raise ValueError("the triangle has no such columns")
     # Row k of the inverse is the direction that only column k reaches. To drop it, the rest are projected off it.
-    cdef double[:, ::1] inverse = aligned_zeros(count + 1, width)
-    cdef double[::1] squares = np.empty(count)
+    # The coefficients follow along: found afresh from the rows, they would be lost to cancellation.
+    cdef double[:, ::1] inverse = aligned_zeros(count, width)
+    cdef double[::1] squares = np.empty(count), coefficients = solve(triangle, count)
     cdef unsigned char[::1] gone = np.zeros(count, np.ubyte)
-    cdef double *right = &inverse[count, 0]
     cdef double *row
-    cdef double loss, least
+    cdef double share, loss, least
     with nogil:
         for i in range(count - 1, -1, -1):
-            row, right[i], inverse[i, i] = &inverse[i, 0], triangle[i, count], 1 / triangle[i, i]
+            row, inverse[i, i] = &inverse[i, 0], 1 / triangle[i, i]
             for j in range(i + 1, count):
                 subtract(row, triangle[i, j] * inverse[i, i], &inverse[j, 0], j, width)
     dropped, k = [], -1
@@ -188,10 +188,12 @@ def eliminate(const double[:, ::1] triangle, const Py_ssize_t[::1] waits_for, Py
                     continue
                 row = &inverse[i, 0]
                 if j >= 0:
-                    subtract(row, dot(row, &inverse[j, 0], width) / squares[j], &inverse[j, 0], 0, width)
+                    share = dot(row, &inverse[j, 0], width) / squares[j]
+                    subtract(row, share, &inverse[j, 0], 0, width)
+                    coefficients[i] -= share * coefficients[j]
                 if waits_for[i] < 0 or gone[waits_for[i]]:
                     squares[i] = dot(row, row, width)
-                    loss = dot(row, right, width) ** 2 / squares[i]
+                    loss = coefficients[i] ** 2 / squares[i]
                     if k < 0 or loss < least:
                         k, least = i, loss
         if k < 0:

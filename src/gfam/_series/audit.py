@@ -28,6 +28,7 @@ class Audit(NamedTuple):
     terms: ExpSum
     t: Array  # descending, so G ascends
     errors: Array  # the largest up to each node
+    rounding: float  # the share of `error` that is the allowance for rounding
     pdf_error: float
 
     @property
@@ -81,7 +82,9 @@ def audit(target: Target, terms: ExpSum) -> Audit:
     errors = np.nan_to_num(MARGIN * np.abs(gaps) + noise, nan=np.inf, posinf=np.inf)
     # The integral of the density's error is the distance that the cdf's error travels, from 0 at G = 0.
     travel = MARGIN * np.abs(np.diff(gaps, prepend=0)).sum() + _DENSITY_ROUNDING * noise.max()
-    return Audit(terms, t, np.maximum.accumulate(errors), math.inf if math.isnan(travel) else float(travel))
+    return Audit(
+        terms, t, np.maximum.accumulate(errors), float(noise.max()), math.inf if math.isnan(travel) else float(travel)
+    )
 
 
 def _rounding(terms: ExpSum, start: float) -> ExpSum:

@@ -9,6 +9,7 @@ from operator import attrgetter
 
 import numpy as np
 
+from gfam._base.typing import Array
 from gfam._series.audit import EPS, Audit, audit
 from gfam._series.layout import LOG_RANGE, Layout, first_layouts
 from gfam._series.least_squares import Shortenings, Trial
@@ -17,7 +18,9 @@ from gfam._series.target import Target
 MOST_TERMS = 4096  # a solve is cubic in this, and then takes ten seconds
 _REFINEMENTS = 6
 _REWEIGHTINGS = 12
-_REWEIGHTING_GAIN = 100  # the most that reweighting is seen to gain, with room to spare
+_REWEIGHTING_GAIN = 10  # the most that reweighting is seen to gain, with room to spare
+_AMPLE = 500  # terms that the search may use whatever `max_terms` is, to choose the best few from
+_ROUNDING = 100 * EPS  # an error that the rounding of F itself may explain
 _PATIENCE = 3  # enlargements of the blocks in a row that may bring next to nothing
 
 _error = attrgetter("error")
@@ -66,8 +69,12 @@ def _with_blocks(target: Target, layout: Layout, fit: Trial, tol: float, most: i
     while best.error > tol and idle < _PATIENCE and (room := most - len(fit.coefficients)) > 1:
         layout = layout.sharper(fit, tol, room)
         fit = layout.system(target).solve()
-        idle = idle + 1 if fit.error > 0.8 * best.error else 0
-        best = min(best, fit, key=_error)
+        if fit.error < 0.8 * best.error:
+            best, idle = fit, 0
+        elif best.error < 30 * _ROUNDING:  # a steep F magnifies its own rounding
+            break
+        else:
+            idle += 1
     return best
 
 
@@ -97,19 +104,37 @@ def fit_terms(target: Target, tol: float, max_terms: int, exact: bool) -> tuple[
     unreachable = max(ends[0], ends[2] - ends[1])  # what F gains where no power can follow it
     aim = max(0.8 * tol, unreachable)
     layout, full = _in_doubles(target, aim, exact)
-    result, cut = None, False
-    if full.error <= 2 * aim or not exact:
-        result, cut = _shortened(target, full, tol, max_terms)
-    most = min(max(max_terms, 500) * 9 // 8, MOST_TERMS)
-    if result is None or (exact and result.error > tol and not cut):
-        full = _with_blocks(target, layout, full, max(tol / 2, 2 * unreachable), most)
-        result, cut = _shortened(target, full, tol, max_terms)
+    most = min(max(max_terms, _AMPLE) * 9 // 8, MOST_TERMS)  # pruning takes off about as many
+    found = _shortened(target, full, tol, max_terms) if full.error <= 2 * aim or not exact else None
+    if found is None or (exact and found[0].error > max(tol, 4 * unreachable) and not found[1]):
+        full = _with_blocks(target, layout, full, max(tol / 2, 2 * unreachable, _ROUNDING / 10), most)
+        found = _shortened(target, full, tol, max_terms)
+    result, cut = found
     if result.error <= tol:
         return result, ""
-    if cut or len(full.coefficients) >= most:
+    crowded = bool(full.system.degrees) and len(full.coefficients) >= most - 1
+    if crowded:
+        limit = f"max_terms={max_terms} allows" if max_terms < MOST_TERMS else f"the most, {MOST_TERMS}"
+        return result, f"needs more terms than {limit}, because {_place(full)}"
+    if cut:
         return result, f"needs more terms than max_terms={max_terms} allows"
     if unreachable > result.error / 100:
-        return result, "needs powers beyond the range of a double, because a tail of F is so heavy"
-    if result.error < 100 * EPS:
+        return result, f"needs powers beyond the range of a double, because a tail of F is so heavy: {_beyond(ends)}"
+    if result.error < _ROUNDING or (exact and result.error < 4 * result.rounding):
         return result, "is limited by rounding"
-    return result, "needs weights that cancel by more than a double can hold, because F is so steep in G"
+    if not exact:
+        return result, (
+            "needs weights that cancel by more than a double can hold, because F is so steep in G; "
+            "exact=True allows them"
+        )
+    return result, f"stops improving, because {_place(full)}"
+
+
+def _place(fit: Trial) -> str:
+    return f"F has a corner or is too steep near -log G = {fit.roughest():.3g}"
+
+
+def _beyond(ends: Array) -> str:
+    if ends[0] > ends[2] - ends[1]:
+        return f"F is still {ends[0]:.2g} at log G = -1e289"
+    return f"F still has {ends[2] - ends[1]:.2g} to gain at 1 - G = 1e-289"

@@ -15,7 +15,7 @@ from gfam._series.terms import block_offsets
 LOG_RANGE = 665.0  # powers stay within exp(+-this)
 _CELL = 0.25  # the width in log t over which the density of powers is constant
 _DENSEST = 9.0  # powers for each unit of log t; more could only draw ripples that rounding drowns
-_MOST_POWERS = 1500  # enough for a tail that fills the range; a solve is cubic in this
+_MOST_POWERS = 1800  # enough for a tail that fills the range; a solve is cubic in this
 _FIRST_DEGREE = 48
 _SHARPEST = 1.6  # the rate t at which a block draws the finest detail in log t: the peak of `_resolution`
 _RATE_BITS = 4  # few, so that a table's powers are short
@@ -54,33 +54,35 @@ class Layout(NamedTuple):
 
     def denser(self, fit: Trial, tol: float) -> Layout:
         """Where the fit is poor."""
-        poor = -np.log(fit.system.offsets[fit.residuals > max(tol / 4, fit.residuals.max() / 30)])
+        poor = -np.log(fit.system.offsets[fit.residuals > max(tol / 4, fit.residuals.max() / 30, fit.rounding / 4)])
         marks = np.zeros(len(self.cells))
         marks[np.minimum(np.searchsorted(self.cells, poor + 1), len(marks) - 1)] = 1
         return self._replace(density=np.minimum(self.density * (1 + 0.7 * running_max(marks, 12)), _DENSEST))
 
     def sharper(self, fit: Trial, tol: float, room: int) -> Layout:
-        """With up to `room` more terms in a block that suits the place where the fit is worst."""
-        system = fit.system
-        t = system.target.start + system.offsets[:-1][fit.residuals[:-1].argmax()]
-        rate = max(self.degrees, key=lambda rate: _resolution(rate * t), default=math.nan)
-        if _resolution(rate * t) > 0.3:
-            extra = _shortfall(fit, rate, tol)
-        else:
-            mantissa, exponent = math.frexp(_SHARPEST / t)
-            rate, extra = math.ldexp(round(mantissa * 2**_RATE_BITS), exponent - _RATE_BITS), _FIRST_DEGREE
-        degrees = dict(self.degrees)
+        """With up to `room` more terms in one block, which becomes the last."""
+        degrees, rate = dict(self.degrees), self._rate_to_extend(fit)
+        extra = _shortfall(fit.gains(rate), fit.error / tol) if rate in degrees else _FIRST_DEGREE
         degrees[rate] = degrees.pop(rate, 0) + min(extra, room)
         return self._replace(degrees=degrees)
 
+    def _rate_to_extend(self, fit: Trial) -> float:
+        """That of the last block while its last terms still gain much; then one that suits the roughest place."""
+        for rate in list(self.degrees)[-1:]:
+            if math.hypot(*np.array_split(fit.gains(rate), 5)[-1]) > 0.5:  # fitting noise alone gains about 0.2
+                return rate
+        t = fit.roughest()
+        if suited := [rate for rate in self.degrees if _resolution(rate * t) > 0.4]:
+            return max(suited, key=lambda rate: _resolution(rate * t))
+        mantissa, exponent = math.frexp(_SHARPEST / t)
+        return math.ldexp(round(mantissa * 2**_RATE_BITS), exponent - _RATE_BITS)
 
-def _shortfall(fit: Trial, rate: float, tol: float) -> int:
-    """The terms that a block lacks if the error goes on falling as over its last ones; a quarter to twice its own."""
-    gains = fit.triangle[fit.system.block_columns()[rate], len(fit.triangle)]  # what each takes off the residual
+
+def _shortfall(gains: Array, excess: float) -> int:
+    """The terms that a block lacks, if its gains go on falling as they last did; from a quarter to twice its own."""
     count, span = len(gains), max(len(gains) // 5, 1)
-    decay = np.log(np.abs(gains[-2 * span :][:span]).max() / np.abs(gains[-span:]).max()) / span
-    needed = np.log(4 * fit.error / tol) / decay if decay > 0 else math.inf
-    return int(np.clip(needed, count / 4 + 1, 2 * count))
+    decay = np.log(gains[-2 * span :][:span].max() / gains[-span:].max()) / span
+    return int(np.clip(np.log(4 * excess) / decay if decay > 0 else math.inf, count / 4 + 1, 2 * count))
 
 
 def first_layouts(target: Target, tol: float) -> list[Layout]:

@@ -18,7 +18,8 @@ from gfam._series.audit import EPS, MARGIN, block_error, summation_error
 from gfam._series.target import Target
 from gfam._series.terms import Block, ExpSum
 
-Indices = NDArray[np.intp]
+_CLEAR = 10  # residuals below this multiple of the allowance for rounding may be mere noise
+_STIFFNESS = 0.01  # the residual that is then worth as much as all the weights
 
 
 def running_max(values: Array, reach: int) -> Array:
@@ -77,6 +78,16 @@ class Trial(NamedTuple):
     residuals: Array
     error: float
 
+    @property
+    def rounding(self) -> float:
+        return float(self.error - MARGIN * self.residuals.max())
+
+    def gains(self, rate: float) -> Array:
+        """What each term of a block takes off the misfit of the terms before it, in units of what is left."""
+        system = self.system
+        left = math.hypot(*np.append(system.emphasis * self.residuals, system.ridge * self.coefficients))
+        return np.asarray(np.abs(self.triangle[system.block_columns()[rate], len(self.triangle)]) / left)
+
     def terms(self) -> ExpSum:
         system = self.system
         kept = np.flatnonzero(self.coefficients[: len(system.powers)])[::-1]
@@ -85,6 +96,17 @@ class Trial(NamedTuple):
         blocks = [Block(rate, np.trim_zeros(self.coefficients[at], "b")) for rate, at in system.block_columns().items()]
         weights = self.coefficients[kept] * system.target.upto**-powers
         return ExpSum(powers, weights, tuple(block for block in blocks if len(block.coefficients)))
+
+    def roughest(self) -> float:
+        """The t at which the terms are least able to follow F."""
+        system, residuals = self.system, self.residuals
+        if residuals.max() < _CLEAR * self.rounding:
+            # Rounding hides the place. A ridge that forbids such large weights leaves a residual there.
+            ridge = np.full_like(system.ridge, _STIFFNESS / np.abs(self.coefficients).sum())
+            residuals = (
+                system._replace(emphasis=np.full_like(residuals, len(residuals) ** -0.5), ridge=ridge).solve().residuals
+            )
+        return float(system.target.start + system.offsets[residuals[:-1].argmax()])
 
     def reweighted(self) -> Trial:
         """One step of Lawson's iteration towards the least maximum, and of the ridge towards the sum of sizes."""
@@ -114,7 +136,7 @@ class Shortenings:
         return self.system.trial(self.triangle, coefficients)
 
 
-def _waits_for(system: System) -> Indices:
+def _waits_for(system: System) -> NDArray[np.intp]:
     """A block is shortened from its end, as a gap would save no power. The lowest power waits for itself, and stays."""
     waits, lowest = np.full(len(system.ridge), -1, np.intp), len(system.powers) - 1
     waits[lowest] = lowest
