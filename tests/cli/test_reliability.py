@@ -34,6 +34,13 @@ def test_lives_and_reliabilities_of_an_exponential(cli, tmp_path):
     assert gfam.load_fit("fit.json").params["scale"] == pytest.approx(MEAN)
 
 
+def test_profile_bounds_of_an_exponential(cli):
+    (row,) = json.loads(cli(*FIT, "--quantile", "0.1", "--ci", "profile", "--json")[1])["quantiles"]
+    rates = row["quantile"] / np.array([row["lower"], row["upper"]])  # over the estimate's
+    assert rates[0] > 1 > rates[1]
+    assert_allclose(2 * FAILURES * (rates - 1 - np.log(rates)), stats.chi2.ppf(0.95, 1), rtol=1e-4)
+
+
 def test_a_high_reliability_is_not_rounded_to_one(cli):
     _, out, _ = cli(*FIT, "--quantile", "0.1", "--at", "0.003")
     assert f"{-MEAN * np.log(0.9):.3f}" in out

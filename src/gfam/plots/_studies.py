@@ -46,6 +46,8 @@ def profile(fit: Fit, parameters: str | Iterable[str] | None = None, *, level: f
         raise TypeError(f"expected a Fit, from gfam.fit, not {type(fit).__name__}")
     names, cut = _chosen("parameter", parameters, fit.model.free), -0.5 * normal_quantile(level) ** 2
     curves = [fit.profile(name) for name in names]
+    is_unbounded = fit.runaway is not None and (fit.runaway.kind == "spike" or fit.runaway._is_cut_short)
+    consequence = ", so the line gives no interval" * is_unbounded
     axes = panels(ax, len(names), 2 if len(names) == 4 else min(len(names), 3))
     for panel, name, (values, loglik) in zip(axes, names, curves, strict=True):
         values, estimate = np.asarray(values), fit.params[name]
@@ -69,7 +71,7 @@ def profile(fit: Fit, parameters: str | Iterable[str] | None = None, *, level: f
         panel.set_ylim(min(-4.0, cut - 0.5) - 0.2, 0.3 + 1.05 * top)
         notes = (
             "Unidentified: no data can fix it." * (name in fit.unidentified),
-            "The fit has no interior maximum, so the line gives no interval." * (fit.status == "boundary"),
+            f"The fit has no interior maximum{consequence}." * (fit.status == "boundary"),
         )
         label(panel, "", name, "Relative log-likelihood", *notes)
     return figure_of(axes[0])
