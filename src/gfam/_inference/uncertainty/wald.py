@@ -16,6 +16,7 @@ from gfam._base.typing import Array, ArrayLike
 from gfam._evaluation.pointwise import evaluate, evaluate_with_gradient
 from gfam._inference.record import FitRecord
 from gfam._inference.uncertainty.bootstrap import Bootstrap, check_level, percentiles
+from gfam._inference.uncertainty.inversion import inverted, needs_inversion
 
 BAND_FUNCTIONS = ("sf", "cdf", "cumhazard", "hazard", "pdf", "ppf", "isf")
 
@@ -60,6 +61,9 @@ def wald_band(fit: FitRecord, function: str, x: ArrayLike, level: float) -> Band
     """The delta method on a scale that has no ends, so the limits stay in the function's range."""
     points, dist = real_array(x, "x"), fit.dist
     estimate = np.ravel(getattr(dist, function)(points))
+    if needs_inversion(dist, function):
+        limits = inverted(dist, function, points, lambda at: wald_band(fit, "cdf", at, level))
+        return shaped_band(points, estimate, limits)
     is_quantile, is_rate = function in ("ppf", "isf"), function in ("hazard", "pdf")
     scale = f"log{function}" if is_rate else "logodds"
     at = estimate if is_quantile else points.ravel()
