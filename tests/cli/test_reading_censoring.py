@@ -67,7 +67,7 @@ def test_an_option_that_contradicts_the_name_is_obeyed_with_a_warning(load, name
     assert re.search(f"warning: .*use --{meant}", said)
 
 
-@pytest.mark.parametrize("name", ["qty", "Count", "Number in State", "freq", "n", "No. of units"])
+@pytest.mark.parametrize("name", ["qty", "Count", "Number in State", "freq", "n", "No. of units", "failures"])
 def test_the_hint_for_counts(load, name):
     text = f"t,{name}|10,1|25,3|31,40"
     (hint,) = re.findall(r"\((--\w+ .*) uses it\)", load(text, "--column t")[1])
@@ -83,6 +83,15 @@ def test_no_hint_would_fail_or_lose_a_row_far_down(load, name, last, advice):
     assert len(text) > 2 * chunks.CHUNK_SIZE
     sample, said = load(text, "--column t")
     assert len(sample) == 40_001 and advice in said and "uses it" not in said
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [(table("left_censored", 0, 1), "<0.5"), ("t,failures,suspensions|5,3,0|9,2,7", "rows of their own")],
+)
+def test_no_option_is_offered_that_would_misread(load, text, advice):
+    said = load(text, "--column t")[1]
+    assert advice in said and "uses it" not in said
 
 
 @pytest.mark.parametrize("text", [table("sex", "F", "M"), table("sex", 2, 1), table("event", 0, 0), "t,n|5,1|7,2|6,3"])
@@ -169,6 +178,7 @@ def test_a_unit_without_an_end_date_is_warned_of(load):
         ("t,s|1,T|2,F|3,S", "--event s", "row 2, column 's': 'T'"),
         (table("s", 2, 1), "--censored s", "--failed"),
         (table("s", "seal", "none"), "--event s --failed sael", "no cell holds 'sael'; the codes are 'seal', 'none'"),
+        ("t,s|1,a|2,#REF!", "--event s --failed a", "row 3, column 's': '#REF!'"),
         (table("s", 1, 0), "--failed 1", "--failed needs --event"),
         ("t,e|10,1|31+,1", "--event e", "row 3, column 'e': this says failed"),
         ("t|1|<5+", "", "row 3, column 't'"),

@@ -26,7 +26,8 @@ _NUMBERED_THING = re.compile(r"|i|x|v1|number|observation|case|subject|patient|u
 _EVENT = re.compile(r"event|status|cens|dead|death|died|delta")
 _COUNT = re.compile(
     r"(?:.*[ _.])?(?:qty|quantity|counts?|freq|frequency|weights|anzahl)\b.*|n|num|number|units|pcs|pieces"
-    r"|(?:n|no|num|number|#)[ _.]*(?:of|in|units|items|obs|cases|fail).*"
+    r"|failures|deaths|events|suspensions"
+    r"|(?:n|no|num|number|#)[ _.]*(?:of|in|units|items|obs|cases|fail|dea|event|cens|susp).*"
 )
 _MOST_CODES = 12  # more than a column of states or failure modes is likely to have
 
@@ -130,7 +131,8 @@ def _holds_counts(layout: Layout, index: int) -> bool:
         return False
     cells = _present(layout, index)
     numbers_the_rows = name in ("n", "num", "number") and counts_up(cells)
-    return not numbers_the_rows and all(re.fullmatch(r"\d[\d.,' ]*", cell) for cell in cells)
+    are_flags = names_events(name) and all(map(is_flag, cells))
+    return not (numbers_the_rows or are_flags) and all(re.fullmatch(r"\d[\d.,' ]*", cell) for cell in cells)
 
 
 def _identifies(layout: Layout, index: int) -> bool:

@@ -21,6 +21,7 @@ _SENSES: dict[Sense, str] = {
 }
 _OPPOSITE: dict[Sense, Sense] = {"event": "censored", "censored": "event", "either": "either"}
 _STATE = re.compile(r"status|state\b|outcome|result|\bf ?(?:or )?[sc]\b")
+_LEFT = re.compile(r"left ?cens|\b(?:lod|loq|bdl|non ?detect|below)")
 _FAILURE_MODE = re.compile(r"\b(?:mode|cause|reason|defect|fault)")
 
 
@@ -49,6 +50,10 @@ def _sense(words: str) -> Sense | None:
 
 def names_events(name: str) -> bool:
     return bool(sense_of(name) or _STATE.search(_words(name)) or _FAILURE_MODE.search(_words(name)))
+
+
+def names_left_censoring(name: str) -> bool:
+    return bool(_LEFT.search(_words(name)))
 
 
 def code_of(cell: str) -> str:
@@ -96,6 +101,9 @@ def match_failures(cells: Sequence[str], failed: Sequence[str], name: str, notes
     for code in failed:
         if code_of(code) not in codes:
             raise ValueError(f"--failed: no cell holds {code!r}; the codes are {list_codes(cells)}")
+    for i, cell in enumerate(cells):
+        if re.fullmatch(r"#[A-Z/0]+[!?]", cell) and not is_absent(cell):
+            raise CellError(i, f"{quoted(cell)} is a spreadsheet's error, not a code")
     others = {code for code in codes if code not in failures and not is_absent(code)}
     # A survivor has no failure mode, so a gap is censored unless some code already says so.
     has_code = any(OUTCOMES.get(code) == 0 or code in ("none", "0", "s", "c") for code in others)

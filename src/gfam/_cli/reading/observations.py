@@ -13,7 +13,7 @@ from gfam._cli.reading.cells import CellError
 from gfam._cli.reading.columns import Chosen
 from gfam._cli.reading.covariates import read_covariate
 from gfam._cli.reading.dates import SECONDS, to_moments
-from gfam._cli.reading.events import is_absent, match_failures, to_events
+from gfam._cli.reading.events import is_absent, match_failures, names_left_censoring, to_events
 from gfam._cli.reading.options import Options
 from gfam._cli.reading.summaries import find_summaries, note_last_value
 from gfam._cli.reading.table import Table
@@ -157,6 +157,8 @@ def _events(
         return None
     column = roles[role]
     name = table.layout.names[column]
+    if names_left_censoring(name):
+        warnings.append(f"--{role} marks right-censoring, despite the name {quoted(name)}; write <0.5 for the left")
     with table.decoding(column) as coded:
         if options.failed:
             meanings = np.array(match_failures(coded.cells, options.failed, name, notes))
