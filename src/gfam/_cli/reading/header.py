@@ -107,7 +107,7 @@ def _find_header(rows: Sequence[Row], width: int, options: Options) -> tuple[int
         return all(map(_is_unit, cells)) or ("-" in row and not re.search(r"\d", "".join(cells)))
 
     if not named and top and rows[top - 1][0] == rows[top][0] - 1:
-        is_full = kinds(table[top - 1]) == (0, len(numeric))
+        is_full = len(table[top - 1]) >= len(table[top]) and kinds(table[top - 1]) == (0, len(numeric))
         if (is_full and holds_units(table[top])) or _is_spoiled_row(table[top], table[top - 1]):
             top -= 1
     below = table[top + 1] if top + 1 < start else []

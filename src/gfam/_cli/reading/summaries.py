@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -115,12 +116,15 @@ def _categories(labelled: Sequence[Labelled], at: Sequence[int], values: NDArray
     group = slice(1, ends[2]) if at[0] == 0 else slice(0)  # a summary at the top is of the rows below
     for item, previous, i in zip(labelled, ends, at, strict=False):
         group = slice(previous + 1, i) if i > previous + 1 else group
-        if item.word not in categories:
-            results = whole + _statistics(values[group])
-            # A summary is often rounded, so three digits must do.
-            if not any(abs(float(values[i]) - result) <= 5e-3 * abs(result) for result in results):
-                categories.add(item.word)
+        if item.word not in categories and not _rounds(float(values[i]), whole + _statistics(values[group])):
+            categories.add(item.word)
     return categories
+
+
+def _rounds(value: float, results: Sequence[float]) -> bool:
+    """Whether `value` is one of the results, to the digits that it shows."""
+    decimals = len(np.format_float_positional(value).partition(".")[2])
+    return any(math.isclose(value, result, abs_tol=0.501 * 10.0**-decimals) for result in results)
 
 
 def _statistics(values: NDArray[np.float64]) -> list[float]:
