@@ -11,7 +11,7 @@ import numpy as np
 from timing import best_seconds, main
 
 import gfam
-from gfam._series.target import split
+from gfam._series.split import split
 from gfam._series.truncation import taylor_series
 
 TERMS = 500

@@ -1,5 +1,6 @@
 """F as a sum of powers of its baseline's cdf G.
 
-`target` separates F from its baseline. `truncation` makes one kind of sum, `fitted` the other, and `audit` measures
-either against F. `expand` chooses between them, and `integrals` takes the moments of the result.
+`split` separates F from its baseline. `truncation` makes one kind of sum, and `fitted` the other, from the powers of
+a `layout` by `least_squares`. `audit` measures either against F, and `expand` chooses between them. `flat` and `table`
+write the result out, and `integrals` takes its moments.
 """

@@ -16,7 +16,8 @@ from gfam._model.law import Law
 from gfam._series.audit import Audit, audit
 from gfam._series.fitted import fit_terms
 from gfam._series.flat import DOUBLE_DIGITS, digits_needed, flat_powers
-from gfam._series.target import Target, split
+from gfam._series.split import split
+from gfam._series.target import Target
 from gfam._series.terms import ExpSum, shown
 from gfam._series.truncation import truncate
 

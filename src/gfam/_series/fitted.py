@@ -21,7 +21,6 @@ _REWEIGHTINGS = 12
 _REWEIGHTING_GAIN = 10  # the most that reweighting is seen to gain, with room to spare
 _AMPLE = 500  # terms that the search may use whatever `max_terms` is, to choose the best few from
 _ROUNDING = 100 * EPS  # an error that the rounding of F itself may explain
-_PATIENCE = 3  # enlargements of the blocks in a row that may bring next to nothing
 
 _error = attrgetter("error")
 
@@ -66,12 +65,12 @@ def _reweighted(fit: Trial, tol: float) -> Trial:
 
 def _with_blocks(target: Target, layout: Layout, fit: Trial, tol: float, most: int) -> Trial:
     best, idle = fit, 0
-    while best.error > tol and idle < _PATIENCE and (room := most - len(fit.coefficients)) > 1:
-        layout = layout.sharper(fit, tol, room)
+    while best.error > tol and (room := most - len(fit.coefficients)) > 1:
+        layout = layout.sharper(fit, tol, room, stalled=idle > 0)
         fit = layout.system(target).solve()
         if fit.error < 0.8 * best.error:
             best, idle = fit, 0
-        elif best.error < 30 * _ROUNDING:  # a steep F magnifies its own rounding
+        elif idle > max(len(best.system.degrees), 1) or best.error < 30 * _ROUNDING:  # a steep F magnifies its rounding
             break
         else:
             idle += 1
@@ -91,11 +90,18 @@ def _shortened(target: Target, full: Trial, tol: float, max_terms: int) -> tuple
             high, pruned = middle, fit
         else:
             low = middle
-    result = audit(target, pruned.terms())
+    result = _audited(target, pruned, tol)
     if result.error > tol and pruned is not longest:
-        unpruned = audit(target, longest.terms())
+        unpruned = _audited(target, longest, tol)
         result = unpruned if unpruned.error <= max(tol, 0.9 * result.error) else result
     return result, longest.error > 2 * full.error
+
+
+def _audited(target: Target, fit: Trial, tol: float) -> Audit:
+    result = audit(target, fit.terms())
+    if tol < result.error < 4 * result.rounding:
+        return min(result, audit(target, fit.polished().terms()), key=_error)
+    return result
 
 
 def fit_terms(target: Target, tol: float, max_terms: int, exact: bool) -> tuple[Audit, str]:
@@ -105,7 +111,7 @@ def fit_terms(target: Target, tol: float, max_terms: int, exact: bool) -> tuple[
     aim = max(0.8 * tol, unreachable)
     layout, full = _in_doubles(target, aim, exact)
     most = min(max(max_terms, _AMPLE) * 9 // 8, MOST_TERMS)  # pruning takes off about as many
-    found = _shortened(target, full, tol, max_terms) if full.error <= 2 * aim or not exact else None
+    found = _shortened(target, full, tol, max_terms) if full.error <= 4 * aim or not exact else None
     if found is None or (exact and found[0].error > max(tol, 4 * unreachable) and not found[1]):
         full = _with_blocks(target, layout, full, max(tol / 2, 2 * unreachable, _ROUNDING / 10), most)
         found = _shortened(target, full, tol, max_terms)

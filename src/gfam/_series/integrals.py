@@ -25,7 +25,7 @@ from gfam._properties.calculate import cut, run, task
 from gfam._properties.quadrature import Integrand, expectation
 from gfam._properties.scaled import EPSILON, Scaled
 from gfam._series.expand import Outcome
-from gfam._series.target import split
+from gfam._series.split import split
 from gfam._series.terms import ExpSum
 
 _SLACK = 1000  # times `tol`: a property weighs the tails, where the cdf's error is no longer small beside F or 1 - F

@@ -59,9 +59,10 @@ class Layout(NamedTuple):
         marks[np.minimum(np.searchsorted(self.cells, poor + 1), len(marks) - 1)] = 1
         return self._replace(density=np.minimum(self.density * (1 + 0.7 * running_max(marks, 12)), _DENSEST))
 
-    def sharper(self, fit: Trial, tol: float, room: int) -> Layout:
-        """With up to `room` more terms in one block, which becomes the last."""
-        degrees, rate = dict(self.degrees), self._rate_to_extend(fit)
+    def sharper(self, fit: Trial, tol: float, room: int, *, stalled: bool) -> Layout:
+        """With up to `room` more terms in one block, which becomes the last. Once `stalled`, the blocks take turns."""
+        degrees = dict(self.degrees)
+        rate = next(iter(degrees)) if stalled and len(degrees) > 1 else self._rate_to_extend(fit)
         extra = _shortfall(fit.gains(rate), fit.error / tol) if rate in degrees else _FIRST_DEGREE
         degrees[rate] = degrees.pop(rate, 0) + min(extra, room)
         return self._replace(degrees=degrees)

@@ -108,6 +108,15 @@ class Trial(NamedTuple):
             )
         return float(system.target.start + system.offsets[residuals[:-1].argmax()])
 
+    def polished(self) -> Trial:
+        """One step of iterative refinement, which removes what the QR lost to rounding."""
+        system, kept, coefficients = self.system, np.flatnonzero(self.coefficients), self.coefficients.copy()
+        missing = system.exact - expsums.combine(system.basis, coefficients)
+        if len(kept):
+            triangle = expsums.triangulate(system.basis.take(kept, 1), missing, system.emphasis, system.ridge[kept])
+            coefficients[kept] += expsums.solve(triangle, len(kept))
+        return system.trial(self.triangle, coefficients)
+
     def reweighted(self) -> Trial:
         """One step of Lawson's iteration towards the least maximum, and of the ridge towards the sum of sizes."""
         system, sizes = self.system, np.abs(self.coefficients)

@@ -9,27 +9,7 @@ import numpy as np
 
 from gfam._base.typing import Array
 from gfam._evaluation.pointwise import evaluate
-from gfam._model.blueprint import Expression, blueprint
-from gfam._model.law import Law, compose
-
-_LOG_ODDS = compose("logistic", [], {"loc": 0.0, "scale": 1.0}, {})
-
-
-def split(law: Law) -> tuple[Law, Law]:
-    """The innermost baseline, and `law` with that replaced by the standard logistic distribution."""
-    expression, values = law.expression, law.values
-    if expression.name == "hlllw":  # the one entry of the catalogue with its baseline built in
-        return Law(blueprint(Expression("log_logistic_weibull")), values), compose(
-            "half_logistic_g", [_LOG_ODDS], {}, {}
-        )
-    if not expression.bases or expression.name == "minimum":
-        return law, _LOG_ODDS
-    inner = blueprint(expression.bases[0])
-    start = len(expression.parameters)
-    stop = start + len(inner.slots)
-    base, link = split(Law(inner, values[start:stop]))
-    rebuilt = expression._replace(bases=(link.expression, *expression.bases[1:]))
-    return base, Law(blueprint(rebuilt), values[:start] + link.values + values[stop:])
+from gfam._model.law import Law
 
 
 def log_odds(t: Array) -> Array:
