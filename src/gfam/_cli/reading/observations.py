@@ -97,7 +97,9 @@ def _complete_rows(table: Table, gaps: Gaps, notes: list[str]) -> NDArray[np.boo
     missing = {label: rows for label, rows in gaps.items() if rows.any()}
     for label, rows in missing.items():
         notes.append(f"left out {counted(rows.sum(), 'missing cell')} in {label} ({in_rows(table.rows[rows])})")
-    keep: NDArray[np.bool_] = ~np.any(list(gaps.values()), axis=0)
+    keep = np.ones(sum(map(len, table.row_runs)), dtype=bool)
+    for rows in missing.values():
+        keep[rows] = False
     if not keep.any():
         raise ValueError(f"no values are left: every row has a missing cell in {' or '.join(missing or gaps)}")
     if len(missing) > 1:

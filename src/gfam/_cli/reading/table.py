@@ -38,7 +38,8 @@ class Coded:
 
     def spread(self, meanings: Sequence[Any] | NDArray[Any], dtype: type = float) -> NDArray[Any]:
         """Give each row the meaning of its cell."""
-        return np.take(np.array(meanings, dtype=dtype), self.index)
+        spread: NDArray[Any] = np.array(meanings, dtype=dtype)[self.index]
+        return spread
 
 
 @dataclass
