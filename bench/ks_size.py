@@ -30,6 +30,7 @@ CASES = (
     (gfam.weibull(2, 3), 30, "steps of 0.5", to_step(0.5)),
     (gfam.weibull(2, 3), 2000, "steps of 1", to_step(1)),
     (gfam.exponential(1), 200, "steps of 0.1", to_step(0.1)),
+    (gfam.exponential(5), 200, "up to steps of 1", np.ceil),
     (gfam.lognormal(2, 1), 500, "2 digits", to_two_digits),
 )
 

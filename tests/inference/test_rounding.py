@@ -54,9 +54,15 @@ def test_a_wrong_model_is_still_rejected():
 def test_the_note_names_the_grid():
     fit = gfam.fit("gamma()", gfam.datasets.load("phosphorus"))
     found = fit.gof("bootstrap", replicates=199)
-    assert "rounded like the data to steps of 0.01," in found.note and 0.1 < found.ks_pvalue < 0.35
+    assert "rounded to steps of 0.01 like the data" in found.note and 0.1 < found.ks_pvalue < 0.35
     assert found == fit.gof("bootstrap", replicates=199, resolution=0.01)
     assert found.ks == fit.gof().ks
+
+
+@pytest.mark.parametrize(("rounded", "way"), [(np.ceil, "up to"), (np.floor, "down to"), (np.round, "to")])
+def test_the_direction_of_rounding_is_found(rounded, way):
+    result = gfam.fit("exponential()", rounded(gfam.exponential(2).rvs(1000, rng=0))).gof("bootstrap", replicates=199)
+    assert f"rounded {way} steps of 1" in result.note and result.ks_pvalue > 0.01
 
 
 def test_ties_that_no_grid_explains_are_reported():

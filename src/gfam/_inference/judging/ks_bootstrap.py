@@ -26,6 +26,7 @@ from gfam._inference.uncertainty.rounding import Grid, distinct, find_grid, grid
 from gfam._model.support import widest_support
 
 _USER = "the bootstrap p-value"
+_CLEARLY_LIKELIER = 1.0  # in log-likelihood: what AIC charges for a parameter
 
 
 def bootstrap_gof(
@@ -36,12 +37,13 @@ def bootstrap_gof(
     runs = Runs.of(sample, _USER)
     values = distinct(runs.x)
     grid = _grid(fit, values, resolution)
-    draws = Draws(fit.dist if grid is None else _before_rounding(fit, runs, grid), sample, _USER, grid)
+    dist, grid = (fit.dist, None) if grid is None else _before_rounding(fit, runs, grid)
+    draws = Draws(dist, sample, _USER, grid)
     task = partial(_refitted_distance, refitter_of(fit), draws, entropy(rng))
     statuses, distances = zip(*run_all(task, range(count), "KS bootstrap", executor, progress), strict=True)
     warn_of_irregular(tally(statuses), 3)
 
-    rounded = "" if grid is None else f", rounded like the data to {grid},"
+    rounded = "" if grid is None else f", rounded {grid} like the data,"
     note = f"The KS p-value is from {count} samples drawn from the fit{rounded} and fitted again."
     counts = np.add.reduceat(runs.counts, np.searchsorted(runs.x, values))
     if resolution is None and is_heaped(values, counts, grid):
@@ -70,11 +72,20 @@ def _grid(fit: FitRecord, values: Array, resolution: float | None) -> Grid | Non
     return None if grid is None else grid._replace(**ends)  # type: ignore[arg-type]
 
 
-def _before_rounding(fit: FitRecord, runs: Runs, grid: Grid) -> Distribution:
-    """The fit to the rounding intervals. One to the rounded values is too wide, and would be rounded twice."""
-    intervals = Sample.intervals(*grid.cells(grid.rounded(runs.x)), runs.counts)
-    found = Refitter(law_of(fit.model), "mle", tuple(fit.params.values()), fit._sample(), fit.bounds)(intervals)
-    return fit.dist if found.status == "failed" else wrap(law_of(fit.model).at(found.theta))
+def _before_rounding(fit: FitRecord, runs: Runs, grid: Grid) -> tuple[Distribution, Grid]:
+    """The fit to the rounding intervals. One to the rounded values is too wide, and would be rounded twice.
+
+    Lives are often rounded up or down, as to whole days, so the grid leans whichever way is clearly likelier.
+    """
+    law, points = law_of(fit.model), grid.rounded(runs.x)
+    refit = Refitter(law, "mle", tuple(fit.params.values()), fit._sample(), fit.bounds)
+    best, score = (fit.dist, grid), -math.inf
+    for lean in (0.0,) if grid.digits else (0.0, 0.5, -0.5):
+        leaning = grid._replace(lean=lean)
+        found = refit(Sample.intervals(*leaning.cells(points), runs.counts))
+        if (value := found.value - _CLEARLY_LIKELIER * bool(lean)) > score:
+            best, score = (wrap(law.at(found.theta)), leaning), value
+    return best
 
 
 def _distance(dist: Distribution, runs: Runs, grid: Grid | None) -> float:
@@ -82,7 +93,7 @@ def _distance(dist: Distribution, runs: Runs, grid: Grid | None) -> float:
     if grid is None:
         cdf = dist.cdf(runs.x)
         return kolmogorov(runs, cdf, cdf)
-    return kolmogorov(runs, *dist.cdf(np.array(grid.cells(grid.rounded(runs.x)))))
+    return kolmogorov(runs, *dist.cdf(np.array(grid.cells(runs.x))))
 
 
 def _refitted_distance(refit: Refitter, draws: Draws, root: int, index: int) -> tuple[str, float]:

@@ -25,29 +25,31 @@ class Grid(NamedTuple):
     digits: int = 0
     low: float = -math.inf
     high: float = math.inf
+    lean: float = 0.0  # 0.5 if values are rounded up, and -0.5 if down
 
     def __str__(self) -> str:
         steps = f"steps of {self.step:.6g}" + f" from {self.origin:.6g}" * bool(self.origin)
-        return " and ".join([steps] * bool(self.step) + [f"{self.digits} significant digits"] * bool(self.digits))
+        parts = [steps] * bool(self.step) + [f"{self.digits} significant digits"] * bool(self.digits)
+        return {0: "", 0.5: "up ", -0.5: "down "}[self.lean] + f"to {' and '.join(parts)}"
 
     def rounded(self, x: Array) -> Array:
         """A value that would land on an end of the range, such as a life of 0, takes the next point instead."""
-        steps = self._steps(x)
-        nearest = self.origin + steps * np.round((x - self.origin) / steps)
+        steps = self.steps_at(x)
+        nearest = self.origin + steps * np.round((x - self.origin) / steps + self.lean)
         return nearest + steps * self._outside(nearest, steps)
 
     def cells(self, x: Array) -> tuple[Array, Array]:
         """The ends of the intervals that round to these points."""
-        below, above = self._steps(x * (1 - 1e-9 * np.sign(x))), self._steps(x * (1 + 1e-9 * np.sign(x)))
-        lower = np.where(self._outside(x - below, below) > 0, -math.inf, x - below / 2)
-        return lower, np.where(self._outside(x + above, above) < 0, math.inf, x + above / 2)
+        below, above = self.steps_at(x * (1 - 1e-9 * np.sign(x))), self.steps_at(x * (1 + 1e-9 * np.sign(x)))
+        lower = np.where(self._outside(x - below, below) > 0, -math.inf, x - below * (0.5 + self.lean))
+        return lower, np.where(self._outside(x + above, above) < 0, math.inf, x + above * (0.5 - self.lean))
 
     def _outside(self, x: Array, steps: Array) -> Array:
         """The way back into the range: 1, -1, or 0 within it."""
         margin = _SLACK * steps
         return np.where(x < self.low + margin, 1.0, np.where(x > self.high - margin, -1.0, 0.0))
 
-    def _steps(self, x: Array) -> Array:
+    def steps_at(self, x: Array) -> Array:
         steps: Array = np.maximum(self.step, _last_digit(x, self.digits) if self.digits else np.zeros(len(x)))
         return steps
 
@@ -103,7 +105,7 @@ def is_heaped(values: Array, counts: Array, grid: Grid | None) -> bool:
     """Whether several values are far commoner than their neighbours on the grid, as coarser rounding leaves them."""
     touching = np.zeros(len(values) - 1, bool)
     if grid is not None:
-        touching = values[1:] - values[:-1] < 3 * (grid.cells(values)[1] - values)[:-1]
+        touching = np.diff(values) < 1.5 * grid.steps_at(values[1:])
     neighbours = np.maximum(np.append(0, counts[:-1] * touching), np.append(counts[1:] * touching, 0))
     excess = np.sort(np.maximum(counts - 2 * neighbours - 2, 0))[:-1]  # one such value may be the mode
     return bool(excess.sum() > max(_HEAPED * counts.sum(), 2))
