@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 import sys
 
 import mpmath
@@ -16,6 +17,7 @@ QUANTILE_TOLERANCE = 1e-12
 LIKELIHOOD_TOLERANCES = {"value": 1e-12, "gradient": 1e-10, "hessian": 1e-9}
 TINY, HUGE = math.ulp(0), sys.float_info.max
 _LIMIT_PRECISION = 400
+_HAS_KINKS = re.compile(r"(minimum|maximum|mixture|cure)\(")
 
 
 def points(dist, depths=(0.7, 3, 40, 300, 1e4, 1e40), fixed=(TINY, 1e-300, 1e-20, 0.9, 1e20, 1e300, 1.7e308)):
@@ -29,18 +31,18 @@ def points(dist, depths=(0.7, 3, 40, 300, 1e4, 1e40), fixed=(TINY, 1e-300, 1e-20
 @functools.cache
 def table(text, x=None):
     """x, the four logs, and their scales. Cached, so that every instruction set shares the work."""
-    rows, end = [], float(reference.law(text).support[1])
+    rows, ends = [], np.array(reference.law(text).support, float)
     for point in x or points(gfam.parse(text)):
         try:
             logs, scales = reference.logs(text, point)
-        except OverflowError:
+        except ArithmeticError:  # beyond the reference's range, or too flat for it
             continue
         if HUGE not in scales:  # or else the condition number has overflowed
             rows.append([point, *logs, *scales])
     columns = np.array(rows).reshape(-1, 9).T
     # The log of a density has no natural zero. And the reference takes it from a step of 2^-72 x, which stops
     # being small within 1e-9 of a finite end.
-    columns[[5, 8]] = np.maximum(columns[[5, 8]], 1 + 2.0**-70 / TOLERANCE * np.abs(columns[0] / (end - columns[0])))
+    columns[[5, 8]] = np.maximum(columns[[5, 8]], 1 + 2.0**-70 / TOLERANCE * np.abs(columns[0] / (ends[:, None] - columns[0])).max(0))
     return columns[0], dict(zip(LOGS, columns[1:5], strict=True)), dict(zip(LOGS, columns[5:], strict=True))
 
 
@@ -95,7 +97,7 @@ def quantile_errors(text, x=None, dist=None):
             got = getattr(dist, label)(argument[where])
             misses = _misses(label, argument[where], got, x[where], allowed[where])
             for (what, miss), root, want, scale in zip(misses, got, log[where], scales[name][where], strict=True):
-                if miss > 1 and "minimum(" in text:  # at a kink the slope on the other side may be the one that counts
+                if miss > 1 and _HAS_KINKS.search(text):  # at a kink the slope on the other side may be the one that counts
                     miss = abs(getattr(reference.logs(text, root)[0], name) - want) / (QUANTILE_TOLERANCE * scale)
                 yield what, miss
 
@@ -104,22 +106,22 @@ def quantile_errors(text, x=None, dist=None):
 def limits(text, upper):
     """logpdf and loghazard at an end of the support, judged by whether they still move far beyond the floats."""
     law = reference.law(text)
-    end, inwards = mpmath.mpf(law.support[upper]), -1 if upper else 1
+    end, inwards = mpmath.mp.convert(law.support[upper]), -1 if upper else 1
     with mpmath.workprec(_LIMIT_PRECISION):
         if mpmath.isinf(end):
             near, nearer = (law.logs(-inwards * mpmath.mpf(2) ** bits) for bits in (100, 200))
         elif end == 0:
-            near, nearer = (law.logs(mpmath.mpf(2) ** -bits) for bits in (1000, 2000))
+            near, nearer = (law.logs(inwards * mpmath.mpf(2) ** -bits) for bits in (1000, 2000))
         else:
-            near, nearer = (_logs_beside(law, end, mpmath.mpf(2) ** -bits) for bits in (100, 200))
+            near, nearer = (_logs_beside(law, end + inwards * mpmath.mpf(2) ** -bits, bits) for bits in (100, 200))
     pairs = [(near.logpdf, nearer.logpdf), (near.loghazard, nearer.loghazard)]
     return [float(b) if mpmath.isinf(b) or abs(a - b) < 1e-9 else math.inf if b > a else -math.inf for a, b in pairs]
 
 
-def _logs_beside(law, end, distance):
+def _logs_beside(law, x, bits):
     """The reference's own step would cross a finite end, so take a smaller one."""
-    step = distance * 2.0**-60
-    here, there = (law.cdf(end - distance + h, _LIMIT_PRECISION) for h in (0, step))
+    step = mpmath.mpf(2) ** (-bits - 60)
+    here, there = (law.cdf(x + h, _LIMIT_PRECISION) for h in (0, step))
     loghazard = mpmath.log((here.log_complement - there.log_complement) / step)
     return reference.Logs(loghazard + here.log_complement, here.log, here.log_complement, loghazard)
 
@@ -141,8 +143,6 @@ def row(lower, upper=None, weight=1, entry=-math.inf):
 
 @functools.cache
 def reference_likelihood(model, theta, rows):
-    if "minimum(" in repr(model):  # the reference cannot add two infinite hazards
-        rows = [(lower, min(upper, 1e300), *rest) for lower, upper, *rest in rows]
     return reference.loglik(repr(model), model.free, theta, rows)
 
 

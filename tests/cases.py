@@ -3,12 +3,15 @@
 import math
 
 import numpy as np
-from reference import LINKS, SIGNATURES, Domain
+from reference import LINKS, SIGNATURES, Domain, law
+
+import gfam
 
 FUNCTIONS = ["pdf", "logpdf", "cdf", "logcdf", "sf", "logsf", "hazard", "loghazard", "cumhazard", "reversed_hazard"]
 INVERSES = ["ppf", "isf", "ilogcdf", "ilogsf"]
 BASELINES = [name for name, signature in SIGNATURES.items() if not signature.bases]
-GENERATORS = [name for name, signature in SIGNATURES.items() if signature.bases]
+TRANSFORMS = [name for name, signature in SIGNATURES.items() if callable(signature.support)]  # and combinations
+GENERATORS = [name for name in SIGNATURES if name not in BASELINES + TRANSFORMS]
 # The support of the outer distribution that each link of `tx` asks for, as the baselines that have it.
 OUTERS = {link: [name for name in BASELINES if SIGNATURES[name].support == ends] for link, ends in LINKS.items()}
 
@@ -20,6 +23,8 @@ def spread(rng, decades):
         size = float(f"{10 ** rng.uniform(-decades, decades):.3g}")
         if domain is Domain.SIGNED_UNIT:
             return round(rng.uniform(-1, 1), 3)
+        if domain is Domain.OPEN_UNIT:
+            return float(f"{size / (1 + size):.6g}")
         return size if domain is Domain.POSITIVE else size * rng.choice([-1, 1]).item()
 
     return draw
@@ -30,20 +35,20 @@ def extreme(rng):
 
     def draw(domain):
         choices = {Domain.POSITIVE: [1e-3, 1e3], Domain.REAL: [-1e3, -1e-3, 0, 1e3], Domain.SIGNED_UNIT: [-1, 1]}
-        return rng.choice(choices[domain]).item()
+        return rng.choice(choices.get(domain, [1e-3, 0.999])).item()
 
     return draw
 
 
-def spell(name, draw, *bases, link=None):
+def spell(name, draw, *bases, **options):
     """The text of an entry over `bases`, with its parameters from `draw`."""
     parameters = SIGNATURES[name].parameters
     if Domain.COUNT in parameters.values():
         values = sorted(math.ceil(3 * draw(Domain.POSITIVE)) for _ in parameters)
     else:
         values = [draw(domain) for domain in parameters.values()]
-    arguments = [*bases, *(f"{key}={value!r}" for key, value in zip(parameters, values, strict=True))]
-    return f"{name}({', '.join(arguments + ([f'link={link!r}'] if link else []))})"
+    arguments = [*bases, *(f"{key}={value!r}" for key, value in [*zip(parameters, values, strict=True), *options.items()])]
+    return f"{name}({', '.join(arguments)})"
 
 
 def wrap(name, base, rng, draw):
@@ -51,13 +56,43 @@ def wrap(name, base, rng, draw):
     if name == "tx":
         link = str(rng.choice(list(LINKS)))
         return spell(name, draw, base, spell(rng.choice(OUTERS[link]), draw), link=link)
+    if name == "truncated":
+        return spell(name, draw, base, **_bounds(base, rng))
     others = [spell(rng.choice(BASELINES), draw) for _ in SIGNATURES[name].bases[1:]]
     return spell(name, draw, base, *others)
 
 
+def _bounds(base, rng):
+    """One bound or two, in the body of `base` or far in a tail."""
+    dist, depth = gfam.parse(base), rng.choice([0.5, 3, 50])
+    bounds = np.sort((dist.ilogsf if rng.random() < 0.5 else dist.ilogcdf)([-depth, -depth - rng.exponential(2)]))
+    lower, upper = dist.support()
+    inside = [(key, x) for key, x in zip(("lower", "upper"), bounds.tolist(), strict=True) if lower < x < upper]
+    return dict([inside, inside[:1], inside[1:]][rng.integers(3) if bounds[0] < bounds[1] else 1])
+
+
+def suits(name, base):
+    """Whether `name` takes `base`."""
+    if name in ("reciprocal", "negated") and not law(base).is_proper:
+        return False
+    return name not in ("powered", "reciprocal", "log_of") or law(base).support[0] >= 0
+
+
 def example(name, rng, draw):
-    """A baseline, or a generator over a random baseline."""
-    return spell(name, draw) if name in BASELINES else wrap(name, spell(rng.choice(BASELINES), draw), rng, draw)
+    """A baseline, or another entry over a random baseline."""
+    while name not in BASELINES:
+        if suits(name, base := spell(rng.choice(BASELINES), draw)):
+            return wrap(name, base, rng, draw)
+    return spell(name, draw)
+
+
+def transformed_stack(rng, depth, draw):
+    """`depth` transforms and generators, in any order, over a random baseline."""
+    text = spell(rng.choice(BASELINES), draw)
+    for is_transform in rng.permutation([True, *(rng.random(depth - 1) < 0.5)]):
+        names = [name for name in (TRANSFORMS if is_transform else GENERATORS) if suits(name, text)]
+        text = wrap(rng.choice(names), text, rng, draw)
+    return text
 
 
 def stack(rng, depth, draw):

@@ -22,7 +22,7 @@ def table(heading):
 def test_every_entry_has_a_row():
     rows = dict(re.findall(r"^\| `(\w+)\((.*?)\)` \| \S", PAGE, re.M))
     assert rows == {
-        name: ", ".join([*signature.bases, *signature.parameters, *["link"] * (name == "tx")])
+        name: ", ".join([*signature.bases, *signature.parameters, *signature.options])
         for name, signature in SIGNATURES.items()
     }
 

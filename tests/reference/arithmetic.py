@@ -57,7 +57,7 @@ class Positive:
 
     def __add__(self, other):
         small, large = sorted((self.log, log(other)))
-        return Positive(large + _log1pexp(small - large))
+        return Positive(large if mpmath.isinf(large) else large + _log1pexp(small - large))
 
     def __mul__(self, other):
         return Positive(self.log + log(other))

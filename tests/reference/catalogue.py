@@ -1,4 +1,4 @@
-"""Every entry of the catalogue, by its cdf.
+"""Every baseline and generator of the catalogue, by its cdf.
 
 A baseline maps x to a `Probability`; x is a `Positive` inside the support, or an mpf on the real line.
 A generator maps the `Probability` G of its base to another. Parameters are mpf, and positive unless
@@ -20,6 +20,7 @@ class Domain(Enum):
     POSITIVE = "positive"
     REAL = "real"
     SIGNED_UNIT = "[-1, 1]"
+    OPEN_UNIT = "(0, 1)"
     COUNT = "positive integer"
 
 
@@ -27,29 +28,30 @@ class Signature(NamedTuple):
     bases: tuple[str, ...]  # the names of the arguments that are laws
     parameters: dict[str, Domain]
     cdf: Callable
-    support: tuple | None  # of a baseline; an end may be the name of a parameter
+    support: tuple | Callable | None  # of a baseline, where an end may be a parameter's name; or from the bases' ends
+    options: tuple[str, ...]  # the arguments that are never fitted
 
 
 SIGNATURES: dict[str, Signature] = {}
 
 
-def _entry(bases=(), support=None):
+def entry(bases=(), support=None, options=()):
     def register(cdf):
         arguments = inspect.signature(cdf).parameters.values()
         parameters = {
             argument.name: cdf.__annotations__.get(argument.name, Domain.POSITIVE)
             for argument in arguments
-            if argument.kind is argument.KEYWORD_ONLY
+            if argument.kind is argument.KEYWORD_ONLY and argument.name not in options
         }
-        SIGNATURES[cdf.__name__] = Signature(bases, parameters, cdf, support)
+        SIGNATURES[cdf.__name__] = Signature(bases, parameters, cdf, support, options)
         return cdf
 
     return register
 
 
-lifetime = _entry(support=(0, inf))
-real_line = _entry(support=(-inf, inf))
-generator = _entry(bases=("base",))
+lifetime = entry(support=(0, inf))
+real_line = entry(support=(-inf, inf))
+generator = entry(bases=("base",))
 
 
 # The five families
@@ -133,17 +135,17 @@ def burr_iii(x, *, c, k, scale):
     return share(1, (x / scale) ** -c) ** k
 
 
-@_entry(support=(0, "scale"))
+@entry(support=(0, "scale"))
 def uniform(x, *, scale):
     return Probability((x / scale).log)
 
 
-@_entry(support=(0, "scale"))
+@entry(support=(0, "scale"))
 def power_function(x, *, shape, scale):
     return Probability((x / scale).log) ** shape
 
 
-@_entry(support=(0, 1))
+@entry(support=(0, 1))
 def kumaraswamy(x, *, a, b):
     return 1 - (1 - Probability(x.log) ** a) ** b
 
@@ -258,7 +260,7 @@ def odd_weibull_g(G, *, alpha, beta):
     return 1 - decay(alpha * G.odds**beta)
 
 
-@_entry(bases=("first", "second"))
+@entry(bases=("first", "second"))
 def minimum(G1, G2):
     return 1 - decay((1 - G1).neglog + (1 - G2).neglog)
 
@@ -314,7 +316,7 @@ def order_statistic(G, *, i: Domain.COUNT, n: Domain.COUNT):
 LINKS = {"odds": (0, inf), "cumhazard": (0, inf), "logit": (-inf, inf), "neglog": (0, inf)}
 
 
-@_entry(bases=("base", "outer"))
+@entry(bases=("base", "outer"), options=("link",))
 def tx(G, outer_cdf, link):
     if link == "neglog":
         return 1 - outer_cdf(G.neglog)

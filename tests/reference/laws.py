@@ -4,12 +4,13 @@ import ast
 import math
 from collections import Counter
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any, NamedTuple
 
 import mpmath
 from mpmath import inf, mp, nan
 
+from . import transforms  # noqa: F401 - enrols them
 from .arithmetic import CERTAIN, IMPOSSIBLE, Positive, Probability, log
 from .catalogue import LINKS, SIGNATURES
 
@@ -19,6 +20,7 @@ _STEP_BITS = 72
 # What a difference may lose to a flat cdf, beyond the step, before the precision is raised.
 _SPARE_BITS = 24
 _MAX_PRECISION = 20_000
+_SUPPORT_PRECISION = 2_200  # a sum of two doubles is exact
 
 
 class Logs(NamedTuple):
@@ -39,12 +41,26 @@ class Law:
     name: str
     bases: tuple["Law", ...]
     values: dict[str, Any]
-    link: str | None = None
+    options: dict[str, Any]
+
+    @property
+    def link(self):
+        return self.options.get("link")
+
+    @cached_property
+    def is_proper(self):
+        if self.name == "cure" or self.options.get("upper", inf) < inf:
+            return self.name != "cure"
+        return (any if self.name == "minimum" else all)(base.is_proper for base in self.bases)
 
     @cached_property
     def support(self):
+        ends = SIGNATURES[self.name].support
+        if callable(ends):
+            with mp.workprec(_SUPPORT_PRECISION):
+                return ends(*(tuple(map(mp.convert, base.support)) for base in self.bases), **self.values, **self.options)
         if not self.bases:
-            return tuple(self.values.get(end, end) for end in SIGNATURES[self.name].support)
+            return tuple(self.values.get(end, end) for end in ends)
         if self.link:
             return self.bases[0].support
         return tuple(min(ends) for ends in zip(*(base.support for base in self.bases), strict=True))
@@ -99,8 +115,17 @@ class Law:
                 return Logs(logpdf, F.log, F.log_complement, -inf if x < lower else nan)
             if mpmath.isinf(F.logit):  # so far out that even log(-log(tail)) is beyond the floats
                 return Logs(-inf, F.log, F.log_complement, F.logit)
+            if self.name in ("mixture", "cure"):  # whose cdf can be flat to any number of digits
+                logpdf = self._blended_logpdf(x, precision)
+                return Logs(logpdf, F.log, F.log_complement, logpdf - F.log_complement)
             loghazard = F.log + self._log_logit_slope(x, precision)  # logit' = f / (F S)
             return Logs(loghazard + F.log_complement, F.log, F.log_complement, loghazard)
+
+    def _blended_logpdf(self, x, precision):
+        (share,) = self.values.values()
+        weights = [share, 1 - share][-len(self.bases) :]
+        parts = (Positive(base.logs(x, precision).logpdf) * w for base, w in zip(self.bases, weights, strict=True))
+        return sum(parts, Positive(-inf)).log
 
     def _log_logit_slope(self, x, precision):
         """The log of the slope of logit F. Its asinh stays smooth even where it grows like exp(exp(x))."""
@@ -137,6 +162,11 @@ def _cdf(law, x, precision):
     formula = SIGNATURES[law.name].cdf
     if not law.bases:
         return _baseline_cdf(law, formula, x)
+    if callable(SIGNATURES[law.name].support):
+        if not _is_inside(law, x) and (law.is_proper or not _is_above(x, law.support[0])):
+            return CERTAIN if _is_above(x, law.support[0]) else IMPOSSIBLE
+        bases = (partial(_cdf, base, precision=precision) for base in law.bases)
+        return formula(x, *bases, **law.values, **law.options)
     G = _cdf(law.bases[0], x, precision)
     if law.name == "minimum":
         return formula(G, _cdf(law.bases[1], x, precision))
@@ -150,18 +180,24 @@ def _cdf(law, x, precision):
     return formula(G, **law.values)
 
 
+def _is_above(x, end):
+    return x > end if not isinstance(x, Positive) else end <= 0 or x.log > mpmath.log(end)
+
+
 def _is_inside(law, x):
     lower, upper = law.support
-    return isinstance(x, Positive) or lower < x < upper  # a link's value is inside by construction
+    if isinstance(x, Positive):
+        return _is_above(x, lower) and (upper == inf or not _is_above(x, upper))
+    return lower < x < upper
 
 
 def _baseline_cdf(law, formula, x):
     lower = law.support[0]
     if not _is_inside(law, x):
-        return IMPOSSIBLE if x <= lower else CERTAIN
+        return CERTAIN if _is_above(x, lower) else IMPOSSIBLE
     if lower == 0:
         return formula(Positive(log(x)), **law.values)
-    return formula(x, **law.values)
+    return formula(x.value if isinstance(x, Positive) else x, **law.values)
 
 
 @lru_cache(maxsize=1024)
@@ -173,15 +209,15 @@ def law(text):
 def _build(call):
     name = call.func.id
     signature = SIGNATURES[name]
-    names = [*signature.bases, *signature.parameters, *(["link"] if name == "tx" else [])]
+    names = [*signature.bases, *signature.parameters, *signature.options]
     given = dict(zip(names[: len(call.args)], call.args, strict=True))
     given |= {keyword.arg: keyword.value for keyword in call.keywords}
     if unknown := given.keys() - names:
         raise ValueError(f"{name} has no parameter {', '.join(sorted(unknown))}")
     bases = tuple(_build(given.pop(base)) for base in signature.bases)
     literals = {key: ast.literal_eval(node) for key, node in given.items()}
-    link = literals.pop("link") if name == "tx" else None
-    if link and bases[1].support != LINKS[link]:
+    options = {key: literals[key] for key in signature.options if key in literals}
+    if (link := options.get("link")) and bases[1].support != LINKS[link]:
         raise ValueError(f"{bases[1].name} does not suit link {link!r}")
     values = {key: mp.convert(literals[key]) if key in literals else None for key in signature.parameters}
-    return Law(name, bases, values, link)
+    return Law(name, bases, values, options)

@@ -9,7 +9,7 @@ import mpmath
 import numpy as np
 from mpmath import mp, mpf
 
-from .arithmetic import Probability
+from .arithmetic import CERTAIN, Probability
 from .catalogue import SIGNATURES, Domain
 from .laws import PRECISION, Logs, law
 
@@ -91,7 +91,7 @@ def loglik(model_text, names, theta, rows, *, hessian=True):
 
 def _step(value, domain):
     """A step towards zero, which stays in every domain."""
-    size = value if domain is Domain.POSITIVE else max(abs(value), 1)
+    size = value if domain in (Domain.POSITIVE, Domain.OPEN_UNIT) else max(abs(value), 1)
     return _LOGLIK_STEP * (-size if value > 0 else size)
 
 
@@ -102,8 +102,8 @@ def _term(dist, lower, upper, weight, entry):
     if lower is not None and lower == upper:
         term = dist.logs(lower, _LOGLIK_PRECISION).logpdf
     else:
-        small, large = cdf(lower, -math.inf), cdf(upper, math.inf)
-        if small.logit > 0:  # the survival function has the digits
+        small, large = cdf(lower, -math.inf), CERTAIN if upper in (None, math.inf) else cdf(upper, math.inf)
+        if small.logit > 0 or large is CERTAIN:  # the survival function has the digits
             small, large = 1 - large, 1 - small
         term = large.log + Probability(small.log - large.log).log_complement
     return mp.convert(weight) * (term - cdf(entry, -math.inf).log_complement)

@@ -27,6 +27,7 @@ import gfam
 from gfam._api.catalogue.registry import ENTRIES
 
 every_entry = pytest.mark.parametrize("name", SIGNATURES)
+every_proper_entry = pytest.mark.parametrize("name", [name for name in SIGNATURES if name != "cure"])
 pytestmark = pytest.mark.usefixtures("instruction_set")
 
 # Each function below the support, and above it.
@@ -46,8 +47,13 @@ INVALID = {
     Domain.POSITIVE: [0, -1.0, inf, nan, [1, -1]],
     Domain.REAL: [inf, -inf, nan],
     Domain.SIGNED_UNIT: [1.0000001, -2, nan],
+    Domain.OPEN_UNIT: [0, 1, -0.5, nan],
     Domain.COUNT: [0, 1.5, nan],
 }
+
+
+def one(domain):
+    return 0.5 if domain is Domain.OPEN_UNIT else 1
 
 
 def ordinary(name):
@@ -64,8 +70,7 @@ def test_the_reference_has_every_public_entry():
 @every_entry
 def test_signature(name):
     function, signature = getattr(gfam, name), SIGNATURES[name]
-    arguments = [argument for argument in inspect.signature(function).parameters if argument != "link"]
-    assert arguments == [*signature.bases, *signature.parameters]
+    assert [*inspect.signature(function).parameters] == [*signature.bases, *signature.parameters, *signature.options]
     assert ">>>" in function.__doc__
 
 
@@ -80,17 +85,17 @@ def test_accuracy_in_both_tails(name, size):
 @every_entry
 def test_likelihood_and_its_derivatives(name):
     text = ordinary(name)
-    a, b, c, d = gfam.parse(text).ppf([0.02, 0.3, 0.6, 0.97])
+    a, b, c, d = gfam.parse(text).ppf(np.array([0.02, 0.3, 0.6, 0.97]) * gfam.parse(text).cdf(inf))
     rows = [row(a), row(d), row(c, inf, weight=2, entry=a), row(-inf, b), row(b, c)]
     assert_accurate(likelihood_errors(*freed(text), rows), text)
 
 
-@every_entry
+@every_proper_entry
 def test_outside_the_support_and_nan(name):
     text = ordinary(name)
     dist = gfam.parse(text)
     lower, upper = dist.support()
-    assert (lower, upper) == reference.law(text).support
+    assert (lower, upper) == tuple(map(float, reference.law(text).support))
     below = [x for x in (-inf, -HUGE, -1, -TINY) if x < lower]
     above = [x for x in (np.nextafter(min(upper, HUGE / 2), inf), HUGE, inf) if x > upper]
     for function, (low, high) in OUTSIDE.items():
@@ -109,7 +114,7 @@ def test_outside_the_support_and_nan(name):
 @pytest.mark.parametrize("parameters", ["ordinary", "ones"])
 def test_rates_at_the_ends_are_their_limits(name, parameters):
     """With every parameter 1, most limits are finite, which takes the constant of the tail to get right."""
-    text = ordinary(name) if parameters == "ordinary" else example(name, seeded(name), lambda domain: 1)
+    text = ordinary(name) if parameters == "ordinary" else example(name, seeded(name), one)
     dist = gfam.parse(text)
     for upper, end in enumerate(dist.support()):
         for function, limit in zip(("logpdf", "loghazard"), limits(text, upper), strict=True):
@@ -138,7 +143,7 @@ def test_array_parameters_broadcast(name):
     x = np.array([*dist.ppf([0, 1e-200, 0.2, 0.7, 1]), -1, nan])
     for function, arguments in (("logpdf", x), ("sf", x), ("hazard", x), ("ppf", [0, 1e-200, 0.3, 0.9, 1, nan])):
         each = [dist.bind(**{key: value * k for key, value in dist.params.items()}) for k in factors]
-        expected = [getattr(one, function)(arguments) for one in each]
+        expected = [getattr(single, function)(arguments) for single in each]
         assert_allclose(getattr(many, function)(arguments), expected, rtol=1e-11, atol=1e-300, err_msg=function)
     assert gfam.parse(repr(many)) == many
 
@@ -161,7 +166,7 @@ def test_invalid_parameters_are_named(name):
     for key, domain in signature.parameters.items():
         for value in INVALID[domain]:
             with pytest.raises(ValueError, match=f"^{key} must be"):
-                getattr(gfam, name)(*bases, **dict.fromkeys(signature.parameters, 1) | {key: value})
+                getattr(gfam, name)(*bases, **{key: one(kind) for key, kind in signature.parameters.items()} | {key: value})
     model, _ = freed(ordinary(name))
     with pytest.raises(ValueError, match=", ".join(model.free)):
         model.pdf(1.0)

@@ -55,7 +55,11 @@ class Combination(Step):
             one, other = (walk.unwound(branch.inverse(walk, state)).value.value() for branch in self.branches)
         start = walk.graph.if_below((one - other) * side, 0, other, one)
         start = start if walk.fast else walk.graph.if_below(walk.graph.absolute(start), math.inf, start, 0)
-        return solved(walk, state, start, self.forward, cornered=cornered or self.has_start)
+        found = solved(walk, state, start, self.forward, cornered=cornered or self.has_start or not self.is_proper)
+        if walk.fast or self.is_proper:
+            return found
+        never = State.at(walk.graph.node(math.inf))
+        return walk.either(state.value.value(), walk.unwound(self.forward(walk, never)).value.value(), found, never)
 
     def shared_leading(self, v: Leading, at: End) -> list[Leading]:
         """Of each branch, if they all reach this end."""
