@@ -42,7 +42,9 @@ def table(text, x=None):
     columns = np.array(rows).reshape(-1, 9).T
     # The log of a density has no natural zero. And the reference takes it from a step of 2^-72 x, which stops
     # being small within 1e-9 of a finite end.
-    columns[[5, 8]] = np.maximum(columns[[5, 8]], 1 + 2.0**-70 / TOLERANCE * np.abs(columns[0] / (ends[:, None] - columns[0])).max(0))
+    columns[[5, 8]] = np.maximum(
+        columns[[5, 8]], 1 + 2.0**-70 / TOLERANCE * np.abs(columns[0] / (ends[:, None] - columns[0])).max(0)
+    )
     return columns[0], dict(zip(LOGS, columns[1:5], strict=True)), dict(zip(LOGS, columns[5:], strict=True))
 
 
@@ -97,7 +99,9 @@ def quantile_errors(text, x=None, dist=None):
             got = getattr(dist, label)(argument[where])
             misses = _misses(label, argument[where], got, x[where], allowed[where])
             for (what, miss), root, want, scale in zip(misses, got, log[where], scales[name][where], strict=True):
-                if miss > 1 and _HAS_KINKS.search(text):  # at a kink the slope on the other side may be the one that counts
+                if miss > 1 and _HAS_KINKS.search(
+                    text
+                ):  # at a kink the slope on the other side may be the one that counts
                     miss = abs(getattr(reference.logs(text, root)[0], name) - want) / (QUANTILE_TOLERANCE * scale)
                 yield what, miss
 

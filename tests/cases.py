@@ -47,7 +47,10 @@ def spell(name, draw, *bases, **options):
         values = sorted(math.ceil(3 * draw(Domain.POSITIVE)) for _ in parameters)
     else:
         values = [draw(domain) for domain in parameters.values()]
-    arguments = [*bases, *(f"{key}={value!r}" for key, value in [*zip(parameters, values, strict=True), *options.items()])]
+    arguments = [
+        *bases,
+        *(f"{key}={value!r}" for key, value in [*zip(parameters, values, strict=True), *options.items()]),
+    ]
     return f"{name}({', '.join(arguments)})"
 
 

@@ -36,6 +36,16 @@ def test_the_scipy_column(entry, theirs):
     assert_allclose(getattr(gfam, name)(**values).cdf(twin.ppf([0.1, 0.8])), [0.1, 0.8], rtol=1e-12)
 
 
+@pytest.mark.parametrize(("text", "theirs"), [row[1:] for row in table("Usual names")])
+def test_the_usual_names(text, theirs):
+    model = gfam.parse(text)
+    assert model.free
+    if theirs:
+        twin = eval(f"stats.{theirs}", {"stats": stats, "exp": math.exp})
+        dist = model.bind(**dict(zip(model.free, (1.3, 0.7, 2.1), strict=False)))
+        assert_allclose(dist.cdf(twin.ppf([0.1, 0.8])), [0.1, 0.8], rtol=1e-12)
+
+
 def test_the_comparison_models_parse():
     texts = [text for _, text in table("Models that the papers")]
     assert texts

@@ -58,7 +58,9 @@ class Law:
         ends = SIGNATURES[self.name].support
         if callable(ends):
             with mp.workprec(_SUPPORT_PRECISION):
-                return ends(*(tuple(map(mp.convert, base.support)) for base in self.bases), **self.values, **self.options)
+                return ends(
+                    *(tuple(map(mp.convert, base.support)) for base in self.bases), **self.values, **self.options
+                )
         if not self.bases:
             return tuple(self.values.get(end, end) for end in ends)
         if self.link:

@@ -166,7 +166,9 @@ def test_invalid_parameters_are_named(name):
     for key, domain in signature.parameters.items():
         for value in INVALID[domain]:
             with pytest.raises(ValueError, match=f"^{key} must be"):
-                getattr(gfam, name)(*bases, **{key: one(kind) for key, kind in signature.parameters.items()} | {key: value})
+                getattr(gfam, name)(
+                    *bases, **{key: one(kind) for key, kind in signature.parameters.items()} | {key: value}
+                )
     model, _ = freed(ordinary(name))
     with pytest.raises(ValueError, match=", ".join(model.free)):
         model.pdf(1.0)

@@ -381,7 +381,9 @@ def exp_of(base: Chain) -> Chain:
 @recipe(acts_on_x=True)
 def truncated(base: Chain, *, lower: float = -math.inf, upper: float = math.inf) -> Chain:
     start, end = base.fixed_ends()
-    step = Truncated(base, -math.inf if lower <= start else lower, math.inf if upper >= end else upper)
+    is_empty = upper <= start or lower >= end  # the step refuses that, and names both bounds
+    bounds = (-math.inf if lower <= start else lower, math.inf if upper >= end else upper)
+    step = Truncated(base, *((lower, upper) if is_empty else bounds))
     return X.then(step, step.chart) if math.isfinite(step.lower) or math.isfinite(step.upper) else base
 
 

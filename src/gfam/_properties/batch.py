@@ -12,7 +12,7 @@ from gfam._base.charts import Chart
 from gfam._base.parameters import Number, number
 from gfam._base.typing import Array
 from gfam._evaluation.pointwise import varying
-from gfam._evaluation.programs import compile_location
+from gfam._evaluation.programs import compile_function, compile_location
 from gfam._properties.foreign import through_scipy
 from gfam._properties.scaled import EPSILON, log_weight, pick
 from gfam._steps.affine import Offset
@@ -83,6 +83,12 @@ class Batch:
 
     def take(self, rows: Array | Any) -> Batch:
         return Batch(self.chain, [v if isinstance(v, float) else v[rows] for v in self.values], len(rows))
+
+    def log_density_at(self, x: float) -> Array:
+        out = np.empty((1, self.count))
+        compiled = compile_function(self.chain, len(self.values), "logpdf", False, self.varying)
+        compiled.run(self.values, {"x": np.full(self.count, x)}, out)
+        return np.asarray(out[0])
 
     def locate(self, rows: Any, v: Array, results: int) -> Array:
         """The first `results` of y, log |y| and log(dy/dv), for a line of log-odds v in each of `rows`."""

@@ -12,6 +12,7 @@ from gfam._properties import existence
 from gfam._properties.batch import Batch, Points
 from gfam._properties.quadrature import expectation
 from gfam._properties.scaled import EPSILON, Scaled
+from gfam._steps.mixture import Blend
 
 
 def _judged(value: Any, error: Any) -> Scaled:
@@ -41,7 +42,9 @@ def peak(law: Law, order: Array) -> Any:
 def renyi_entropy(batch: Batch, order: Array, log_peak: Array) -> Scaled:
     """-log E[f^excess] / excess, where excess = order - 1."""
     excess = order - 1
-    ordinary = (order > 0) & (order < np.inf) & (order != 1)
+    width = batch.ends[1] - batch.ends[0]
+    has_gaps = (width < np.inf) & any(isinstance(part, Blend) for part in batch.chain.parts)  # or may have
+    ordinary = ((order > 0) | ((order == 0) & has_gaps)) & (order < np.inf) & (order != 1)
     verdict = np.where(existence.density_power(batch, order, ordinary), -excess * np.inf, 0.0)
     wanted = ordinary & (verdict == 0)
 
@@ -57,8 +60,7 @@ def renyi_entropy(batch: Batch, order: Array, log_peak: Array) -> Scaled:
         result = result.where(order == 1, entropy(batch, order == 1))
     peak_error = np.where(np.isinf(log_peak), 0.0, 1e-11 * (1 + np.abs(log_peak)))
     result = result.where(order == np.inf, _judged(-log_peak, peak_error))
-    width = batch.ends[1] - batch.ends[0]
-    result = result.where(order == 0, _judged(np.log(width), np.where(width < np.inf, EPSILON, 0.0)))
+    result = result.where((order == 0) & ~has_gaps, _judged(np.log(width), np.where(width < np.inf, EPSILON, 0.0)))
     return result.unless(np.where(np.isnan(order), np.nan, verdict))
 
 

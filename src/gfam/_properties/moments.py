@@ -12,6 +12,7 @@ from gfam._properties import existence
 from gfam._properties.batch import Batch, Points
 from gfam._properties.quadrature import expectation
 from gfam._properties.scaled import EPSILON, Scaled
+from gfam._steps.combination import Combination
 from gfam._steps.foreign import Foreign
 
 
@@ -22,8 +23,8 @@ def power_verdict(batch: Batch, r: Any, s: Any = 0.0, above: Any = -np.inf, belo
     verdict += existence.power_at_end(batch, True, r, 0.0, below >= upper)
     start, stop = np.maximum(lower, above), np.minimum(upper, below)
     pole = (r <= -1) & (lower < 0) & (upper > 0)  # 0 is inside the support
-    if isinstance(base := batch.chain.steps[0], Foreign) and pole.any():  # whose density may vanish there
-        pole &= base.family.call("pdf", "pdf", base.arguments(batch.values), 0.0) > 0
+    if pole.any() and any(isinstance(part, Foreign | Combination) for part in batch.chain.parts):
+        pole &= batch.log_density_at(0.0) > -np.inf  # it may vanish there, or have a gap
     verdict += np.where(pole & (start <= 0) & (stop > 0), np.inf, 0.0)
     verdict += np.where(pole & (start < 0) & (stop >= 0), np.where(r % 2 == 1, -np.inf, np.inf), 0.0)
     return np.where(((start < 0) & (r % 1 != 0)) | np.isnan(r + s) | np.isnan(start) | np.isnan(stop), np.nan, verdict)

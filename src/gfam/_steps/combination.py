@@ -55,7 +55,11 @@ class Combination(Step):
             one, other = (walk.unwound(branch.inverse(walk, state)).value.value() for branch in self.branches)
         start = walk.graph.if_below((one - other) * side, 0, other, one)
         start = start if walk.fast else walk.graph.if_below(walk.graph.absolute(start), math.inf, start, 0)
-        found = solved(walk, state, start, self.forward, cornered=cornered or self.has_start or not self.is_proper)
+        cornered = cornered or self.has_start or not self.is_proper
+        return self.unless_cured(walk, state, solved(walk, state, start, self.forward, cornered=cornered))
+
+    def unless_cured(self, walk: Walk, state: State, found: State) -> State:
+        """Infinity in place of a root, where `state` is more than is ever reached."""
         if walk.fast or self.is_proper:
             return found
         never = State.at(walk.graph.node(math.inf))

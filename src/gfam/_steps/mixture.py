@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from gfam._asymptotics.leading import Leading
     from gfam._steps.placement import Placer, Spot
 
+_SHORT = 4e-16  # the rounding of log-odds
+
 
 class Blend(Combination):
     """A weighted sum of the densities of its branches, in the odds chart."""
@@ -67,7 +69,11 @@ class Mixture(Blend):
 
     def inverse(self, walk: Walk, state: State) -> State:
         """Far out, the heavier tail is nearly the whole. Between two modes the cdf can be as flat as at a corner."""
-        side = walk.graph.if_below(state.value.value(), 0, -1, 1)
+        v = walk.unwound(state).value.value()
+        side = walk.graph.if_below(v, 0, -1, 1)
+        if not walk.fast:  # just short of its level, a gap's quantile is its start, as is usual
+            short = v * (1 - side * _SHORT) - _SHORT
+            state = walk.unwound(state)._replace(value=LogSum.of(short))
         return Mixture(self.first.to(Chart.ODDS), self.second.to(Chart.ODDS), self.weight).between_quantiles(
             walk, state, side, cornered=True
         )

@@ -123,14 +123,22 @@ class Spot(NamedTuple):
 class Placer:
     """Collects an axis for each free parameter. With `cover_data`, an end of the support is bounded by the data."""
 
-    def __init__(self, slots: tuple[Slot, ...], values: Values, data: Extent, cover_data: bool) -> None:
+    def __init__(
+        self,
+        slots: tuple[Slot, ...],
+        values: Values,
+        data: Extent,
+        cover_data: bool,
+        cut: float = 0.5,
+        swapped: bool = False,
+    ) -> None:
         self.values, self.data, self.cover_data = values, data, cover_data
         self.index = {slot.position: at for at, slot in enumerate(slots)}
         self.axes = [_plain_axis(slot) for slot in slots]
         self.placing: list[int] = []  # the parameters that move the baseline along x
         self.stretching: list[int] = []  # and those that set its width
-        self.cut = 0.5  # a mixture's parts start on the data below and above this quantile
-        self.swapped = False  # with the first part above
+        self.cut = cut  # a mixture's parts start on the data below and above this quantile
+        self.swapped = swapped  # with the first part above
 
     def is_free(self, parameter: Number) -> bool:
         return number(parameter, self.values) is None

@@ -119,7 +119,7 @@ class Truncated(Combination):
         start = graph.at_most(
             min(self.upper, sys.float_info.max), graph.at_least(max(self.lower, -sys.float_info.max), x)
         )
-        return solved(walk, state, start, self.forward)
+        return self.unless_cured(walk, state, solved(walk, state, start, self.forward))
 
     def support(self, ends: Interval, values: Values) -> Interval:
         lower, upper = self.base.support(values)
