@@ -62,7 +62,7 @@ def ordinary(name):
 
 
 def test_the_reference_has_every_public_entry():
-    assert set(SIGNATURES) == set(ENTRIES) - {"from_scipy"}
+    assert set(SIGNATURES) == set(ENTRIES) - {"from_scipy", "formula", "formula_g"}
     returns = {name: getattr(getattr(gfam, name), "__annotations__", {}).get("return") for name in gfam.__all__}
     assert {name for name, kind in returns.items() if kind == "Distribution"} - {"parse"} == set(ENTRIES)
 

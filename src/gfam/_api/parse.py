@@ -19,7 +19,7 @@ from gfam._model.blueprint import MAX_DEPTH
 def parse(text: str) -> Distribution:
     """The model that `text` spells out; the inverse of ``repr``.
 
-    Only catalogue functions, numbers, lists of numbers and strings may appear.
+    Only catalogue functions, numbers, strings, and lists and dicts of those may appear.
 
     Examples
     --------
@@ -75,20 +75,28 @@ def _value(node: ast.expr, text: str, depth: int) -> Any:
             return -math.inf
         case ast.List(items) | ast.Tuple(items):
             return [_value(item, text, depth + 1) for item in items]
+        case ast.Dict(keys, items) if all(isinstance(key, ast.Constant) for key in keys):
+            return {
+                _value(key, text, depth): _value(item, text, depth + 1)
+                for key, item in zip(keys, items, strict=True)
+                if key
+            }
     found = _shortened(ast.get_source_segment(text, node) or text)
     raise ValueError(f"{found} is not allowed in a model: only catalogue functions and plain numbers are")
 
 
 def _function(name: str) -> Any:
     if name not in ENTRIES:
-        raise unknown_name("distribution", name, sorted(ENTRIES))
+        advice = "To type a family of your own, use formula_g or formula: see docs/formulas.md."
+        raise ValueError(f"{unknown_name('distribution', name, sorted(ENTRIES))} {advice}")
     return ENTRIES[name].function
 
 
 def _call(name: str, arguments: list[Any], named: dict[str, Any]) -> Any:
     function = _function(name)
     signature = inspect.signature(function)
-    for keyword in named if name != "from_scipy" else ():
+    takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in signature.parameters.values())
+    for keyword in () if takes_any else named:
         if keyword not in signature.parameters and keyword != "loc":  # for which the function has better advice
             raise unknown_name(f"parameter of {name}", keyword, signature.parameters)
     try:

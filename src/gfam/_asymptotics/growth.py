@@ -12,12 +12,13 @@ import math
 from collections.abc import Iterable
 from decimal import Decimal
 from functools import cmp_to_key
-from itertools import zip_longest
-from typing import TypeAlias
+from itertools import groupby, zip_longest
+from typing import TypeAlias, TypeVar
 
 Monomial: TypeAlias = "int | tuple[Summand, ...]"
 Summand: TypeAlias = "tuple[Monomial, Decimal]"
 
+_Key = TypeVar("_Key")
 _ONE: Monomial = ()
 _MATH = decimal.Context(prec=25, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN, traps=[])
 _ZERO, _UNIT = Decimal(0), Decimal(1)
@@ -105,6 +106,20 @@ class Growth:
             for b, d in Growth.of(other).terms
         )
 
+    def __pow__(self, power: float) -> Growth:
+        """Of an expansion that is eventually positive."""
+        if power in (2, 3):
+            return self * (self if power == 2 else self * self)
+        (monomial, coefficient), *rest = self.terms
+        factor = _MATH.create_decimal_from_float(power)
+        scaled = _exp(tuple((inner, _MATH.multiply(size, factor)) for inner, size in _log(monomial) if power))
+        first = Growth([(scaled, _MATH.power(coefficient, factor))])
+        return first + first * (Growth(rest) * self._leading_inverse() * power) if rest else first
+
+    def _leading_inverse(self) -> Growth:
+        monomial, coefficient = self.terms[0]
+        return Growth([(_exp(tuple(_negated(_log(monomial)))), _MATH.divide(1, coefficient))])
+
     def __abs__(self) -> Growth:
         return -self if self.sign < 0 else self
 
@@ -141,8 +156,7 @@ class Growth:
     def log(self) -> Growth:
         """Of an expansion that is eventually positive."""
         (monomial, coefficient), *rest = self.terms
-        inverse = Growth([(_exp(tuple(_negated(_log(monomial)))), _MATH.divide(1, coefficient))])
-        return Growth([*_log(monomial), (_ONE, _MATH.ln(coefficient))]) + Growth(rest) * inverse
+        return Growth([*_log(monomial), (_ONE, _MATH.ln(coefficient))]) + Growth(rest) * self._leading_inverse()
 
     def log_derivative(self) -> Growth:
         """log |d/dt| of the leading term."""
@@ -159,6 +173,17 @@ class Growth:
             excess += Growth([(level, _UNIT)])
             level += 1
         return excess.sign < 0
+
+
+def by_order(sizes: dict[_Key, Growth]) -> list[dict[_Key, float]]:
+    """The keys in groups of one order of size, largest first, with their relative leading coefficients."""
+    ordered = sorted(sizes, key=lambda key: _BY_GROWTH(sizes[key].terms[0][0]), reverse=True)
+    groups = []
+    for _, keys in groupby(ordered, lambda key: _BY_GROWTH(sizes[key].terms[0][0])):
+        leads = {key: sizes[key].terms[0][1] for key in keys}
+        largest = max(lead.copy_abs() for lead in leads.values())
+        groups.append({key: float(_MATH.divide(lead, largest)) for key, lead in leads.items()})
+    return groups
 
 
 T = Growth([(0, _UNIT)])

@@ -12,7 +12,7 @@ from gfam._base.table import Table
 from gfam._cli.console import print_json
 from gfam._cli.options import Command
 
-_GROUPS = ("families", "generators", "baselines", "transforms", "combinations")
+_GROUPS = ("families", "generators", "baselines", "transforms", "combinations", "formulas")
 
 
 def _models() -> list[dict[str, str]]:

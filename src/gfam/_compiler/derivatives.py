@@ -55,6 +55,12 @@ def _local_partials(node: Node) -> Partials:
             if node.output == 0:
                 return (-odds,), {(0, 0): growth}
             return (-growth,), {(0, 0): growth * (2 * odds + 1)}
+        case "sin":
+            slope = node.sibling("cosine") if node.output == 0 else -node.sibling("value")
+            return (slope,), {(0, 0): -node}
+        case "atan":
+            slope = 1 / (args[0] * args[0] + 1)
+            return (slope,), {(0, 0): -2 * (args[0] * slope * slope)}
         case "if_below":
             return (0, 0, graph.if_below(args[0], args[1], 1, 0), graph.if_below(args[0], args[1], 0, 1)), {}
         case "logaddexp" if node.output == 0:

@@ -18,6 +18,7 @@ from gfam._steps.step import Step
 
 MAX_DEPTH = 64
 MAX_ENTRIES = 1024
+_TYPED = ("formula", "formula_g")
 
 
 class Expression(NamedTuple):
@@ -29,6 +30,10 @@ class Expression(NamedTuple):
 
     @property
     def parameters(self) -> dict[str, Domain]:
+        if self.name in _TYPED:
+            from gfam._model.formulas import typescript
+
+            return typescript(self.name, self.options).parameters
         return self.options[0][1].parameters if self.name == "from_scipy" else RECIPES[self.name].parameters
 
     def walk(self) -> Iterator[Expression]:
@@ -51,12 +56,20 @@ class Expression(NamedTuple):
     def text(self, values: Iterator[Any]) -> str:
         given = [(name, value) for name in self.parameters if (value := next(values)) is not None]
         arguments = [base.text(values) for base in self.bases]
-        arguments += [repr(value) if name == "dist" else f"{name}={_literal(value)}" for name, value in self.options]
+        arguments += [_option(self.name, name, value) for name, value in self.options]
         arguments += [f"{name}={_literal(np.asarray(value).tolist())}" for name, value in given]
         return f"{self.name}({', '.join(arguments)})"
 
 
+def _option(entry: str, name: str, value: Any) -> str:
+    if name == "domains":
+        return f"domains={{{', '.join(f'{key!r}: {_literal(ends)}' for key, ends in value)}}}"
+    return repr(value) if name == "dist" or (entry, name) == ("formula_g", "cdf") else f"{name}={_literal(value)}"
+
+
 def _literal(value: Any) -> str:
+    if type(value) is tuple:
+        return f"({', '.join(map(_literal, value))})"
     return f"[{', '.join(map(_literal, value))}]" if isinstance(value, list) else repr(value).removesuffix(".0")
 
 
@@ -73,6 +86,8 @@ def _unique(names: Sequence[str]) -> tuple[str, ...]:
     unique = []
     for name in names:
         seen[name] += 1
+        while seen[name] > 1 and f"{name}_{seen[name]}" in names:  # a formula may have such a name of its own
+            seen[name] += 1
         unique.append(name if seen[name] == 1 else f"{name}_{seen[name]}")
     return tuple(unique)
 
@@ -82,6 +97,10 @@ def _chain(expression: Expression, slots: Iterator[Slot]) -> Chain:
     if expression.name == "from_scipy":
         return X.then(Foreign(expression.options[0][1], tuple(own)), Chart.ODDS)
     bases = [_chain(base, slots) for base in expression.bases]
+    if expression.name in _TYPED:
+        from gfam._model.formulas import build, typescript
+
+        return build(typescript(expression.name, expression.options).formula, bases, tuple(own))
     return RECIPES[expression.name].build(*bases, *own, **dict(expression.options))
 
 

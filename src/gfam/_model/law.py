@@ -17,7 +17,7 @@ from gfam._model.blueprint import Blueprint, Expression, blueprint
 class Law:
     """Treated as immutable. Each of `values` is a float, a read-only array, or None if the parameter is free."""
 
-    __slots__ = ("blueprint", "chain", "shape", "values", "vector")
+    __slots__ = ("blueprint", "chain", "doubt", "shape", "values", "vector")
 
     def __init__(self, plan: Blueprint, values: Values) -> None:
         """The values must already lie in their domains, as `bind` and `compose` see to."""
@@ -28,9 +28,11 @@ class Law:
             raise ValueError(f"the shapes of the parameters do not broadcast together: {shapes}") from None
         self.blueprint, self.chain, self.values = plan, plan.chain, tuple(values)
         self.vector: Array | None = None if shapes or None in values else np.array(values, float)  # for the kernels
+        self.doubt: str | None = None  # where it loses digits
         for step in plan.checked:
             if fault := step.refusal(values, plan.names):
                 raise ValueError(fault)
+            self.doubt = self.doubt or step.doubt(values, plan.names)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return restore, (self.expression.plain(), self.values)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gfam._base.parameters import REAL, Number, Slot, Values, number
+from gfam._base.parameters import POSITIVE, REAL, Number, Slot, Values, number
 from gfam._base.typing import Array
 
 _LOG_LIMIT = 690.0  # exp of it is 1e300, which leaves a step's room before a double overflows
@@ -211,7 +211,8 @@ class Placer:
 
 def _plain_axis(slot: Slot) -> Axis:
     if slot.domain.positive:
-        return Axis(True)
+        least = -math.inf if slot.domain == POSITIVE else math.log(slot.domain.lower)
+        return Axis(True, max(least, 0.0), lower=least)
     lower, upper = (end if abs(end) < REAL.upper else math.copysign(math.inf, end) for end in slot.domain[:2])
     centre = min(max(0.0, lower), upper) if lower < 0 < upper or math.isinf(upper - lower) else (lower + upper) / 2
     return Axis(False, centre, lower=lower, upper=upper, least=-_REAL_LIMIT, most=_REAL_LIMIT)

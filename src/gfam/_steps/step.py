@@ -129,6 +129,10 @@ class Step(ABC):
         """What is wrong with parameters that are each within their domain."""
         return None
 
+    def doubt(self, values: Values, names: Sequence[str]) -> str | None:
+        """Where it loses digits, at parameters that it does not refuse."""
+        return None
+
     def ordinary(self, values: Values, trial: int) -> dict[int, float]:
         """By position, valid values for free parameters that not just any would suit; others for each `trial`."""
         return {}
