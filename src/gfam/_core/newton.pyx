@@ -27,6 +27,8 @@ cdef double MAX_RADIUS = 16         # near the centre; a climb far from it may g
 cdef double CURVATURE_ROUNDING = 1e-14  # relative to the terms of a Hessian, each a sum of rounded products
 cdef double COARSEST = 0.01         # a peak narrower than a hundred doubles is too rough to climb or to judge
 cdef int RIDGE_AFTER = 8            # steps; until then a climb is still coming down to a maximum or a ridge
+cdef double ALIGNED = 0.98          # the cosine between two steps along one ridge
+cdef double SLACKENING = 0.2        # ridges straighten as they go, so a parabola is bent a little less
 cdef int PACE_STEPS = 4             # over which the pace of a climb is measured
 cdef double HORIZON = 100           # steps at its present pace, which is more than a slowing climb has left to gain
 
@@ -71,6 +73,7 @@ cdef class Climber:
     cdef double* step
     cdef double* moving
     cdef double* mark
+    cdef double* behind  # the point before `here`
     cdef double* roots   # the root of each coordinate's curvature, before its terms cancel
     cdef double magnitude
 
@@ -80,7 +83,7 @@ cdef class Climber:
             raise ValueError("a climber needs one axis for each parameter, and an objective with a Hessian")
         self.objective, self.size, self.weight, self.flat, self.nullity = objective, n, weight, flat, nullity
         self.axes = <Axis*>calloc(n + 1, sizeof(Axis))
-        self.memory = <double*>calloc(5 * n * n + 17 * n + 3, sizeof(double))
+        self.memory = <double*>calloc(5 * n * n + 18 * n + 3, sizeof(double))
         if self.axes == NULL or self.memory == NULL:
             raise MemoryError()
         for k, (is_log, centre, unit, lower, upper, least, most, partner, shear) in enumerate(axes):
@@ -99,7 +102,7 @@ cdef class Climber:
         self.slopes = self.vectors + n * n
         self.curvatures, self.step = self.slopes + n, self.slopes + 2 * n
         self.moving, self.mark = self.slopes + 3 * n, self.slopes + 4 * n
-        self.floors, self.roots = self.slopes + 5 * n, self.slopes + 6 * n
+        self.floors, self.roots, self.behind = self.slopes + 5 * n, self.slopes + 6 * n, self.slopes + 7 * n
 
     def __dealloc__(self):
         free(self.axes)
@@ -182,13 +185,32 @@ cdef class Climber:
                 point.results[0] = -INFINITY
         return point.results[0]
 
-    cdef double try_step(self, double times) except? 1 nogil:
-        """The gain at `times` the current step from here, leaving that point in `trial`."""
+    cdef void aim(self, double times) noexcept nogil:
         cdef Py_ssize_t i, k
         memcpy(self.trial.u, self.here.u, self.size * sizeof(double))
         for i in range(self.size):
             for k in range(self.size):
                 self.trial.u[k] += times * self.step[i] * self.vectors[i * self.size + k] * self.moving[k]
+
+    cdef double try_step(self, double times) except? 1 nogil:
+        """The gain at `times` the current step from here, leaving that point in `trial`."""
+        self.aim(times)
+        return self.evaluate_at(&self.trial) - self.here.results[0]
+
+    cdef double try_curved_step(self, double length) except? 1 nogil:
+        """The same along the parabola that comes from `behind`, if the step carries on that way."""
+        cdef double along = 0, apart = 0, back, ahead
+        cdef Py_ssize_t k
+        self.aim(1)
+        for k in range(self.size):
+            back = self.behind[k] - self.here.u[k]
+            along += back * (self.trial.u[k] - self.here.u[k])
+            apart += back * back
+        if along < -ALIGNED * sqrt(apart) * length:
+            along /= length * length  # where `behind` lies, in steps
+            for k in range(self.size):
+                back, ahead = self.behind[k] - self.here.u[k], self.trial.u[k] - self.here.u[k]
+                self.trial.u[k] += (back - along * ahead) / (along * (along - SLACKENING))
         return self.evaluate_at(&self.trial) - self.here.results[0]
 
     cdef inline void accept(self) noexcept nogil:
@@ -339,7 +361,7 @@ cdef class Climber:
     cdef Outcome ascend(self, int max_steps, Trails trails, double enough) except? INFEASIBLE nogil:
         cdef double radius = 1, length, predicted, gain, noise, reach, travelled = 0
         cdef double milestone = self.evaluate_at(&self.here), pace = 0, earlier_pace
-        cdef bint is_newton, marching, moved, modelled = False
+        cdef bint is_newton, marching, moved, modelled = False, is_curving = False
         cdef int count, flat_steps = 0, blind_steps = 0, paced_steps = 0
         cdef Py_ssize_t earlier_legs = 0 if trails is None else trails.count
         cdef time_t checked = time(NULL)
@@ -359,7 +381,7 @@ cdef class Climber:
             if enough > 0 and predicted < enough and is_newton:
                 break
             noise = 1e-13 * (fabs(self.here.results[0]) + self.weight) + self.graininess()
-            gain = self.try_step(1)
+            gain = self.try_curved_step(length) if is_curving else self.try_step(1)
             modelled = not gain > 0
 
             if is_newton and predicted < noise and length < 1e-3:
@@ -391,8 +413,15 @@ cdef class Climber:
             elif gain > 0.7 * predicted:
                 radius = fmin(fmax(radius, 2 * length), self.longest_step())
             if moved:
+                is_curving = count >= RIDGE_AFTER and length > 0.1 and (is_curving or not reach)
+                memcpy(self.behind, self.here.u, self.size * sizeof(double))
                 self.advance(trails)
-                # Where the objective is like -exp(-u), Newton advances one unit a step: stride out instead.
+                # Where the objective is like -exp(-u), Newton advances one unit a step: stride out instead. Far down
+                # such a slope, the gain says how many steps are left.
+                if reach and gain > 1.2 * predicted and gain > 10 * self.weight:
+                    if self.try_step(fmin(log(gain / self.weight), self.longest_step() / length)) > 0:
+                        self.advance(trails)
+                        reach = 0
                 while gain > 1.2 * predicted and 0 < 2 * reach * length <= radius and self.try_step(reach) > noise:
                     self.advance(trails)
                     reach *= 2

@@ -6,18 +6,25 @@ import math
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from gfam._base import public
+from gfam._base.typing import Array
 from gfam._inference.maximum.landscape import Landscape, Solution
 
 FAR = 8.0  # in coordinates
 _STILL_RISING = 0.5  # a spike gains 1 for each factor e by which it narrows
-# The same for each observation. A law that is still too wide for its data gains about 1/2; ridges that end at the
-# range of a double gain under 0.005 on the bundled data.
-_NOT_LEVEL = 0.02
+# The same for each observation. A law that is still too wide for its data gains 1/4 to 1; ridges that end at the
+# range of a double gain up to 0.02 on the bundled data.
+_NOT_LEVEL = 0.08
+# The share of a gain that its last quarter brings, on a ridge: 0.2 if that nears its limit as 1 / distance, and 0.18
+# as its square. A likelihood that grows as the log of the distance gives 0.224, and one about to peak far less.
+_LEVELLING = (0.15, 0.218)
+_RETRACING_CLIMBS = 14  # four do on a straight ridge
+ROUGHEST = 1e-4  # rounding for each observation, beyond which a value says nothing
+_NOTICEABLE = 1e-3  # a gain in log-likelihood
 _PRECISION = "the precision of a double"
 
 
@@ -42,8 +49,9 @@ class Runaway:
     spike_at : float or None
         The observation under a spike.
     stopped_by : str or None
-        At a stall, the limit of gfam's own that ended the climb, in words: the range or the precision of a double,
-        or the number of steps. A maximum may well lie beyond it.
+        The limit of gfam's own that ended the climb, in words: the range or the precision of a double, or the
+        number of steps. At a stall, a maximum may well lie beyond it. A ridge had been seen to level off by then,
+        and its limit is a little above `loglik`.
     """
 
     kind: Literal["ridge", "spike", "bound", "stall"]
@@ -64,22 +72,34 @@ class Runaway:
         return f"a {self.kind}" + ("" if self.spike_at is None else f" on {self.spike_at:g}") + f" ({path})"
 
 
+class _Trend(NamedTuple):
+    """How a climb came to its end, seen by pulling it a quarter of the way back."""
+
+    limits: dict[int, float]  # the parameters that run, and where to
+    gain: float = 0.0  # over that quarter
+    slope: float = 0.0  # the gain for a unit of the slowest of them
+    last: float | None = None  # the share of a noticeable gain that came in its last quarter
+
+
 def describe(landscape: Landscape, names: Sequence[str], solution: Solution) -> Runaway:
-    """Only what has levelled off is a ridge."""
+    """Only what is seen to level off is a ridge."""
     params, loglik = dict(zip(names, solution.theta, strict=True)), solution.value
-    if rounding(landscape, solution) > 1e-4 * landscape.weight:
+    if rounding(landscape, solution) > ROUGHEST * landscape.weight:
         return Runaway("stall", loglik, params, {}, stopped_by=_PRECISION)
+    obstacle = _obstacle(landscape, names, solution)
     end = _without_idlers(landscape, solution)
-    running, slope = _limits(landscape, end)
-    limits = {names[at]: limit for at, limit in sorted(running.items())}
-    if (spike := _spike(landscape, solution, slope)) is not None:
+    trend = _trend(landscape, end)
+    limits = {names[at]: limit for at, limit in sorted(trend.limits.items())}
+    if (spike := _spike(landscape, solution, trend.slope)) is not None:
         return Runaway("spike", loglik, params, limits, spike)
-    if _has_stalled(landscape, end):
-        return Runaway("stall", loglik, params, {}, stopped_by=_obstacle(landscape, names, solution))
-    if slope > _NOT_LEVEL * landscape.weight:
-        return Runaway("stall", loglik, params, {}, stopped_by=_obstacle(landscape, names, solution) or _PRECISION)
-    at_infinity = any(math.isinf(limit) or (limit == 0 and landscape.axes[at].is_log) for at, limit in running.items())
-    return Runaway("ridge" if at_infinity else "bound", loglik, params, limits)
+    if trend.slope > _NOT_LEVEL * landscape.weight and (obstacle or max(map(abs, landscape.distances(end.theta))) > FAR):
+        return Runaway("stall", loglik, params, {}, stopped_by=obstacle or _PRECISION)
+    is_unsure = trend.last is not None and not _LEVELLING[0] < trend.last < _LEVELLING[1]
+    if (obstacle and is_unsure) or _has_stalled(landscape, end):
+        return Runaway("stall", loglik, params, {}, stopped_by=obstacle)
+    if any(math.isinf(limit) or (limit == 0 and landscape.axes[at].is_log) for at, limit in trend.limits.items()):
+        return Runaway("ridge", loglik, params, limits, stopped_by=obstacle if trend.gain > _NOTICEABLE else None)
+    return Runaway("bound", loglik, params, limits)
 
 
 def is_spike(landscape: Landscape, solution: Solution) -> bool:
@@ -89,8 +109,23 @@ def is_spike(landscape: Landscape, solution: Solution) -> bool:
     if landscape.spike(solution.theta, still_rising=True) is None:
         return False
     return _spike(landscape, solution, 0) is not None or (
-        _spike(landscape, solution, _limits(landscape, solution)[1]) is not None
+        _spike(landscape, solution, _trend(landscape, solution).slope) is not None
     )
+
+
+def is_peak(landscape: Landscape, solution: Solution) -> bool:
+    """Whether a plateau is a maximum too flat for its Hessian to show it: lower both behind and ahead."""
+    distances = landscape.distances(solution.theta)
+    at = int(np.argmax(np.abs(distances)))
+    pull, level = _quarter(distances[at]), solution.value - 10 * landscape.tolerance(solution.value)
+    for change in (0.5 * pull, -0.5 * pull):
+        stages = _retraced(landscape, solution, at, change)
+        if not (1 in stages and stages[1].value < level and all(stage.is_maximum for stage in stages.values())):
+            return False
+        if max(stage.value for stage in stages.values()) > solution.value + landscape.tolerance(solution.value):
+            return False
+    landscape.height(solution.theta)
+    return bool((landscape.covariance().diagonal() > 0).all()) and not rounding(landscape, solution)
 
 
 def shortfall(landscape: Landscape, solution: Solution) -> float:
@@ -98,14 +133,7 @@ def shortfall(landscape: Landscape, solution: Solution) -> float:
 
     The slowest ridges near their limit as 1 / distance, which leaves three times what the last quarter gained.
     """
-    if solution.outcome not in ("diverged", "unresolved"):
-        return 0.0
-    if (at := landscape.out_of_range(solution.theta)) is None:
-        at = int(np.argmax(np.abs(landscape.distances(solution.theta))))
-    else:
-        landscape = landscape.unsheared(at)
-    earlier = retraced(landscape, solution, at, -0.25 * landscape.distances(solution.theta)[at])
-    return max(3 * (solution.value - earlier.value), 0.0)
+    return max(3 * _trend(landscape, solution).gain, 0.0) if solution.outcome in ("diverged", "unresolved") else 0.0
 
 
 def rounding(landscape: Landscape, solution: Solution) -> float:
@@ -156,52 +184,87 @@ def _has_stalled(landscape: Landscape, solution: Solution) -> bool:
     """A ridge that ends this near the centre must show itself: lower behind, and no lower ahead."""
     distances = landscape.distances(solution.theta)
     at = int(np.argmax(np.abs(distances)))
-    if abs(distances[at]) > FAR:
+    if abs(distances[at]) > FAR or landscape.out_of_range(solution.theta) is not None:
         return False
-    behind, ahead = (retraced(landscape, solution, at, math.copysign(1, distances[at]) * way).value for way in (-2, 1))
+    ways = (_retraced(landscape, solution, at, way * math.copysign(1, distances[at])) for way in (-2, 1))
+    behind, ahead = (stages[1].value if 1 in stages else -math.inf for stages in ways)
     level = solution.value - landscape.tolerance(solution.value)
-    return solution.outcome in ("diverged", "unresolved") or not behind < level <= ahead
+    return solution.outcome == "unresolved" or not behind < level <= ahead
 
 
-def _limits(landscape: Landscape, solution: Solution) -> tuple[dict[int, float], float]:
-    """Pull the farthest coordinate back, and see which others follow. Also the gain for a unit of the slowest."""
+def _quarter(distance: float) -> float:
+    return math.copysign(max(1.0, 0.25 * abs(distance)), distance)
+
+
+def _trend(landscape: Landscape, solution: Solution) -> _Trend:
+    """Pull the farthest coordinate back, and see which others follow."""
+    if (wall := landscape.out_of_range(solution.theta)) is not None:
+        landscape = landscape.unsheared(wall)
     axes, distances = landscape.axes, landscape.distances(solution.theta)
     far = [at for at in np.argsort(-np.abs(distances)).tolist() if abs(distances[at]) > FAR]
     moves: dict[int, float] = {}
-    slope = 0.0
+    trend = None
     for at in far or [int(np.argmax(np.abs(distances)))]:
         if at in moves:
             continue
-        pull = math.copysign(max(1.0, 0.25 * abs(distances[at])), distances[at])
-        earlier = retraced(landscape, solution, at, -pull)
-        if earlier.outcome in ("max_iterations", "stalled", "infeasible"):  # too sharp to follow: go by distance alone
-            moves[at] = pull if axes[at].partner is None else math.log(solution.theta[at])
-        elif not moves or earlier.value > solution.value - 1e-3:  # otherwise far from the centre, but settled there
-            followers = {at: pull} | _followers(landscape, earlier, solution)
-            slope = slope if moves else (solution.value - earlier.value) / min(map(abs, followers.values()))
+        pull = _quarter(distances[at])
+        own = pull if axes[at].partner is None else math.log(solution.theta[at])
+        stages = _retraced(landscape, solution, at, -pull)
+        if (share := max(stages, default=0)) < 1 / 16:  # too sharp to follow: go by distance alone
+            moves[at] = own
+            continue
+        gain = (solution.value - stages[share].value) / share
+        if trend is None or gain < _NOTICEABLE:  # otherwise far from the centre, but settled there
+            followers = {at: pull} | _followers(landscape, stages[share], solution, share)
+            if trend is None:
+                last = (solution.value - stages[1 / 4].value) / gain if share == 1 and gain > _NOTICEABLE else None
+                trend = _Trend({}, gain, gain / min(map(abs, followers.values())), last)
             moves = followers | moves
-    return {k: axes[k].natural(axes[k].upper if move > 0 else axes[k].lower) for k, move in moves.items()}, slope
+    limits = {k: axes[k].natural(axes[k].upper if move > 0 else axes[k].lower) for k, move in moves.items()}
+    return _Trend(limits) if trend is None else trend._replace(limits=limits)
 
 
-def _followers(landscape: Landscape, start: Solution, end: Solution) -> dict[int, float]:
-    """The moves that matter: in coordinates, which show an approach to a bound, except where they mix in a partner."""
+def _followers(landscape: Landscape, start: Solution, end: Solution, share: float) -> dict[int, float]:
+    """The moves that matter, in a whole pull of which this is a share.
+
+    They are in coordinates, which show an approach to a bound, except where those mix in a partner.
+    """
     before, after = (landscape.climber.coordinates(solution.theta) for solution in (start, end))
-    moves = {}
+    moves, distances = {}, landscape.distances(end.theta)
     for k, axis in enumerate(landscape.axes):
         move = after[k] - before[k] if axis.partner is None else math.log(end.theta[k]) - math.log(start.theta[k])
-        if abs(move) > 0.1:
+        if abs(move) > 0.1 * share and (axis.partner is not None or move * distances[k] > 0):
             left_behind = landscape.height((*start.theta[:k], end.theta[k], *start.theta[k + 1 :]))
             if abs(left_behind - start.value) > landscape.tolerance(start.value):
-                moves[k] = move
+                moves[k] = move / share
     return moves
 
 
-def retraced(landscape: Landscape, end: Solution, at: int, change: float) -> Solution:
-    """The best point with coordinate `at` changed. Each stage aims along the last, so as to stay on the ridge."""
-    climber = landscape.climber
-    others, origin = set(range(len(end.theta))) - {at}, np.array(climber.coordinates(end.theta))
-    offset = np.eye(len(origin))[at] * change / 64
-    for _ in range(4):
-        reached = landscape.climb(climber.parameters(origin + offset), 40, others)
-        offset = 4 * (np.array(climber.coordinates(reached.theta)) - origin)
-    return reached
+def _retraced(landscape: Landscape, end: Solution, at: int, change: float) -> dict[float, Solution]:
+    """The best points as coordinate `at` changes, by the share of `change`: 1/64, 1/16, 1/4, 1, and some between.
+
+    Each is aimed by a parabola through those before, so as to stay on the ridge. Where that is lost, they stop.
+    """
+    climber, others = landscape.climber, set(range(len(end.theta))) - {at}
+    shares, path, stages = [0.0], [np.array(climber.coordinates(end.theta))], {}
+    goals, stride = [1, 1 / 4, 1 / 16, 1 / 64], 1.0
+    for _ in range(_RETRACING_CLIMBS):
+        share = min(shares[-1] + stride, goals[-1])
+        aim = _extrapolated(shares[-3:], path[-3:], share)
+        aim[at] = path[0][at] + share * change
+        reached = landscape.climb(climber.parameters(aim.tolist()), 40, others)
+        here = np.array(climber.coordinates(reached.theta))
+        has_strayed = len(path) > 1 and np.abs(here - aim).max() > 1 + 0.5 * np.abs(aim - path[-1]).max()
+        if reached.outcome in ("max_iterations", "stalled", "infeasible") or (has_strayed and reached.value < end.value - 1):
+            stride = (share - shares[-1]) / 4
+            continue
+        shares, path, stages[share], stride = [*shares, share], [*path, here], reached, 2 * stride
+        if share == goals[-1] and goals.pop() == 1:
+            break
+    return stages
+
+
+def _extrapolated(shares: Sequence[float], points: Sequence[Array], share: float) -> Array:
+    """By Lagrange's polynomial."""
+    weights = [math.prod((share - other) / (own - other) for other in shares if other != own) for own in shares]
+    return np.array(weights) @ np.array(points)

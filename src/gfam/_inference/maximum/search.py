@@ -12,6 +12,7 @@ from gfam._base.checks import unknown_name
 from gfam._core.newton import Trails
 from gfam._inference.maximum.axes import SearchSpace
 from gfam._inference.maximum.landscape import MAX_STEPS, Landscape, Solution
+from gfam._inference.maximum.runaway import ROUGHEST, is_peak, is_spike, rounding
 from gfam._inference.maximum.task import Task
 
 # These are empirical: about the least with which searches of the bundled data sets find the best maximum known.
@@ -40,6 +41,26 @@ class Findings(NamedTuple):
             elif all(abs(solution.value - known.value) > 1e-10 * (weight + abs(known.value)) for known in maxima):
                 maxima.append(solution)
         return cls(*(sorted(group, key=lambda solution: -solution.value) for group in (maxima, divergent)))
+
+    def reviewed(self, landscape: Landscape) -> Findings:
+        """With the highest of the ends looked at closely, as far as they could be the estimate or a runaway.
+
+        The first that is left is above every maximum, by more than rounding could have made.
+        """
+        floor = self.maxima[0].value + landscape.tolerance(self.maxima[0].value) if self.maxima else -math.inf
+        for k, end in enumerate(self.divergent):
+            rest = self.divergent[k + 1 :]
+            if end.value <= floor:
+                break
+            if end.outcome == "plateau" and is_peak(landscape, end):
+                end = landscape.vetted(end._replace(outcome="maximum"))  # noqa: PLW2901
+            if end.is_maximum:
+                return Findings([end, *self.maxima], [])
+            blur = rounding(landscape, end)
+            is_sound = blur < ROUGHEST * landscape.weight and end.value - 10 * blur > floor
+            if is_sound or not (rest or self.maxima):
+                return Findings(self.maxima, [end if is_spike(landscape, end) else landscape.settled(end), *rest])
+        return Findings(self.maxima, [])
 
 
 def start_count(size: int) -> int:
@@ -152,7 +173,7 @@ def explore(task: Task, first: Sequence[float], thorough: bool, rng: np.random.G
     if not thorough:
         return Findings.of([task.whole.climb(first)], task.n)
     survey = Survey.of(task)
-    thetas = [first, *starts(task.likelihood, task.space, survey.scattered, rng)]
+    thetas = [first, *starts(task.sketch, task.space, survey.scattered, rng)]
     if task.method != "mle":  # a distance is flat far from the data, and a likelihood is not
         thetas += [solution.theta for solution in search(task.likelihood, thetas[::3]).maxima]
     return survey.climb(thetas)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from gfam._inference.maximum.axes import Bounds, SearchSpace, extent, search_spa
 from gfam._inference.maximum.estimators import SQUARES, Method
 from gfam._inference.maximum.problem import Problem
 from gfam._inference.maximum.screening import ZERO_ADVICE, screened
-from gfam._inference.maximum.thinning import THIN_ABOVE, THINNED_SIZE, thinned
+from gfam._inference.maximum.thinning import SKETCH_ABOVE, SKETCH_SIZE, THIN_ABOVE, THINNED_SIZE, thinned
 from gfam._model.law import Law
 from gfam._model.support import widest_support
 
@@ -40,6 +41,13 @@ class Task:
             if self.sample is not sample:
                 self._prepare_small()
         self.likelihood = self.small if method == "mle" else Problem.of(law, self.sample, "mle", self.space.axes)
+
+    @cached_property
+    def sketch(self) -> Problem:
+        """A likelihood that is just good enough to place scattered starts."""
+        if len(self.sample) <= SKETCH_ABOVE:
+            return self.likelihood
+        return Problem.of(self.law, thinned(self.sample, size=SKETCH_SIZE), "mle", self.space.axes)
 
     def _space(self) -> SearchSpace:
         self.extent = extent(self.sample)

@@ -8,9 +8,12 @@ from gfam._evaluation.sample import Sample
 
 THINNED_SIZE = 400
 THIN_ABOVE = 1500
+# Starts need only sit on the data, and far fewer rows show where those are. Below this, a second problem saves nothing.
+SKETCH_SIZE = 32
+SKETCH_ABOVE = 300
 
 
-def thinned(sample: Sample, total: float | None = None) -> Sample:
+def thinned(sample: Sample, total: float | None = None, size: int = THINNED_SIZE) -> Sample:
     """Evenly ranked observations, weighted to the same total.
 
     They follow the whole far more closely than a random choice would. Failures and censored units are thinned
@@ -18,7 +21,7 @@ def thinned(sample: Sample, total: float | None = None) -> Sample:
     """
     if sample.lower is sample.upper and sample.weights is None and sample.entry is None:
         ordered = np.sort(sample.lower)
-        ranks, weights = _evenly_ranked(np.arange(1.0, len(ordered) + 1))
+        ranks, weights = _evenly_ranked(np.arange(1.0, len(ordered) + 1), size)
         return Sample(ordered[ranks], weights=weights * ((total or sample.n) / sample.n))
 
     given = np.ones(len(sample)) if sample.weights is None else sample.weights
@@ -28,17 +31,17 @@ def thinned(sample: Sample, total: float | None = None) -> Sample:
     for kind in np.unique(kinds[given > 0]):
         rows = np.flatnonzero((kinds == kind) & (given > 0))
         rows = rows[np.argsort(position[rows])]
-        ranks, weights = _evenly_ranked(np.cumsum(given[rows]))
+        ranks, weights = _evenly_ranked(np.cumsum(given[rows]), size)
         chosen.append((rows[ranks], weights))
     return sample._take(*map(np.concatenate, zip(*chosen, strict=True)))
 
 
-def _evenly_ranked(cumulative: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _evenly_ranked(cumulative: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
     """Positions in a sorted sample with these cumulative weights, and the weight that each stands for."""
-    if len(cumulative) <= THINNED_SIZE:
+    if len(cumulative) <= size:
         return np.arange(len(cumulative)), np.diff(cumulative, prepend=0)
     first, inner, last = cumulative[0], cumulative[-2] - cumulative[0], cumulative[-1] - cumulative[-2]
     # The slices narrow towards both ends, where the observations say most about the shape parameters.
-    edges = first + inner * np.sin(np.linspace(0, np.pi / 2, THINNED_SIZE - 1)) ** 2
+    edges = first + inner * np.sin(np.linspace(0, np.pi / 2, size - 1)) ** 2
     ranks = np.searchsorted(cumulative, (edges[:-1] + edges[1:]) / 2)
     return np.r_[0, ranks, len(cumulative) - 1], np.r_[first, np.diff(edges), last]

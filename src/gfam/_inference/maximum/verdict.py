@@ -13,7 +13,7 @@ from gfam._base.typing import Array
 from gfam._evaluation.data import loglik, prepared
 from gfam._inference.maximum.identifiability import redundancy
 from gfam._inference.maximum.landscape import Solution
-from gfam._inference.maximum.runaway import Runaway, describe, rounding
+from gfam._inference.maximum.runaway import Runaway, describe
 from gfam._inference.maximum.screening import refuse_ties
 from gfam._inference.maximum.search import Findings
 from gfam._inference.maximum.task import Task
@@ -42,14 +42,14 @@ class Verdict(NamedTuple):
 
 
 def conclude(task: Task, findings: Findings) -> Verdict:
-    law, (maxima, divergent) = task.law, findings
+    law, (maxima, divergent) = task.law, findings.reviewed(task.whole)
     if maxima and not law.chain.has_exact_derivatives and task.method == "mle" and task.whole.is_cornered(maxima[0]):
         maxima, divergent = [], [maxima[0]._replace(outcome="stalled")]
     size, runaway = len(law.free), None
     best = maxima[0] if maxima else _on_its_bounds(task, divergent[0])
-    if higher := next((end for end in divergent if not maxima or _is_above(task, end, best)), None):
-        highest = _on_its_bounds(task, higher)
-        runaway = describe(task.small, law.free, highest._replace(value=task.small.height(higher.theta)))
+    if divergent:
+        highest = _on_its_bounds(task, divergent[0])
+        runaway = describe(task.small, law.free, highest._replace(value=task.small.height(divergent[0].theta)))
         runaway = replace(runaway, loglik=_loglik(task, highest))
         if not maxima and runaway.kind != "bound":
             refuse_ties(task.sample if task.zero is None else task.data, law)
@@ -70,12 +70,6 @@ def conclude(task: Task, findings: Findings) -> Verdict:
         runaway=runaway,
         working_cov=covariance,
     )
-
-
-def _is_above(task: Task, end: Solution, best: Solution) -> bool:
-    """By more than rounding could have made."""
-    lead = end.value - best.value - task.whole.tolerance(best.value)
-    return lead > 0 and lead > 10 * rounding(task.small, end)
 
 
 def _named(task: Task, solution: Solution) -> dict[str, float]:

@@ -29,6 +29,8 @@ _STOPPED = (
 
 
 def _meaning(runaway: Runaway) -> str:
+    if runaway.kind == "ridge" and runaway.stopped_by:
+        return f"It was levelling off when {runaway.stopped_by} stopped the climb. {_MEANINGS['ridge']}"
     return _STOPPED if runaway.stopped_by else _MEANINGS[runaway.kind]
 
 

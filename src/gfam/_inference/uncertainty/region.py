@@ -16,7 +16,7 @@ import numpy as np
 
 from gfam._base.typing import Array
 from gfam._inference.maximum.landscape import Landscape, Solution
-from gfam._inference.maximum.runaway import is_spike, rounding, shortfall
+from gfam._inference.maximum.runaway import ROUGHEST, is_spike, rounding, shortfall
 from gfam._inference.maximum.search import Survey
 from gfam._steps.placement import Axis
 
@@ -98,7 +98,8 @@ def _bounded(landscape: Landscape, ends: Sequence[Solution], floor: float) -> It
                 end = landscape.climb(end.theta, _STEPS)
             if not is_spike(landscape, end):
                 end = landscape.settled(end)
-                if end.value > floor and end.value - 10 * rounding(landscape, end) > floor:
+                blur = rounding(landscape, end)
+                if blur < ROUGHEST * landscape.weight and end.value - 10 * blur > floor:
                     yield end
 
 
