@@ -12,13 +12,10 @@ from gfam._base.checks import unknown_name
 from gfam._base.typing import Array
 from gfam._evaluation.sample import Sample
 from gfam._model.law import Law
-from gfam._steps.beta import Beta
-from gfam._steps.gamma import Gamma
 from gfam._steps.placement import Axis, Extent, Placer, Spot, middle_and_spread
 
 Bounds: TypeAlias = Mapping[str, tuple[float | None, float | None]]
 
-_LARGEST_SPECIAL_SHAPE = math.log(1e8)  # the incomplete gamma and beta grow slow, and have become normal
 _RANKS = 1025  # a tenth of a percent apart
 
 
@@ -46,9 +43,6 @@ def search_space(law: Law, data: Extent, bounds: Bounds | None = None, *, cover_
     """With `cover_data`, a parameter that is an end of the support is bounded by the data."""
     placer = Placer(law.slots(law.free), law.values, data, cover_data)
     law.chain.place(Spot.of(data), placer)
-    for part in law.chain.parts:
-        for shape in part.fields if isinstance(part, Gamma | Beta) else ():
-            placer.adjust(shape, most=_LARGEST_SPECIAL_SHAPE)
     axes = placer.axes
     for name, ends in (bounds or {}).items():
         if name not in law.free:

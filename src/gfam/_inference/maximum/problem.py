@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -32,8 +33,11 @@ class Problem(Landscape):
         weight: float,
         zero: float | None = None,
         sample: Sample | None = None,
+        *,
+        nullity: int | None = None,
     ) -> None:
-        super().__init__(objective, axes, weight, redundancy(law).nullity, is_exact=law.chain.has_exact_derivatives)
+        nullity = redundancy(law).nullity if nullity is None else nullity
+        super().__init__(objective, axes, weight, nullity, is_exact=law.chain.has_exact_derivatives)
         self.law, self.zero, self.sample = law, zero, sample
         self._spacings: list[Array] = []  # filled on first use, and shared with copies
 
@@ -42,12 +46,14 @@ class Problem(Landscape):
         criterion = Criterion(law, estimator_terms(law.chain, sample, method))
         return cls(law, criterion.total(2), axes, sample.n, zero, sample)
 
+    def log_density(self, theta: Sequence[float], x: Array | float) -> Any:
+        return evaluate(self.law.at(theta), "logpdf", x)
+
     def vetted(self, maximum: Solution) -> Solution:
         """A spike on 0 is stopped by its stand-in."""
         if self.zero is None:
             return maximum
-        law = self.law.at(maximum.theta)
-        is_regular = abs(evaluate(law, "logpdf", self.zero) - evaluate(law, "logpdf", 0.0)) < 1e-9
+        is_regular = abs(self.log_density(maximum.theta, self.zero) - self.log_density(maximum.theta, 0.0)) < 1e-9
         return maximum if is_regular else maximum._replace(outcome="diverged")
 
     def spike(self, theta: Sequence[float], *, still_rising: bool) -> float | None:
@@ -60,7 +66,7 @@ class Problem(Landscape):
         if len(x) < 2:
             return None
         least = np.minimum(_LOW_SPIKE * shares, _SPIKE) if still_rising else _SPIKE
-        excess = evaluate(self.law.at(theta), "logpdf", x) + np.log(gaps) - np.log(least)
+        excess = self.log_density(theta, x) + np.log(gaps) - np.log(least)
         at = float(x[excess.argmax()])
         return None if not excess.max() > 0 else 0.0 if at == self.zero else at
 

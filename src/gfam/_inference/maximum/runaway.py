@@ -92,7 +92,9 @@ def describe(landscape: Landscape, names: Sequence[str], solution: Solution) -> 
     limits = {names[at]: limit for at, limit in sorted(trend.limits.items())}
     if (spike := _spike(landscape, solution, trend.slope)) is not None:
         return Runaway("spike", loglik, params, limits, spike)
-    if trend.slope > _NOT_LEVEL * landscape.weight and (obstacle or max(map(abs, landscape.distances(end.theta))) > FAR):
+    if trend.slope > _NOT_LEVEL * landscape.weight and (
+        obstacle or max(map(abs, landscape.distances(end.theta))) > FAR
+    ):
         return Runaway("stall", loglik, params, {}, stopped_by=obstacle or _PRECISION)
     is_unsure = trend.last is not None and not _LEVELLING[0] < trend.last < _LEVELLING[1]
     if (obstacle and is_unsure) or _has_stalled(landscape, end):
@@ -255,7 +257,9 @@ def _retraced(landscape: Landscape, end: Solution, at: int, change: float) -> di
         reached = landscape.climb(climber.parameters(aim.tolist()), 40, others)
         here = np.array(climber.coordinates(reached.theta))
         has_strayed = len(path) > 1 and np.abs(here - aim).max() > 1 + 0.5 * np.abs(aim - path[-1]).max()
-        if reached.outcome in ("max_iterations", "stalled", "infeasible") or (has_strayed and reached.value < end.value - 1):
+        if reached.outcome in ("max_iterations", "stalled", "infeasible") or (
+            has_strayed and reached.value < end.value - 1
+        ):
             stride = (share - shares[-1]) / 4
             continue
         shares, path, stages[share], stride = [*shares, share], [*path, here], reached, 2 * stride
@@ -267,4 +271,4 @@ def _retraced(landscape: Landscape, end: Solution, at: int, change: float) -> di
 def _extrapolated(shares: Sequence[float], points: Sequence[Array], share: float) -> Array:
     """By Lagrange's polynomial."""
     weights = [math.prod((share - other) / (own - other) for other in shares if other != own) for own in shares]
-    return np.array(weights) @ np.array(points)
+    return np.average(np.array(points), axis=0, weights=weights)

@@ -53,7 +53,7 @@ class Findings(NamedTuple):
             if end.value <= floor:
                 break
             if end.outcome == "plateau" and is_peak(landscape, end):
-                end = landscape.vetted(end._replace(outcome="maximum"))  # noqa: PLW2901
+                end = landscape.vetted(end._replace(outcome="maximum"))
             if end.is_maximum:
                 return Findings([end, *self.maxima], [])
             blur = rounding(landscape, end)

@@ -20,7 +20,7 @@ from gfam._evaluation.terms import Kind
 from gfam._inference.maximum.landscape import Landscape
 from gfam._inference.maximum.task import Task
 from gfam._inference.record import FitRecord
-from gfam._inference.uncertainty import profile
+from gfam._inference.uncertainty import inversion, profile
 from gfam._inference.uncertainty.region import End, Path, Point, Quantity, Region
 from gfam._inference.uncertainty.wald import Band, normal_quantile, shaped_band
 from gfam._model.law import Law
@@ -99,6 +99,9 @@ def profile_band(fit: FitRecord, function: str, x: ArrayLike, level: float) -> B
     task, points = fit._likelihood_task("a profile band"), real_array(x, "x")
     region = profile.region_of(fit, task, 0.5 * normal_quantile(level) ** 2)
     estimate, limits = np.ravel(getattr(fit.dist, function)(points)), np.full((2, points.size), np.nan)
+    if inversion.needs_inversion(fit.dist, function):
+        limits = inversion.inverted(fit.dist, function, points, lambda at: profile_band(fit, "cdf", at, level))
+        return shaped_band(points, estimate, limits)
 
     @cache
     def extremes() -> list[Sequence[float]]:
