@@ -1,5 +1,9 @@
 """Maximum likelihood: the search, what it reports, and what it refuses."""
 
+import re
+import warnings
+
+import mpmath
 import numpy as np
 import pytest
 import reference
@@ -227,3 +231,99 @@ def test_entry_at_the_start_truncates_nothing():
 def test_start_and_bounds_go_by_name(options):
     with pytest.raises(TypeError, match=r"dict by parameter name \(shape, scale\)"):
         gfam.fit("weibull()", load("kevlar"), **options)
+
+
+SPREAD = np.array([-1.3, -0.6, -0.2, 0.1, 0.4, 0.5, 1.1, 1.9])
+
+
+@pytest.mark.parametrize("middle", [1e3, 1e5, 1e7, 1e8, 1.7e9])
+def test_a_tiny_spread_has_its_maximum_at_a_huge_shape(middle):
+    x = middle + SPREAD
+    with mpmath.workdps(60):
+        mean = mpmath.fsum(x) / len(x)
+        gap = mpmath.log(mean) - mpmath.fsum(map(mpmath.log, x)) / len(x)
+        shape = mpmath.findroot(lambda a: (mpmath.log(a) - mpmath.digamma(a)) / gap - 1, 0.5 / gap)
+        se = 1 / mpmath.sqrt(len(x) * (mpmath.psi(1, shape) - 1 / shape))
+    fit = gfam.fit(gfam.gamma(), x)
+    assert (fit.status, fit.runaway, len(fit.optima)) == ("converged", None, 1)
+    assert fit.params == pytest.approx({"shape": float(shape), "scale": float(mean / shape)}, rel=1e-4, abs=0)
+    assert fit.se["shape"] == pytest.approx(float(se), rel=2e-3)
+
+
+def test_both_shapes_of_a_beta_can_be_huge():
+    x = 0.3 + 1e-8 * SPREAD
+    total = x.mean() * (1 - x.mean()) / x.var()  # at which it is normal
+    fit = gfam.fit(gfam.beta_g(gfam.uniform(scale=1)), x)
+    assert fit.params == pytest.approx({"a": x.mean() * total, "b": (1 - x.mean()) * total}, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("model", "x", "limit"),
+    [
+        ("gamma()", 1e13 + SPREAD, "precision of a double"),
+        ("exp_g(exponential())", 1e3 + SPREAD, r"range of a double \(power"),
+        ("weibull_ph()", 1e3 + SPREAD, r"range of a double \(rate"),
+        *(("weibull_ph()", gfam.weibull(shape, 1e6).rvs(400, 0), "range of a double") for shape in (55, 70, 100)),
+        ("minimum(lindley(), weibull_ph())", load("kevlar"), "range of a double"),  # on the way to a spike
+    ],
+)
+def test_a_limit_of_gfams_own_is_named_and_is_no_ridge(model, x, limit):
+    with warnings.catch_warnings(action="ignore", category=gfam.FitWarning):
+        fit = gfam.fit(model, x)
+    assert fit.runaway.kind == "stall" and re.search(limit, fit.runaway.stopped_by)
+    assert "a limit of gfam's" in " ".join(str(fit).split())
+    assert gfam.Fit.from_dict(fit.to_dict()).runaway == fit.runaway
+
+
+@pytest.mark.filterwarnings("ignore::gfam.FitWarning")
+def test_a_ridge_that_outruns_the_doubles_says_so():
+    """Its limit is the lognormal."""
+    x = gfam.frechet(3, 2).rvs(100, rng=0)
+    fit = gfam.fit(gfam.gamma_g(gfam.weibull()), x)
+    assert (fit.runaway.kind, fit.runaway.limits) == ("ridge", {"a": np.inf, "shape": 0, "scale": 0})
+    assert "range of a double" in fit.runaway.stopped_by
+    assert 0 < gfam.fit(gfam.lognormal(), x).loglik - fit.loglik < 0.5
+
+
+def test_a_maximum_far_along_a_ridge_is_found():
+    """The logs are skewed a little to the left, which a generalised gamma fits better than its lognormal limit."""
+    x = gfam.lognormal(1, 1).rvs(60, rng=2)
+    fit = gfam.fit(gfam.gamma_g(gfam.weibull()), x)
+    assert fit.status == "converged" and fit.loglik > gfam.fit(gfam.lognormal(), x).loglik
+    assert fit.params["a"] == pytest.approx(stats.skew(np.log(x)) ** -2, rel=0.5)
+
+
+@pytest.mark.filterwarnings("ignore::gfam.FitWarning")
+@pytest.mark.parametrize(
+    ("model", "name", "limit"), [("lognormal()", "sigma", np.inf), ("weibull()", "shape", 0), ("normal()", "scale", np.inf)]
+)
+def test_the_direction_of_a_runaway(model, name, limit):
+    """Two units had failed early, and two still worked later: only a cdf that is 1/2 everywhere does best."""
+    fit = gfam.fit(model, gfam.Sample.intervals([3, 4, -np.inf, -np.inf], [np.inf, np.inf, 1, 2]))
+    assert (fit.runaway.kind, fit.runaway.limits[name]) == ("ridge", limit)
+    assert fit.loglik == pytest.approx(4 * np.log(0.5), abs=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore::gfam.FitWarning")
+@pytest.mark.parametrize("model", ["wtl_g(weibull())", "ehlow_tl_g(weibull())", "minimum(weibull(), weibull())"])
+@pytest.mark.parametrize("name", ["electronics", "components"])
+def test_what_runs_has_gone_that_way(model, name):
+    runaway = gfam.fit(model, load(name)).runaway
+    assert runaway.limits
+    assert all((runaway.params[key] > 1) == (limit == np.inf) for key, limit in runaway.limits.items())
+
+
+@pytest.mark.filterwarnings("ignore::gfam.FitWarning")
+@pytest.mark.parametrize("rng", range(3))
+def test_no_runaway_is_made_by_rounding(rng):
+    """Climbs of this model can leap to a shape of 1e300, where the value is noise."""
+    x = gfam.gamma(3, 2).rvs(50, rng=4)
+    stop = np.quantile(x, 0.7)
+    fit = gfam.fit("ehlow_tl_g(weibull())", gfam.Sample(np.minimum(x, stop), x <= stop), rng=rng)
+    assert (fit.runaway or fit).loglik < -50
+
+
+@pytest.mark.parametrize("model", ["weibull()", "gamma()", "normal()"])
+def test_ties_beside_a_zero_weight(model):
+    with pytest.raises(ValueError, match="tied at 5"):
+        gfam.fit(model, gfam.Sample([5, 5, 9], weights=[1, 1, 0]))

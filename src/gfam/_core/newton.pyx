@@ -125,10 +125,11 @@ cdef class Climber:
             outcome = self.ascend(max_steps, trails, enough * self.weight)
         return OUTCOMES[outcome], tuple([self.here.theta[k] for k in range(self.size)]), self.here.results[0]
 
-    def covariance(self):
+    def covariance(self, held=()):
         """The rows of the inverse observed information in the working values, where the last climb ended.
 
-        Directions that change nothing are left out, which is exact for whatever does not depend on them.
+        Directions that change nothing are left out, which is exact for whatever does not depend on them. The
+        parameters in `held` are taken as known.
         """
         cdef Py_ssize_t n = self.size, i, j, k
         cdef const double* hessian = self.here.results + 1 + n
@@ -139,6 +140,10 @@ cdef class Climber:
             scale[i] = sqrt(fabs(hessian[i * n + i])) + 1e-150
         for k in range(n * n):
             self.hessian[k] = -hessian[k] / (scale[k // n] * scale[k % n])
+        for i in held:
+            scale[range(n)[i]] = INFINITY
+            for k in range(n):
+                self.hessian[i * n + k] = self.hessian[k * n + i] = i == k
         diagonalise(self.hessian, self.vectors, n)
         for i in range(n):
             variances[i] = 1 / self.hessian[i * n + i]
@@ -155,6 +160,10 @@ cdef class Climber:
                     entry += self.vectors[k * n + i] * self.vectors[k * n + j] * variances[k]
                 entries.append(entry / (scale[i] * scale[j]))
         return entries
+
+    def curvatures_alone(self):
+        """The diagonal of the observed information in the working values, where the last climb ended."""
+        return [-self.here.results[1 + self.size + k * (self.size + 1)] for k in range(self.size)]
 
     def grain(self):
         """How much the value changes from one double to the next, where the last climb ended."""

@@ -162,7 +162,7 @@ class Landscape:
 
     def covariance(self) -> Array:
         """Of the working values, where the last climb ended."""
-        return np.reshape(self.climber.covariance(), (len(self.axes), len(self.axes)))
+        return np.reshape(self.climber.covariance(self.held), (len(self.axes), len(self.axes)))
 
     def standard_errors(self) -> list[float]:
         return [math.sqrt(abs(variance)) for variance in self.climber.covariance()[:: len(self.axes) + 1]]

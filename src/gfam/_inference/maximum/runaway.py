@@ -221,7 +221,8 @@ def _trend(landscape: Landscape, solution: Solution) -> _Trend:
             if trend is None:
                 last = (solution.value - stages[1 / 4].value) / gain if share == 1 and gain > _NOTICEABLE else None
                 trend = _Trend({}, gain, gain / min(map(abs, followers.values())), last)
-            moves = followers | moves
+            # One that moves towards its centre has not been seen to run.
+            moves = {k: move for k, move in followers.items() if axes[k].partner is not None or move * distances[k] > 0} | moves
     limits = {k: axes[k].natural(axes[k].upper if move > 0 else axes[k].lower) for k, move in moves.items()}
     return _Trend(limits) if trend is None else trend._replace(limits=limits)
 
@@ -232,10 +233,10 @@ def _followers(landscape: Landscape, start: Solution, end: Solution, share: floa
     They are in coordinates, which show an approach to a bound, except where those mix in a partner.
     """
     before, after = (landscape.climber.coordinates(solution.theta) for solution in (start, end))
-    moves, distances = {}, landscape.distances(end.theta)
+    moves = {}
     for k, axis in enumerate(landscape.axes):
         move = after[k] - before[k] if axis.partner is None else math.log(end.theta[k]) - math.log(start.theta[k])
-        if abs(move) > 0.1 * share and (axis.partner is not None or move * distances[k] > 0):
+        if abs(move) > 0.1 * share:
             left_behind = landscape.height((*start.theta[:k], end.theta[k], *start.theta[k + 1 :]))
             if abs(left_behind - start.value) > landscape.tolerance(start.value):
                 moves[k] = move / share

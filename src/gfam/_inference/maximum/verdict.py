@@ -11,6 +11,7 @@ import numpy as np
 from gfam._base import public
 from gfam._base.typing import Array
 from gfam._evaluation.data import loglik, prepared
+from gfam._inference.maximum.crest import sharp_crest
 from gfam._inference.maximum.identifiability import redundancy
 from gfam._inference.maximum.landscape import Solution
 from gfam._inference.maximum.runaway import Runaway, describe
@@ -45,6 +46,10 @@ def conclude(task: Task, findings: Findings) -> Verdict:
     law, (maxima, divergent) = task.law, findings.reviewed(task.whole)
     if maxima and not law.chain.has_exact_derivatives and task.method == "mle" and task.whole.is_cornered(maxima[0]):
         maxima, divergent = [], [maxima[0]._replace(outcome="stalled")]
+    crest = sharp_crest(task.whole, (maxima or divergent)[0]) if law.chain.has_exact_derivatives else None
+    if crest:  # rounding makes many maxima of the one on a crest
+        others = [other for other in maxima[1:] if other.value < crest.top.value - 1]
+        maxima, divergent = [crest.top, *others], [end for end in divergent if end.value > crest.top.value + 1]
     size, runaway = len(law.free), None
     best = maxima[0] if maxima else _on_its_bounds(task, divergent[0])
     if divergent:
@@ -57,7 +62,7 @@ def conclude(task: Task, findings: Findings) -> Verdict:
     covariance = np.full((size, size), np.nan)
     if maxima and task.method == "mle":
         task.whole.climb(best.theta, 0)
-        covariance = task.whole.covariance()
+        covariance = crest.covariance if crest else task.whole.covariance()
     optima = tuple(Optimum(_loglik(task, solution), _named(task, solution)) for solution in maxima)
     return Verdict(
         status="converged" if maxima else "boundary",
