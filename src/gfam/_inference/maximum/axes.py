@@ -39,9 +39,16 @@ class SearchSpace(NamedTuple):
     stretching: tuple[int, ...]  # and those that set its width
 
 
-def search_space(law: Law, data: Extent, bounds: Bounds | None = None, *, cover_data: bool = True) -> SearchSpace:
+def search_space(
+    law: Law,
+    data: Extent,
+    bounds: Bounds | None = None,
+    *,
+    cover_data: bool = True,
+    division: tuple[float, bool] = (0.5, False),
+) -> SearchSpace:
     """With `cover_data`, a parameter that is an end of the support is bounded by the data."""
-    placer = Placer(law.slots(law.free), law.values, data, cover_data)
+    placer = Placer(law.slots(law.free), law.values, data, cover_data, *division)
     law.chain.place(Spot.of(data), placer)
     axes = placer.axes
     for name, ends in (bounds or {}).items():

@@ -48,6 +48,14 @@ class Landscape:
         """`maximum`, with another outcome if it only looks like one."""
         return maximum
 
+    def labelled(self, solution: Solution) -> Solution:
+        """The one that stands for all the solutions that differ only in the names of their parts."""
+        return solution
+
+    def pole(self, theta: Sequence[float]) -> float | None:
+        """The observation that an end of the support has reached, if the density is infinite there."""
+        return None
+
     def spike(self, theta: Sequence[float], *, still_rising: bool) -> float | None:
         """The observation on which the density piles up at `theta`, if any."""
         return None

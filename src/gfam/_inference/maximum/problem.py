@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,10 +16,13 @@ from gfam._evaluation.sample import Sample
 from gfam._inference.maximum.estimators import estimator_terms
 from gfam._inference.maximum.identifiability import redundancy
 from gfam._inference.maximum.landscape import Landscape, Solution
+from gfam._inference.maximum.mixtures import Labels
 from gfam._model.law import Law
+from gfam._model.support import moves_support
 from gfam._steps.placement import Axis
 
 _SPIKE = 20.0  # the density at an observation, times the gap to its neighbour
+_REACHED = 1e-3  # of that gap: a climb that brings an end this near is drawn by that observation alone
 _LOW_SPIKE = 5.0  # the same, over the observation's share of the sample; 1 is ordinary
 
 
@@ -39,6 +43,7 @@ class Problem(Landscape):
         nullity = redundancy(law).nullity if nullity is None else nullity
         super().__init__(objective, axes, weight, nullity, is_exact=law.chain.has_exact_derivatives)
         self.law, self.zero, self.sample = law, zero, sample
+        self.labels: Labels | None = None
         self._spacings: list[Array] = []  # filled on first use, and shared with copies
 
     @classmethod
@@ -56,13 +61,36 @@ class Problem(Landscape):
         is_regular = abs(self.log_density(maximum.theta, self.zero) - self.log_density(maximum.theta, 0.0)) < 1e-9
         return maximum if is_regular else maximum._replace(outcome="diverged")
 
+    def labelled(self, solution: Solution) -> Solution:
+        """With a parameter held, parts that are out of order are an answer to another question."""
+        if self.labels is None or not self.labels.roots or solution.value == -math.inf:
+            return solution
+        theta = self.labels.ordered(solution.theta)
+        if any(theta[at] != solution.theta[at] for at in self.held):
+            return Solution("infeasible", solution.theta, -math.inf)
+        return solution._replace(theta=theta)
+
+    def pole(self, theta: Sequence[float]) -> float | None:
+        """A weak pole stays low for as long as doubles last, so it is known by its limit."""
+        if self.sample is None or not moves_support(self.law):
+            return None
+        law, (x, gaps, _) = self.law.at(theta), self._spaced(self.sample)
+        for at, end in zip((0, -1), law.chain.support(law.values), strict=True) if len(x) > 1 else ():
+            is_reached = abs(x[at] - end) < max(_REACHED * gaps[at], 100 * math.ulp(x[at]))
+            if is_reached and evaluate(law, "logpdf", float(end)) == math.inf:
+                return float(x[at])
+        return None
+
+    def _spaced(self, sample: Sample) -> list[Array]:
+        if not self._spacings:
+            self._spacings += _spacings(sample)
+        return self._spacings
+
     def spike(self, theta: Sequence[float], *, still_rising: bool) -> float | None:
         """A spike can be cut short by the range of a double while it is still low, but then it has not levelled off."""
         if self.sample is None:
             return None
-        if not self._spacings:
-            self._spacings += _spacings(self.sample)
-        x, gaps, shares = self._spacings
+        x, gaps, shares = self._spaced(self.sample)
         if len(x) < 2:
             return None
         least = np.minimum(_LOW_SPIKE * shares, _SPIKE) if still_rising else _SPIKE

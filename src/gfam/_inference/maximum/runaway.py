@@ -84,17 +84,17 @@ class _Trend(NamedTuple):
 def describe(landscape: Landscape, names: Sequence[str], solution: Solution) -> Runaway:
     """Only what is seen to level off is a ridge."""
     params, loglik = dict(zip(names, solution.theta, strict=True)), solution.value
-    if rounding(landscape, solution) > ROUGHEST * landscape.weight:
+    pole = landscape.pole(solution.theta)
+    if pole is None and rounding(landscape, solution) > ROUGHEST * landscape.weight:
         return Runaway("stall", loglik, params, {}, stopped_by=_PRECISION)
     obstacle = _obstacle(landscape, names, solution)
     end = _without_idlers(landscape, solution)
     trend = _trend(landscape, end)
     limits = {names[at]: limit for at, limit in sorted(trend.limits.items())}
-    if (spike := _spike(landscape, solution, trend.slope)) is not None:
+    if (spike := _spike(landscape, solution, trend.slope) if pole is None else pole) is not None:
         return Runaway("spike", loglik, params, limits, spike)
-    if trend.slope > _NOT_LEVEL * landscape.weight and (
-        obstacle or max(map(abs, landscape.distances(end.theta))) > FAR
-    ):
+    is_far = max(map(abs, landscape.distances(end.theta))) > FAR
+    if trend.slope > _NOT_LEVEL * landscape.weight and (obstacle or is_far):
         return Runaway("stall", loglik, params, {}, stopped_by=obstacle or _PRECISION)
     is_unsure = trend.last is not None and not _LEVELLING[0] < trend.last < _LEVELLING[1]
     if (obstacle and is_unsure) or _has_stalled(landscape, end):
@@ -108,6 +108,8 @@ def is_spike(landscape: Landscape, solution: Solution) -> bool:
     """As `describe` would find, at far less cost for what is plainly none."""
     if solution.outcome in ("maximum", "plateau", "infeasible"):
         return False
+    if landscape.pole(solution.theta) is not None:
+        return True
     if landscape.spike(solution.theta, still_rising=True) is None:
         return False
     return _spike(landscape, solution, 0) is not None or (

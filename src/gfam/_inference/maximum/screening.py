@@ -16,6 +16,11 @@ ZERO_ADVICE = (
     ". A time recorded as zero usually means 'below the smallest readable value': "
     "give it as left-censored, with Sample.intervals (on the command line, --below)"
 )
+_END_ADVICE = {
+    1: ". Give it as left-censored just above that, with Sample.intervals",
+    -1: ". Give it as right-censored just below that, with Sample",
+}
+_INSIDE = 4  # doubles from an end, so that rounding in the first steps does not carry a point back onto it
 
 
 def screened(law: Law, sample: Sample) -> tuple[Sample, float | None]:
@@ -40,18 +45,22 @@ def screened(law: Law, sample: Sample) -> tuple[Sample, float | None]:
     if (~counted | (lower <= start) & ~exact).all():
         raise ValueError("every observation is left-censored, so the likelihood has no maximum")
 
-    for point in (start, end):
-        at_end = exact & (lower == point) & counted
-        if at_end.any() and not (point == 0 and _density_is_regular_at(law, point)):
+    zero = None
+    for point, inwards in ((start, 1), (end, -1)):
+        if not (at_end := exact & (lower == point) & counted).any():
+            continue
+        if not _density_is_regular_at(law, point):
             problem = "zero" if point == 0 else f"at the end of the support, {point:g}"
-            advice = ZERO_ADVICE if point == start else ". Give it as right-censored just below that, with Sample"
+            advice = ZERO_ADVICE if point == 0 == start else _END_ADVICE[inwards]
             refuse(at_end, lower, f"{problem}, where the density of {law!r} is 0 or infinite", advice)
-        if at_end.any():
-            # The kernels work from log x. This close to 0, the density is its limit, except on a spike.
-            tiny = 1e-80 * min(1.0, float(np.abs(lower[np.isfinite(lower)]).max()) or 1.0)
-            moved = [np.where(at_end, tiny, ends) for ends in (lower, upper)]
-            return Sample.intervals(moved[0], moved[1], sample.weights, sample.entry), tiny
-    return sample, None
+        # The kernels work inside the support. This close to its end, the density is its limit, except on a spike.
+        if point == 0:
+            inside = zero = inwards * 1e-80 * min(1.0, float(np.abs(lower[np.isfinite(lower)]).max()) or 1.0)
+        else:
+            inside = point + inwards * _INSIDE * math.ulp(point)
+        lower, upper = (np.where(at_end, inside, ends) for ends in (lower, upper))
+        sample = Sample.intervals(lower, upper, sample.weights, sample.entry)
+    return sample, zero
 
 
 def _density_is_regular_at(law: Law, x: float) -> bool:

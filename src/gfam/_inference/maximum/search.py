@@ -10,10 +10,12 @@ import numpy as np
 
 from gfam._base.checks import unknown_name
 from gfam._core.newton import Trails
+from gfam._evaluation.sample import Sample
 from gfam._inference.maximum.axes import SearchSpace
 from gfam._inference.maximum.landscape import MAX_STEPS, Landscape, Solution
 from gfam._inference.maximum.runaway import ROUGHEST, is_peak, is_spike, rounding
 from gfam._inference.maximum.task import Task
+from gfam._model.support import fixed_ends
 
 # These are empirical: about the least with which searches of the bundled data sets find the best maximum known.
 WARM_UP_STEPS = 12  # a location and a scale alone settle within this many
@@ -56,7 +58,7 @@ class Findings(NamedTuple):
                 end = landscape.vetted(end._replace(outcome="maximum"))
             if end.is_maximum:
                 return Findings([end, *self.maxima], [])
-            blur = rounding(landscape, end)
+            blur = rounding(landscape, end) if landscape.pole(end.theta) is None else 0.0
             is_sound = blur < ROUGHEST * landscape.weight and end.value - 10 * blur > floor
             if is_sound or not (rest or self.maxima):
                 return Findings(self.maxima, [end if is_spike(landscape, end) else landscape.settled(end), *rest])
@@ -106,7 +108,7 @@ def _climbs(
     trails, ends = Trails(len(landscape.axes), len(thetas) * steps), []
     trails.summit = summit
     for theta in thetas:
-        solution = landscape.climb(theta, steps, trails=trails)
+        solution = landscape.labelled(landscape.climb(theta, steps, trails=trails))
         if solution.is_maximum and is_raised:
             trails.summit = max(trails.summit, solution.value)
         if solution.outcome not in ("joined", "outpaced"):
@@ -171,12 +173,29 @@ def first_start(task: Task, start: Mapping[str, float]) -> Sequence[float]:
 
 def explore(task: Task, first: Sequence[float], thorough: bool, rng: np.random.Generator) -> Findings:
     if not thorough:
-        return Findings.of([task.whole.climb(first)], task.n)
+        return Findings.of([task.whole.labelled(task.whole.climb(first))], task.n)
     survey = Survey.of(task)
     thetas = [first, *starts(task.sketch, task.space, survey.scattered, rng)]
+    for space in task.divided_spaces():
+        centred = task.likelihood.with_objective(task.likelihood.objective, space.axes)
+        thetas.append(warm_start(centred, space, np.zeros(len(first)), stretch=True).theta)
     if task.method != "mle":  # a distance is flat far from the data, and a likelihood is not
         thetas += [solution.theta for solution in search(task.likelihood, thetas[::3]).maxima]
-    return survey.climb(thetas)
+    found = survey.climb(thetas)
+    return found if found.maxima else Findings.of([*found.divergent, *_with_both_ends_on_the_data(task, rng)], task.n)
+
+
+def _with_both_ends_on_the_data(task: Task, rng: np.random.Generator) -> Iterator[Solution]:
+    """A free location hides from the axes where the other end meets the data. Fixed on the first point, it does not."""
+    law, least = task.law, task.extent.least
+    if len(law.free) > 1 and np.isnan(fixed_ends(law)).all() and isinstance(task.data, Sample):
+        for at, (name, axis) in enumerate(zip(law.free, task.space.axes, strict=True)):
+            if axis.upper == least and not axis.is_log:
+                edge = least - 4 * math.ulp(max(abs(least), abs(task.extent.most)))
+                bounds = {other: ends for other, ends in task.bounds.items() if other != name}
+                rest = Task(law.bind({name: edge}), task.data, task.method, bounds)
+                for end in explore(rest, first_start(rest, {}), True, rng).divergent[:1]:
+                    yield end._replace(theta=(*end.theta[:at], edge, *end.theta[at:]))
 
 
 def polish(whole: Landscape, found: Findings, first: Sequence[float]) -> Findings:
@@ -184,7 +203,7 @@ def polish(whole: Landscape, found: Findings, first: Sequence[float]) -> Finding
     leading = found.maxima[:_POLISHED]
     if found.divergent and (not leading or found.divergent[0].value > leading[0].value - 1e-4 * whole.weight):
         leading.append(found.divergent[0])
-    polished = [whole.climb(solution.theta, _POLISHING_STEPS) for solution in leading]
+    polished = [whole.labelled(whole.climb(solution.theta, _POLISHING_STEPS)) for solution in leading]
     if not any(solution.is_maximum for solution in polished):
         polished.append(whole.climb(first, _POLISHING_STEPS))
     return Findings.of(polished, whole.weight)

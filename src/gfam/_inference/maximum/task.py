@@ -11,6 +11,7 @@ from gfam._core.objective import PythonObjective
 from gfam._evaluation.sample import Sample, as_sample, is_dask_array
 from gfam._inference.maximum.axes import Bounds, SearchSpace, extent, search_space
 from gfam._inference.maximum.estimators import SQUARES, Method
+from gfam._inference.maximum.mixtures import Labels, divisions
 from gfam._inference.maximum.problem import Problem
 from gfam._inference.maximum.screening import ZERO_ADVICE, screened
 from gfam._inference.maximum.thinning import SKETCH_ABOVE, SKETCH_SIZE, THIN_ABOVE, THINNED_SIZE, thinned
@@ -41,6 +42,7 @@ class Task:
             if self.sample is not sample:
                 self._prepare_small()
         self.likelihood = self.small if method == "mle" else Problem.of(law, self.sample, "mle", self.space.axes)
+        self.whole.labels = self.small.labels = Labels(law, self.bounds)
 
     @cached_property
     def sketch(self) -> Problem:
@@ -52,6 +54,13 @@ class Task:
     def _space(self) -> SearchSpace:
         self.extent = extent(self.sample)
         return search_space(self.law, self.extent, self.bounds, cover_data=self.method not in SQUARES)
+
+    def divided_spaces(self) -> list[SearchSpace]:
+        """For a mixture, the same space centred on each way of sharing the data between its parts."""
+        return [
+            search_space(self.law, self.extent, self.bounds, cover_data=self.method not in SQUARES, division=division)
+            for division in divisions(self.law)
+        ]
 
     def _prepare_small(self) -> None:
         sample = self.sample if self.method == "mle" else Sample(self.sample.lower)
