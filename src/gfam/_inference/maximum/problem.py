@@ -93,8 +93,11 @@ class Problem(Landscape):
         x, gaps, shares = self._spaced(self.sample)
         if len(x) < 2:
             return None
-        least = np.minimum(_LOW_SPIKE * shares, _SPIKE) if still_rising else _SPIKE
-        excess = self.log_density(theta, x) + np.log(gaps) - np.log(least)
+        logs = self.log_density(theta, x)
+        beside = np.maximum(np.r_[-np.inf, logs[:-1]], np.r_[logs[1:], -np.inf])
+        # An outlier has a wide gap under any density, so a low spike must also stand above its neighbours.
+        least = np.where(still_rising & (logs > beside + 0.5), np.minimum(_LOW_SPIKE * shares, _SPIKE), _SPIKE)
+        excess = logs + np.log(gaps) - np.log(least)
         at = float(x[excess.argmax()])
         return None if not excess.max() > 0 else 0.0 if at == self.zero else at
 

@@ -224,7 +224,9 @@ def _trend(landscape: Landscape, solution: Solution) -> _Trend:
                 last = (solution.value - stages[1 / 4].value) / gain if share == 1 and gain > _NOTICEABLE else None
                 trend = _Trend({}, gain, gain / min(map(abs, followers.values())), last)
             # One that moves towards its centre has not been seen to run.
-            moves = {k: move for k, move in followers.items() if axes[k].partner is not None or move * distances[k] > 0} | moves
+            moves = {
+                k: move for k, move in followers.items() if axes[k].partner is not None or move * distances[k] > 0
+            } | moves
     limits = {k: axes[k].natural(axes[k].upper if move > 0 else axes[k].lower) for k, move in moves.items()}
     return _Trend(limits) if trend is None else trend._replace(limits=limits)
 

@@ -65,7 +65,7 @@ def _remarks(fit: FitRecord) -> list[str]:
         )
         remarks.append(
             f"Runaway: {gain} towards {fit.runaway}. The estimate above is the best interior maximum, "
-            f"and its intervals describe only its own neighbourhood. {_meaning(fit.runaway)}"
+            f"and the intervals shown describe only its own neighbourhood. {_meaning(fit.runaway)}"
         )
     if len(fit.optima) > 1:
         others = ", ".join(f"{optimum.loglik:.4f}" for optimum in fit.optima[1:4])
