@@ -1,6 +1,21 @@
+import io
+import sys
+
 import pytest
 
+from gfam._cli import main
 from gfam._cli.reading import read_observations
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, stdin=""):
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
+        return main(arguments), *capsys.readouterr()
+
+    return run
 
 
 @pytest.fixture

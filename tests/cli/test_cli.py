@@ -1,6 +1,5 @@
 """The command line, as a user meets it."""
 
-import io
 import json
 import subprocess
 import sys
@@ -9,20 +8,8 @@ import numpy as np
 import pytest
 
 import gfam
-from gfam._cli import main
 
 KEVLAR = gfam.datasets.load("kevlar")
-
-
-@pytest.fixture
-def cli(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments, stdin=""):
-        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
-        return main(arguments), *capsys.readouterr()
-
-    return run
 
 
 def strict_json(text):
