@@ -115,7 +115,3 @@ def test_order_statistics_average_to_their_parent():
 def test_order_statistic_refuses(i, n):
     with pytest.raises(ValueError, match=r"^(i|n|i and n) must be"):
         gfam.weibull().order_statistic(i, n)
-
-
-def test_a_shape_beyond_reach_gives_nan_and_not_a_wrong_number():
-    assert np.isnan(gfam.gamma(shape=1e300, scale=1).cdf([1e300, 1e301])).all()

@@ -11,7 +11,8 @@ from gfam._api.properties import Properties
 from gfam._base import public
 from gfam._base.checks import real_array, whole_number
 from gfam._base.typing import Array, ArrayLike, Seed
-from gfam._evaluation.pointwise import draw, evaluate
+from gfam._evaluation.pointwise import evaluate
+from gfam._evaluation.sampling import draw
 from gfam._model import law as laws
 from gfam._model.law import Law
 

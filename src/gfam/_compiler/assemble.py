@@ -26,6 +26,11 @@ class Compiled:
     def program(self) -> kernels.Program:
         return kernels.Program(**self.listing)
 
+    @cached_property
+    def iterates(self) -> bool:
+        """Whether it solves for a root at each point."""
+        return any(op == "solve_begin" for op, *_ in self.listing["stages"][VARYING])
+
     def run(self, values: Values, columns: Mapping[str, Array], results: Iterable[Array]) -> bool:
         """Fill `results` point by point; true if all are finite. An array in `values` is the column of its position."""
         vector = np.array([value if isinstance(value, float) else math.nan for value in values])

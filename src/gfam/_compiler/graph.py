@@ -150,7 +150,7 @@ class Graph:
     def if_below(self, a: Operand, b: Operand, yes: Operand, no: Operand) -> Node:
         return self.apply("if_below", a, b, yes, no)
 
-    def at_most(self, limit: float, value: Node) -> Node:
+    def at_most(self, limit: Operand, value: Node) -> Node:
         return self.if_below(limit, value, limit, value)
 
     def at_least(self, limit: float, value: Node) -> Node:

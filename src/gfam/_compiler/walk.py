@@ -167,7 +167,7 @@ class Walk:
         value = self.graph.apply(op, state.value.value())
         return state.moved(value, value.sibling("log_slope"))
 
-    def push_upper(self, state: State, limit: float = LOG_CAP) -> State:
+    def push_upper(self, state: State, limit: Operand = LOG_CAP) -> State:
         """Cap v before a step that grows like exp(v)."""
         if self.fast:
             return state

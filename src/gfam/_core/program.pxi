@@ -6,11 +6,13 @@ cdef extern from *:
     #define CALLBACK_BLOCK (1024 * LANES)
     #define CHUNK 16384
     #define LONGEST_TASK (32 * CHUNK)
+    #define HEAVIEST_TASK 20000000
     """
     enum: BLOCK           # points; the rows that a program is working on should stay in the first-level cache
     enum: CALLBACK_BLOCK  # long, to spread the cost of a call into Python; any longer would overflow `sum_log`
     enum: CHUNK           # the points of one task
     enum: LONGEST_TASK    # two huge pages of output, so that threads seldom wait for the same new page
+    enum: HEAVIEST_TASK   # points times operations; under a tenth of a second, as signals wait for a task's end
 
 
 cdef struct Instruction:
@@ -152,7 +154,8 @@ cdef class Program:
         cdef Columns sources = Columns(inputs, self.n_columns, length, 0)
         cdef Columns sinks = Columns(outputs, self.n_results, length, PyBUF_WRITABLE)
         cdef int threads = threads_for(self.work(length))
-        cdef Py_ssize_t per_task = max(CHUNK, min(length // (8 * threads), LONGEST_TASK))
+        cdef Py_ssize_t longest = min(LONGEST_TASK, HEAVIEST_TASK // (self.stage_ends[1] - self.stage_ends[0] + 2))
+        cdef Py_ssize_t per_task = max(CHUNK, min(length // (8 * threads), longest))
         cdef MapJob job = MapJob(<PyObject*>self, values.values(), sources.columns, sinks.columns, length, per_task, 0)
         with nogil:
             run_tasks(map_chunk, &job, (length + per_task - 1) // per_task, self.n_registers, threads)

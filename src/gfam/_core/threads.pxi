@@ -9,17 +9,27 @@ cdef extern from "<pthread.h>" nogil:
     int pthread_create(pthread_t*, void*, void* (*)(void*) noexcept nogil, void*)
     int pthread_join(pthread_t, void**)
 
+from cpython.exc cimport PyErr_CheckSignals
+from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
+
 cdef extern from * nogil:
     """
     #define fetch_and_increment(counter) __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED)
+    #define store_atomically(counter, value) __atomic_store_n(counter, value, __ATOMIC_RELAXED)
     #define MAX_THREADS 256
     #define WORK_PER_THREAD 1000000
+    #define SIGNAL_INTERVAL 0.1
+    static __thread double signals_due;
     """
     Py_ssize_t fetch_and_increment(Py_ssize_t* counter)
+    void store_atomically(Py_ssize_t* counter, Py_ssize_t value)
     enum: MAX_THREADS
     enum: WORK_PER_THREAD  # points times operations
+    const double SIGNAL_INTERVAL  # seconds; taking the GIL from a busy Python thread costs 5 ms
+    double signals_due            # when this thread next lets Python handle them
 
-# A task gets its number and registers of its own. Only a callback can fail, and callbacks run unthreaded.
+# A task gets its number and registers of its own. Only a callback or a signal can make it fail, and neither
+# happens in a helper thread.
 ctypedef int (*Task)(void* context, Py_ssize_t number, vec* registers) except -1 nogil
 
 
@@ -47,16 +57,33 @@ cdef inline int threads_for(double work) noexcept nogil:
     return <int>max(1.0, min(<double>thread_limit, work / <double>WORK_PER_THREAD))
 
 
+cdef int heed_signals() except -1 nogil:
+    """Raise what a pending signal's handler raises, such as KeyboardInterrupt."""
+    global signals_due
+    cdef timespec clock
+    clock_gettime(CLOCK_MONOTONIC, &clock)
+    cdef double now = clock.tv_sec + 1e-9 * clock.tv_nsec
+    if now > signals_due:
+        signals_due = now + SIGNAL_INTERVAL
+        with gil:
+            PyErr_CheckSignals()
+    return 0
+
+
 cdef int work_through(Crew* crew) except -1 nogil:
     cdef vec* registers = crew.registers + fetch_and_increment(&crew.next_worker) * crew.registers_each
     cdef Py_ssize_t number = fetch_and_increment(&crew.next_task)
     while number < crew.tasks:
         crew.task(crew.context, number, registers)
         number = fetch_and_increment(&crew.next_task)
+        if number < crew.tasks:
+            heed_signals()
     return 0
 
 
 cdef void* helper_main(void* crew) noexcept nogil:
+    global signals_due
+    signals_due = INF
     work_through(<Crew*>crew)
     return NULL
 
@@ -73,6 +100,7 @@ cdef int run_tasks(Task task, void* context, Py_ssize_t tasks, Py_ssize_t regist
     try:
         work_through(&crew)
     finally:
+        store_atomically(&crew.next_task, tasks)  # after a failure, the helpers start nothing more
         for k in range(started):
             pthread_join(helpers[k], NULL)
         free(memory)

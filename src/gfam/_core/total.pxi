@@ -140,6 +140,8 @@ cdef class Total(Objective):
         cdef int threads
         memset(results, 0, self.n_results * sizeof(double))
         try:
+            if self.work > CHUNK:  # a climb is many of these; on less, reading the clock would show
+                heed_signals()
             if not self.place(theta, parameters):
                 results[0] = NAN
             else:

@@ -9,6 +9,11 @@ cdef extern from "elementary.h" nogil:
     const double LN2_HIGH
     const double LN2_LOW
     const double MILLS_TERMS[28]
+    const double HAZARD_RATIO[2][10]
+    const double PROBIT_CENTRE_RATIO[2][10]
+    const double PROBIT_TAIL_RATIO[2][10]
+    const double UPPER_GAMMA_TERMS[28][14]
+    const double LARGE_SHAPE_TERMS[28][15]
 
     vec splat(double x)
     double lane(vec x, int i)

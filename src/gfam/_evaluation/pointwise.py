@@ -10,13 +10,11 @@ import numpy as np
 
 from gfam._base.checks import real_array
 from gfam._base.typing import Array
-from gfam._core import kernels
 from gfam._evaluation.programs import INVERSES, compile_function, compile_gradient
 from gfam._model.law import Law
 from gfam._steps.chain import Chain
 
 _INF = math.inf
-_DRAWS_PER_THREAD = 2**17
 # Each function below the support and above it. Where the density makes it 0 / 0, a rate keeps its limit, inf.
 _OUTSIDE = {
     "logpdf": (-_INF, -_INF),
@@ -65,21 +63,6 @@ def evaluate(law: Law, name: str, x: Any, out: Any = None) -> Any:
         with np.errstate(over="ignore", under="ignore"):
             np.copyto(out, result)
     return out
-
-
-def draw(law: Law, size: int | tuple[int, ...], rng: np.random.Generator) -> Any:
-    """The quantiles of uniform numbers. A long sample is made piece by piece, to need no second array of its size."""
-    law.require_fixed()
-    sample = np.empty(size)
-    if np.broadcast_shapes(law.shape, sample.shape) != sample.shape:
-        raise ValueError(f"size {size} does not match the parameters' shape {law.shape}")
-    piece = _DRAWS_PER_THREAD * kernels.get_thread_limit()
-    if law.shape or sample.size <= piece:
-        return evaluate(law, "ppf", rng.random(out=sample))
-    flat, uniform = sample.reshape(-1), np.empty(piece)
-    for start in range(0, len(flat), piece):
-        evaluate(law, "ppf", rng.random(out=uniform[: len(flat) - start]), flat[start : start + piece])
-    return sample
 
 
 def _checked_out(out: Any, shape: tuple[int, ...]) -> Any:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 from gfam._base.charts import Chart
 from gfam._base.parameters import Number, Values, number
-from gfam._compiler.graph import Node, Partials
+from gfam._compiler.graph import Node, Operand, Partials
 from gfam._compiler.logsum import LogSum
 from gfam._compiler.solve import solved
-from gfam._compiler.walk import State, Walk
-from gfam._steps.nearer_tail import Density, NearerTail, odds_from_tail, small_shape_tail
-from gfam._steps.normal import rough_normal_quantile
+from gfam._compiler.walk import Parameter, State, Walk
+from gfam._steps.nearer_tail import Density, SmallShape, held, incomplete, uncapped
+from gfam._steps.normal import normal_score
 from gfam._steps.step import End, Warp
 
 if TYPE_CHECKING:
@@ -28,69 +28,80 @@ class Beta(Warp):
     b: Number
 
     def forward(self, walk: Walk, state: State) -> State:
-        graph = walk.graph
-        v = state.value.value()
-        (a, log_a), (b, log_b) = walk.parameter(self.a), walk.parameter(self.b)
-        log_x, log_y = -graph.apply("logaddexp", -v, 0), -graph.apply("logaddexp", v, 0)
-        x, y = map(graph.apply("logaddexp", v, 0).sibling, ("first_share", "second_share"))
-        n, drift = a + b, a * y - b * x
-        # As for the gamma step, measured from the mode.
-        from_a, from_b = log_x + graph.apply("log1p", b / a), log_y + graph.apply("log1p", a / b)
-        of_a, of_b, of_n = (graph.apply("stirling", shape) for shape in (a, b, n))
-        value = a * (from_a - graph.apply("expm1", from_a)) + b * (from_b - graph.apply("expm1", from_b))
+        graph, a, b = walk.graph, walk.parameter(self.a).value, walk.parameter(self.b).value
+        if walk.fast and any(atom.log is None for atom in state.value.counts):  # only the odds are at hand
+            return self._at(walk, state, state.value)
+        state = uncapped(walk, state, graph.if_below(a, b, a, b))
+        return self._at(walk, state, state.value, state.value.value() - graph.apply("log_ratio", a, b))
+
+    def _at(self, walk: Walk, state: State, log_odds: LogSum, distance: Node | None = None) -> State:
+        """At the log-odds of G, which lie at `distance` from the mode. As for the gamma, terms start from there."""
+        graph, v = walk.graph, log_odds.value()
+        first, second = walk.parameter(self.a), walk.parameter(self.b)
+        (a, log_a), (b, log_b) = first, second
+        if walk.fast:
+            y = 1 / (log_odds.exp() + 1)
+            x = log_odds.exp() * y
+            log_x, log_y = graph.apply("log_near", x), graph.apply("log_near", y)
+        else:
+            log_x, log_y = -graph.apply("logaddexp", -v, 0), -graph.apply("logaddexp", v, 0)
+            x, y = map(graph.apply("logaddexp", v, 0).sibling, ("first_share", "second_share"))
+        drift = a * y - b * x
+        if distance is not None:
+            drift = graph.if_below(distance, 0, -a * y, b * x) * graph.apply("expm1", -graph.absolute(distance))
+        past_a, past_b = _log1p_ratio(second, first), _log1p_ratio(first, second)  # -log x and -log y at the mode
+        of_a, of_b = (
+            graph.apply("deviance", a, drift, log_x + past_a),
+            graph.apply("deviance", b, -drift, log_y + past_b),
+        )
+        depth, bend = of_a + of_b, a * y * x + b * x * y
 
         def partials() -> Partials:
-            shared = 1 / n - of_n.sibling("second")
-            slopes = (
-                drift,
-                from_a + (of_a.sibling("first") - of_n.sibling("first")),
-                from_b + (of_b.sibling("first") - of_n.sibling("first")),
-            )
-            return slopes, {
-                (0, 0): -n * (x * y),
-                (0, 1): y,
-                (0, 2): -x,
-                (1, 1): shared + of_a.sibling("second") - 1 / a,
-                (1, 2): shared,
-                (2, 2): shared + of_b.sibling("second") - 1 / b,
-            }
+            size, by_a, by_b = 1 / (1 / a + 1 / b), of_a + drift, of_b - drift
+            mixed: dict[tuple[int, int], Operand] = {(0, 0): bend, (0, 1): -a * y, (0, 2): b * x}
+            return (-drift, by_a, by_b), mixed | {(1, 1): by_a + size, (1, 2): -size, (2, 2): by_b + size}
 
-        side = graph.apply("beta_tail", a, b, x, y, drift)
+        def small_shape(side: Node) -> SmallShape:
+            pairs = (a, b), (log_x, log_y), (past_b, past_a), (1 / b, 1 / a)
+            return SmallShape(*(graph.if_below(0, side, lower, upper) for lower, upper in pairs))
 
-        def refine(near: Node) -> Node:
-            lower = small_shape_tail(
-                log_x + log_b, a, graph.apply("log_rising_excess", b, a), side.sibling("series"), near
-            )
-            upper = small_shape_tail(
-                log_y + log_a, b, graph.apply("log_rising_excess", a, b), side.sibling("series"), near
-            )
-            return graph.if_below(0, side, lower, upper)
-
-        def shape_partials() -> Partials:
-            return (side.sibling("a"), side.sibling("b")), {
-                (0, 0): side.sibling("aa"),
-                (0, 1): side.sibling("ab"),
-                (1, 1): side.sibling("bb"),
-            }
-
-        density = Density(value + (of_a + of_b - of_n), (v, a, b), partials)
-        after = odds_from_tail(
-            state, density, NearerTail(side, side.sibling("ratio"), side.sibling("excess"), shape_partials, refine)
+        half = graph.if_below(a + b, math.inf, 1, 0.5)  # the sum may overflow, where Stirling's term is log(a + b) / 2
+        of_sum = graph.apply("stirling", a * half + b * half) - 0.5 * graph.apply("log", held(half))
+        peak = graph.apply("stirling", a) + graph.apply("stirling", b) - of_sum
+        parents = v, log_a, log_b
+        after = incomplete(
+            walk,
+            state,
+            Density(peak - graph.custom(depth, parents, partials), parents, lambda: [drift, -bend, a * y, -b * x]),
+            lambda *shapes: graph.apply("beta_tail", *shapes, x, y, drift, depth),
+            (a, b),
+            small_shape,
         )
+        if walk.fast:
+            return after
         # The formulas above meet inf - inf at the ends, which stay where they are.
-        finite = graph.if_below(graph.absolute(v), math.inf, after.value.value(), v)
-        return after if walk.fast else after._replace(value=LogSum.of(finite))
+        return after._replace(value=LogSum.of(graph.if_below(graph.absolute(v), math.inf, after.value.value(), v)))
 
     def inverse(self, walk: Walk, state: State) -> State:
-        """From the normal approximation near the mode, which turns into the linear tails."""
-        (a, log_a), (b, log_b) = walk.parameter(self.a), walk.parameter(self.b)
-        spread = walk.graph.apply("sqrt", 1 / a + 1 / b)
-        return solved(walk, state, (log_a - log_b) + spread * rough_normal_quantile(state.value.value()), self.forward)
+        """Solves for the log-odds less log(max(a, 1) / max(b, 1)), which resolves the law however narrow it is."""
+        graph, a, b = walk.graph, walk.parameter(self.a).value, walk.parameter(self.b).value
+        units = graph.at_least(1, a), graph.at_least(1, b)
+        origin = graph.apply("log_ratio", *units)
+        offset, mode = LogSum.of(origin, walk.guard(units[0] / units[1])), graph.apply("log_ratio", a, b) - origin
+
+        def forward(walk: Walk, state: State) -> State:
+            return self._at(walk, state, state.value + offset, state.value.value() - mode)
+
+        state = uncapped(walk, state, 1 / (a + b))
+        # The normal approximation near the mode turns into the linear tails.
+        spread = graph.apply("sqrt", graph.at_most(1e300, 1 / a + 1 / b))
+        state = solved(walk, state, mode + spread * normal_score(walk, state.value.value()), forward)
+        return state._replace(value=state.value + offset)
 
     def tail(self, v: Growth, at: End) -> Growth:
         a, b = float(at.of(self.a)), float(at.of(self.b))
-        near, far = (b, a) if v.sign > 0 else (a, b)
-        return v * near + (math.lgamma(near + 1) + math.lgamma(far) - math.lgamma(a + b)) * v.sign
+        near = b if v.sign > 0 else a
+        return v * near + (math.log(near) + _log_beta(a, b)) * v.sign
 
     def leading(self, v: Leading, at: End) -> Leading:
         return v.unless_log().times(at.of(self.b if v.sign > 0 else self.a))
@@ -100,7 +111,32 @@ class Beta(Warp):
         return v.holding(p.integral(p ** (a - 1) * (1 - p) ** (b - 1)) * _inverse_beta(a, b), Chart.ODDS)
 
 
+def _log1p_ratio(p: Parameter, q: Parameter) -> Node:
+    """log(1 + p / q), even if the ratio overflows."""
+    graph, ratio = p.value.graph, p.value / q.value
+    value = graph.if_below(ratio, math.inf, graph.apply("log1p", ratio), p.log - q.log)
+
+    def partials() -> Partials:
+        share, rest = 1 / (1 + q.value / p.value), 1 / (1 + ratio)
+        return (share, -share), {(0, 0): share * rest, (0, 1): -(share * rest), (1, 1): share * rest}
+
+    return graph.custom(value, [p.log, q.log], partials)
+
+
+def _log_beta(a: float, b: float) -> float:
+    p, q = min(a, b, 1e305), max(a, b)
+    if q < 1000:
+        return math.lgamma(p) + math.lgamma(q) - math.lgamma(p + q)
+    # The last two would cancel. Their difference by Stirling's formula is within 1e-14 p.
+    return (
+        math.lgamma(p)
+        - p * (math.log(q) - 1 - 1 / (12 * q * (p + q)))
+        - (q - 0.5) * math.log1p(p / q)
+        - p * math.log1p(p / q)
+    )
+
+
 def _inverse_beta(a: float, b: float) -> float:
     if a + b < 170:  # the logarithms would cost two digits
         return math.gamma(a + b) / math.gamma(a) / math.gamma(b)
-    return math.exp(math.lgamma(a + b) - math.lgamma(a) - math.lgamma(b))
+    return math.exp(-_log_beta(a, b))

@@ -37,7 +37,10 @@ class Functions:
         graph = self.walk.graph
         if self.walk.fast and self.chain.chart is Chart.ODDS:
             odds = self.state(Chart.ODDS).value
-            return 1 / ((odds if chart is Chart.HAZARD else -odds).exp() + 1)
+            against = odds if chart is Chart.HAZARD else -odds
+            if against.is_reciprocal:  # one division, not two
+                return (-against).exp() / ((-against).exp() + 1)
+            return 1 / (against.exp() + 1)
         if self.walk.fast and self.chain.chart is not chart:
             return graph.apply("probability_near", self.minus_log_tail(self.chain.chart))
         return self.walk.exp(-LogSum.of(self.minus_log_tail(chart)))

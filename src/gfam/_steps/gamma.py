@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import math
+import sys
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from gfam._base.charts import Chart
 from gfam._base.parameters import Number, Values, number
-from gfam._compiler.graph import Node
+from gfam._compiler.graph import Node, Partials
+from gfam._compiler.logsum import Atom, LogSum
 from gfam._compiler.solve import solved
-from gfam._compiler.walk import State, Walk
-from gfam._steps.nearer_tail import Density, NearerTail, odds_from_tail, small_shape_tail
+from gfam._compiler.walk import LOG_CAP, State, Walk
+from gfam._steps.nearer_tail import Density, SmallShape, held, incomplete, uncapped
+from gfam._steps.normal import from_odds, normal_score
 from gfam._steps.step import End, Warp
 
 if TYPE_CHECKING:
@@ -18,8 +23,8 @@ if TYPE_CHECKING:
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
 
-_LARGEST_SHAPE = 1e90  # beyond, the mode would be near the cap on z
-_GAMMA_AS_BETA = 2.0**400  # I(z / b; a, b) is P(a, z) to within z / b, and z stays below 1e100
+_LINEAR_BEYOND = 45.0  # once log(z / shape) is this large, the log-odds are z to 1e-18
+_LARGEST_LOG = math.log(sys.float_info.max)
 
 
 class Gamma(Warp):
@@ -28,52 +33,85 @@ class Gamma(Warp):
     shape: Number
 
     def forward(self, walk: Walk, state: State) -> State:
+        graph, (a, log_a) = walk.graph, walk.parameter(self.shape)
+        if walk.fast:
+            z = state.value.exp()
+        else:
+            given = _ratio_at_hand(state.value)
+            state = walk.push_upper(uncapped(walk, state, a) if state.lower else state, self._cap(walk))
+            z = walk.exp(state.value)
+            z = z if given is None else graph.if_below(given, z * (1 + 1e-9), given, z)  # unless it was capped
+        v = state.value.value()
+        if walk.fast and a.constant == 0.5:  # P(1/2, z) is erf(sqrt(z))
+            density = Density(0.5 * v - z - 0.5 * math.log(math.pi), (v,), lambda: [0.5 - z, -z])
+            return from_odds(walk, state, density, graph.apply("half_normal_near", z))
+        return self._at(walk, state, v, z, a - z, v - log_a)
+
+    def _at(self, walk: Walk, state: State, v: Node, z: Node, drift: Node, distance: Node) -> State:
+        """Given v = log z, a - z and log(z / a). From the mode, the terms of a v - z - lgamma(a) do not cancel."""
+        graph, (a, log_a) = walk.graph, walk.parameter(self.shape)
+        depth = graph.apply("deviance", a, drift, distance)
+
+        def partials() -> Partials:
+            return (-drift, drift + depth), {(0, 0): z, (0, 1): -a, (1, 1): drift + depth + a}
+
+        log_density = graph.apply("stirling", a) - graph.custom(depth, (v, log_a), partials)
+        return incomplete(
+            walk,
+            state,
+            Density(log_density, (v, log_a), lambda: [drift, -z, a]),
+            lambda shape: graph.apply("gamma_tail", shape, z, drift, depth),
+            (a,),
+            lambda side: SmallShape(graph.if_below(0, side, a, 1), v),
+        )
+
+    def _cap(self, walk: Walk) -> Node:
         graph = walk.graph
-        state = walk.push_upper(state)
-        v, z = state.value.value(), walk.exp(state.value)
-        a, log_a = walk.parameter(self.shape)
-        # Measured from the mode, the terms of a v - z - lgamma(a) no longer cancel when a is large.
-        distance = v - (log_a + graph.if_below(a, _LARGEST_SHAPE, 0, math.nan))
-        drift = -a * graph.apply("expm1", distance)
-        stirling = graph.apply("stirling", a)
-        density = Density(
-            drift + a * distance + stirling,
-            (v, a),
-            lambda: (
-                (drift, distance + stirling.sibling("first")),
-                {(0, 0): -z, (0, 1): 1, (1, 1): stirling.sibling("second") - 1 / a},
-            ),
+        return held(
+            graph.at_most(_LARGEST_LOG, graph.at_least(LOG_CAP, walk.parameter(self.shape).log + _LINEAR_BEYOND))
         )
-        side = graph.apply("beta_tail", a, _GAMMA_AS_BETA, z / _GAMMA_AS_BETA, 1, drift)
-        tail = NearerTail(
-            side,
-            side.sibling("ratio"),
-            side.sibling("excess"),
-            lambda: ((side.sibling("a"),), {(0, 0): side.sibling("aa")}),
-            lambda near: graph.if_below(0, side, small_shape_tail(v, a, 0, side.sibling("series"), near), near),
-        )
-        return odds_from_tail(state, density, tail)
 
     def inverse(self, walk: Walk, state: State) -> State:
-        state = walk.change(state, Chart.ODDS, Chart.HAZARD)
-        return solved(walk, state, self._start(walk, state.value.value()), self._to_hazard)
+        """Solves for t = log(z / max(a, 1)), which resolves the law however narrow it is."""
+        graph, (a, log_a) = walk.graph, walk.parameter(self.shape)
+        if walk.fast and a.constant == 0.5:  # the normal's odds are 1 plus twice these
+            score = normal_score(walk, graph.apply("log1p_near", 2 * state.value.exp()))
+            return state.moved(walk.log_of(0.5 * (score * score)), LogSum(graph))
+        unit, log_unit = graph.at_least(1, a), graph.at_least(0, log_a)
 
-    def _to_hazard(self, walk: Walk, state: State) -> State:
-        return walk.change(self.forward(walk, state), Chart.ODDS, Chart.HAZARD)
+        def forward(walk: Walk, state: State) -> State:
+            state = state if walk.fast else walk.push_upper(state, self._cap(walk) - log_unit)
+            t = state.value.value()
+            z, drift = unit * walk.exp(state.value), (a - unit) - unit * graph.apply("expm1", t)
+            state = self._at(walk, state, t + log_unit, z, drift, t + (log_unit - log_a))
+            return state if walk.fast else walk.change(state, Chart.ODDS, Chart.HAZARD)  # whose tails are linear in t
 
-    def _start(self, walk: Walk, log_hazard: Node) -> Node:
-        """log z from P = z^a / a! on the left, and from S = exp(a - z) on the right."""
-        graph = walk.graph
-        a, log_a = walk.parameter(self.shape)
-        hazard = graph.apply("exp", log_hazard)
-        log_cdf = graph.if_below(log_hazard, -30, log_hazard, -graph.apply("opposite_tail", hazard))
-        left = (log_cdf + log_a - graph.apply("stirling", a)) / a + (log_a - 1)
-        right = graph.apply("logaddexp", log_hazard, log_a)
-        return graph.if_below(log_hazard, graph.apply("log", graph.at_least(1, -log_a)), left, right)
+        state = uncapped(walk, state, 1 / a)
+        start = self._start(walk, state) + (log_a - log_unit)
+        state = solved(walk, state if walk.fast else walk.change(state, Chart.ODDS, Chart.HAZARD), start, forward)
+        return state._replace(value=state.value + LogSum.of(log_unit, walk.guard(unit)))
+
+    def _start(self, walk: Walk, state: State) -> Node:
+        """log(z / a) by Wilson and Hilferty, between the bounds P <= z^a / a! and z <= a + sqrt(2 a H) + H."""
+        graph, (a, log_a) = walk.graph, walk.parameter(self.shape)
+        log_odds, third = state.value.value(), graph.apply("sqrt", graph.at_least(1e-3, a)) * 3
+        root = (normal_score(walk, log_odds) - 1 / third) / third
+        central = 3 * graph.apply("log1p", graph.at_least(-1 + 1e-15, root))
+        if walk.fast:
+            log_cdf = -graph.apply("log1p_near", (-state.value).exp())
+        else:
+            log_cdf = -graph.apply("logaddexp", -log_odds, 0)
+            log_share = walk.change(state, Chart.ODDS, Chart.HAZARD).value.value() - log_a
+            most = graph.apply("logaddexp", graph.apply("logaddexp", log_share, 0.5 * (log_share + math.log(2))), 0)
+            central = graph.if_below(central, most, central, most)
+        # log(a!) / a, which is under 0.01 from its limit for the shapes where the sum would cancel
+        per_shape = graph.if_below(a, 0.01, -np.euler_gamma, (log_a - graph.apply("stirling", a)) / a + (log_a - 1))
+        least = graph.at_least(-sys.float_info.max, log_cdf / a) + (per_shape - log_a)
+        return graph.if_below(central, least, least, graph.if_below(root, -0.9, least, central))
 
     def tail(self, v: Growth, at: End) -> Growth:
         a = float(at.of(self.shape))
-        return v.exp() - v * (a - 1) + math.lgamma(a) if v.sign > 0 else v * a - math.lgamma(a + 1)
+        return v.exp() - v * (a - 1) + _log_gamma(a) if v.sign > 0 else v * a - _log_gamma(a + 1)
 
     def leading(self, v: Leading, at: End) -> Leading:
         return v.exp() if v.sign > 0 else v.unless_log().times(at.of(self.shape))
@@ -83,3 +121,16 @@ class Gamma(Warp):
             return v.holding(v.probability(Chart.HAZARD), Chart.ODDS)
         z = v.vanishing_exponential()
         return v.holding(z.integral(z ** (a - 1) * (z * -1).exp()) * (1 / math.gamma(a)), Chart.ODDS)
+
+
+def _log_gamma(a: float) -> float:
+    """Kept finite, for the asymptotes: beside a shape of 1e305 it decides no limit."""
+    return math.lgamma(min(a, 1e305))
+
+
+def _ratio_at_hand(logs: LogSum) -> Node | None:
+    """The number that this is the log of, if a step has it. A huge shape needs it: its log is 700 times as coarse."""
+    match list(logs.counts.items()):
+        case [(Atom(plain=Node(op="guard", args=(ratio,))), 1)]:
+            return ratio
+    return None

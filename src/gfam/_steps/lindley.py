@@ -24,15 +24,19 @@ class Lindley(Warp):
     theta: Number
 
     def forward(self, walk: Walk, state: State) -> State:
-        """With y = theta x / (1 + theta), the cumulative hazard is y (theta + 1 - log1p(y) / y)."""
+        """With y = theta x / (1 + theta), the cumulative hazard is theta y + (y - log1p(y))."""
         graph = walk.graph
         theta = walk.parameter(self.theta).value
         log_y = state.value + walk.log_parameter(self.theta) - walk.log_of(theta + 1)
-        y = log_y.exp() if walk.fast else graph.apply("exp", graph.clip(log_y.value(), LOG_CAP))
-        y = walk.guard(y) if walk.fast else y
-        u = log_y.value()
-        share, plain_gap = y / (1 + y), graph.apply("log1p_gap", y)
-        gap = graph.custom(plain_gap, [u], lambda: ((share - plain_gap,), {(0, 0): plain_gap - share * share}))
+        y = walk.guard(log_y.exp()) if walk.fast else graph.apply("exp", graph.clip(log_y.value(), LOG_CAP))
+        plain, inverse = graph.apply("log1p_deficit", y), 1 / (1 + y)
+        share = y * inverse
+        if walk.fast:
+            deficit = graph.custom(plain, [y], lambda: ((share,), {(0, 0): inverse * inverse}))
+            value, rise = walk.log_of(theta * y + deficit), theta + (theta + 1) * y
+            return state.moved(value, log_y + walk.log_of(rise) - walk.log_of(1 + y) - value)
+        ratio = plain / y
+        gap = graph.custom(ratio, [log_y.value()], lambda: ((share - ratio,), {(0, 0): ratio - share * share}))
         log_factor = walk.log_of(theta + gap)
         return state.moved(log_y + log_factor, walk.log_of(theta + share) - log_factor)
 

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from gfam._asymptotics import NoSeries
 from gfam._base.parameters import Values
-from gfam._compiler.graph import Node
+from gfam._compiler.graph import Node, Partials
+from gfam._compiler.logsum import LogSum
 from gfam._compiler.solve import solved
 from gfam._compiler.walk import LOG_CAP, State, Walk
 from gfam._steps.nearer_tail import Density, NearerTail, odds_from_tail
@@ -26,22 +27,23 @@ class Normal(Warp):
         graph = walk.graph
         state = walk.cap(state, math.exp(LOG_CAP / 2))
         z = state.value.value()
+        density = Density(-0.5 * (z * z) - 0.5 * math.log(2 * math.pi), (z,), lambda: [-z, -1])
+        if walk.fast:
+            return from_odds(walk, state, density, graph.apply("normal_near", z))
         side = graph.if_below(0, z, -1, 1)
         size = -(side * z)
         excess = graph.apply("mills_excess", size)
-        density = Density(-0.5 * (z * z) - 0.5 * math.log(2 * math.pi), (z,), lambda: ((-z,), {(0, 0): -1}))
 
         def exact_at_median(near: Node) -> Node:
-            return graph.if_below(size, 1e-300, -math.log(2), near)
+            return graph.custom(graph.if_below(size, 1e-300, -math.log(2), near), [near], lambda: ((1,), {}))
 
-        state = odds_from_tail(
-            state, density, NearerTail(side, size + excess, excess, lambda: ((), {}), exact_at_median)
-        )
+        state = odds_from_tail(state, density, NearerTail(side, size + excess, excess), exact_at_median)
         return state.with_excess_times(2)  # the log-odds grow like z^2
 
     def inverse(self, walk: Walk, state: State) -> State:
         state = walk.cap(state, 1e90).with_excess_times(0.5)
-        return solved(walk, state, rough_normal_quantile(state.value.value()), self.forward)
+        z = normal_score(walk, state.value.value())
+        return state.moved(z, LogSum(walk.graph)) if walk.fast else solved(walk, state, z, self.forward)
 
     def tail(self, v: Growth, at: End) -> Growth:
         return (v * v * 0.5 + abs(v).log() + 0.5 * math.log(2 * math.pi)) * v.sign
@@ -53,9 +55,26 @@ class Normal(Warp):
         raise NoSeries("the tail of a normal distribution is no power of G")
 
 
-def rough_normal_quantile(log_odds: Node) -> Node:
-    """Has the right slope at the median and the right growth in the tails."""
-    graph = log_odds.graph
+def from_odds(walk: Walk, state: State, density: Density, given: Node) -> State:
+    """After a step with no shape, in a fast program, from a kernel that gives its odds and their slope."""
+    graph = walk.graph
+
+    def partials() -> Partials:
+        slope = given.sibling("slope")
+        return (slope,), {(0, 0): slope * (2 * (slope * (1 / (odds + 1))) + density.slopes()[0])}
+
+    odds = graph.custom(given, density.parents, partials)
+    value = LogSum.log_of(odds)
+    hazard = LogSum.of(graph.apply("log1p_near", odds), walk.guard(odds + 1))  # as the next step will spell it
+    after = state.moved(value, hazard * 2 - value + density.value)
+    return after._replace(log_density=state.log_slope + density.value)
+
+
+def normal_score(walk: Walk, log_odds: Node) -> Node:
+    """The z with these log-odds. A careful program gets only a start, right at the median and in its growth."""
+    graph = walk.graph
+    if walk.fast:
+        return graph.apply("probit_near", log_odds)
     half_slope = math.sqrt(2 / math.pi)
     size = graph.absolute(log_odds)
     return log_odds / (graph.apply("sqrt", 0.5 * size + half_slope**2) + half_slope)
