@@ -19,9 +19,12 @@ from gfam._base.warnings import AccuracyWarning as AccuracyWarning
 from gfam._base.warnings import FitWarning as FitWarning
 from gfam._evaluation.sample import Sample as Sample
 from gfam._inference.fits.fitting import fit as fit
+from gfam._inference.fits.loading import load_fit as load_fit
+from gfam._inference.fits.regress import regress as regress
+from gfam._inference.fits.regression import Regression as Regression
+from gfam._inference.fits.regression import _restore_regression as _restore_regression
 from gfam._inference.fits.result import Fit as Fit
 from gfam._inference.fits.result import _restore_fit as _restore_fit
-from gfam._inference.fits.result import load_fit as load_fit
 from gfam._inference.judging.gof import GoodnessOfFit as GoodnessOfFit
 from gfam._inference.judging.gof import gof as gof
 from gfam._inference.maximum.runaway import Runaway as Runaway

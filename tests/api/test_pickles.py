@@ -13,7 +13,7 @@ from scipy import stats
 import gfam
 
 STORED = Path(__file__).parents[1] / "stored"
-FILES = sorted(STORED.glob("types-*.pickle"))
+FILES = sorted(STORED.glob("types-[0-9]*.pickle"))  # each other file has the types of one feature
 every_release = pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
 
 
@@ -23,7 +23,7 @@ def stored(path):
 
 def test_every_public_type_is_stored():
     types = {value for name in gfam.__all__ if isinstance(value := getattr(gfam, name), type)}
-    assert types <= {type(one) for path in FILES for one in stored(path)["objects"].values()}
+    assert types <= {type(one) for path in STORED.glob("types-*.pickle") for one in stored(path)["objects"].values()}
 
 
 @every_release

@@ -29,6 +29,16 @@ def test_each_has_its_published_size_and_a_description(name, size):
     assert f"Size:      {size}\n" in datasets.describe(name)
 
 
+def test_the_table_has_its_published_counts_and_its_credit():
+    table = datasets.table("gbsg")
+    assert (len(table["age"]), table["status"].sum(), table["hormon"].sum()) == (686, 299, 246)
+    assert all(word in datasets.describe("gbsg") for word in ("686", "Schumacher", *table))
+    with pytest.raises(ValueError, match=r"datasets\.table\('gbsg'\)"):
+        datasets.load("gbsg")
+    with pytest.raises(ValueError, match="unknown table 'kevlar'"):
+        datasets.table("kevlar")
+
+
 def test_changing_a_loaded_array_does_not_change_the_next():
     datasets.load("kevlar")[:] = 0
     assert datasets.load("kevlar")[-1] == 7.89

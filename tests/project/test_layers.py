@@ -10,7 +10,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 SOURCE = ROOT / "src"
 LAYERS = re.findall(r"^\| `([\w./]+?)(?:/|\.py)` \|", (ROOT / "docs" / "architecture.md").read_text("utf-8"), re.M)
-AGAINST_THE_ORDER = {("gfam._inference.fits.result", "gfam.plots")}  # Fit.plot()
+AGAINST_THE_ORDER = {(f"gfam._inference.fits.{name}", "gfam.plots") for name in ("result", "regression")}  # plot()
 
 
 def name_of(path):

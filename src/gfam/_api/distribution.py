@@ -300,22 +300,38 @@ class Distribution(Properties):
     def loglik(self, data: Any) -> Any:
         """The sum of log f(x) over exact data, or the log-likelihood of a `Sample`.
 
-        An array is summed where it lies, with no temporary of its size.
+        An array is summed where it lies, with no temporary of its size. Array parameters with one value for each
+        observation are paired with them. Those of any other shape, such as (m, 1), each get a sum over all the data.
 
         Examples
         --------
         >>> import gfam
         >>> round(gfam.exponential(scale=1).loglik([1, 2, 3]), 9)
         -6.0
+        >>> round(gfam.exponential(scale=[1, 2, 3]).loglik([1, 2, 3]), 4)  # -3 - log(6)
+        -4.7918
         """
         from gfam._evaluation.data import loglik
 
         return loglik(self._law, data)
 
+    def pointwise(self, data: Any) -> Array:
+        """Each observation's share of `loglik`, weight and late entry included. Array parameters are paired with them.
+
+        Examples
+        --------
+        >>> import gfam
+        >>> gfam.exponential(scale=[1, 2]).pointwise(gfam.Sample([3, 3], event=[1, 0])).round(9)
+        array([-3. , -1.5])
+        """
+        self._law.require_fixed()
+        return self.likelihood(data).pointwise([])
+
     def likelihood(self, data: Any) -> Likelihood:
         """The log-likelihood as a function of the free parameters, with exact derivatives.
 
         `data` is an array-like, a `Sample`, SciPy's ``CensoredData`` or a Dask array, and is prepared once.
+        A fixed parameter may be an array with one value for each observation, such as a known exposure.
 
         Examples
         --------

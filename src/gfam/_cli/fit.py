@@ -10,7 +10,7 @@ from typing import Any
 
 import gfam
 from gfam._base.table import Table, json_ready
-from gfam._cli import data
+from gfam._cli import covariates, data
 from gfam._cli.console import plotter, print_json, print_table, report
 from gfam._cli.options import (
     Command,
@@ -26,7 +26,7 @@ from gfam._inference.uncertainty.bootstrap import check_level
 
 
 def _start(text: str) -> tuple[str, float]:
-    name, _, value = text.partition("=")
+    name, _, value = text.rpartition("=")  # the name of a level's coefficient has one too
     try:
         return name.strip(), float(value)
     except ValueError:
@@ -59,6 +59,7 @@ def _probability(text: str) -> float:
 def _add_options(command: argparse.ArgumentParser) -> None:
     data.add_data_arguments(command)
     command.add_argument("--model", required=True, metavar="EXPR", help='such as "wtl_g(weibull(scale=1))"')
+    covariates.add_arguments(command)
     add_method(command)
     command.add_argument("--start", type=_start, action="append", metavar="NAME=VALUE", help="repeatable")
     command.add_argument("--bounds", type=_bounds, action="append", metavar="NAME=LOW:HIGH", help="repeatable")
@@ -79,24 +80,26 @@ def _run(options: argparse.Namespace) -> None:
     model, level = gfam.parse(options.model), 0.95 if options.level is None else options.level
     check_level(level)
     style, settings = output_style(options)
-    if options.paper:
+    on = covariates.by_parameter(options, model)
+    if on:
+        draw = plotter(options.plot, "regression", by=options.by)
+    elif options.paper:
         draw = paper_plotter(options, level=level, method=options.ci, rng=options.seed)
     else:
         draw = plotter(options.plot, "diagnostics", level=level)
-    sample, origin = data.load(options)
+    names = list(dict.fromkeys(name for names in on.values() for name in names))
+    sample, columns, origin = data.load_with_columns(options, names)
+    given = covariates.given(options, columns)
+    shared: dict[str, Any] = {"start": dict(options.start or ()), "search": options.search, "rng": options.seed}
     with warnings.catch_warnings():
         if style == "text":
             warnings.simplefilter("ignore", gfam.FitWarning)  # the summary says the same
-        result = gfam.fit(
-            model,
-            sample,
-            method=options.method,
-            start=dict(options.start or ()),
-            bounds=dict(options.bounds or ()),
-            search=options.search,
-            rng=options.seed,
+        result = (
+            gfam.regress(model, sample, columns, on=on, **shared)
+            if on
+            else gfam.fit(model, sample, method=options.method, bounds=dict(options.bounds or ()), **shared)
         )
-    tables = _intervals(result, level, options)
+    tables = _intervals(result, level, options, given)
     if style == "json":
         print_json(result.to_dict() | json_ready(tables))
     elif style == "latex":
@@ -104,34 +107,46 @@ def _run(options: argparse.Namespace) -> None:
         for rows in tables.values():
             print("", _readable(rows).to_latex(), sep="\n")
     else:
-        print(f"{origin}\n{result}", *map(_readable, tables.values()), result.gof(), sep="\n\n")
+        scores = [result.gof()] if isinstance(result, gfam.Fit) else []
+        print(f"{origin}\n{result}", *map(_readable, tables.values()), *scores, sep="\n\n")
     draw(result)
 
 
-def _intervals(result: gfam.Fit, level: float, options: argparse.Namespace) -> dict[str, list[dict[str, Any]]]:
-    """The rows of each table that was asked for, by its key in the JSON."""
+def _intervals(
+    result: gfam.Fit | gfam.Regression, level: float, options: argparse.Namespace, given: dict[str, Any]
+) -> dict[str, list[dict[str, Any]]]:
+    """The rows of each table that was asked for, by its key in the JSON. A regression's bands are at `given`."""
     method: Any = options.ci or ("wald" if result.method == "mle" else "bootstrap")
 
-    def interval(lower: float, upper: float) -> dict[str, Any]:
-        return {"interval": method, "level": level, "lower": lower, "upper": upper}
+    band_method = method if isinstance(result, gfam.Fit) else "wald"
+
+    def interval(kind: str, lower: float, upper: float) -> dict[str, Any]:
+        return {"interval": kind, "level": level, "lower": lower, "upper": upper}
 
     def band(function: Any, points: list[float], argument: str, value: str) -> list[dict[str, Any]]:
-        found = result.band(function, points, level, method, rng=options.seed)
+        if isinstance(result, gfam.Fit):
+            found = result.band(function, points, level, method, rng=options.seed)
+        else:
+            found = result.band(function, points, given, level)
         rows = zip(points, found.estimate.tolist(), found.lower.tolist(), found.upper.tolist(), strict=True)
-        return [{argument: x, value: estimate, **interval(lower, upper)} for x, estimate, lower, upper in rows]
+        return [{argument: x, value: estimate, **interval(band_method, *ends)} for x, estimate, *ends in rows]
 
     tables = {}
     if options.ci is not None or options.level is not None:
-        intervals = result.ci(level, method, rng=options.seed)
-        tables["ci"] = [{"parameter": name, **interval(*ends)} for name, ends in intervals.items()]
+        intervals = (
+            result.ci(level, method, rng=options.seed) if isinstance(result, gfam.Fit) else result.ci(level, method)
+        )
+        tables["ci"] = [{"parameter": name, **interval(method, *ends)} for name, ends in intervals.items()]
     if options.quantile:
         tables["quantiles"] = band("ppf", options.quantile, "probability", "quantile")
+        ever = (result.dist if isinstance(result, gfam.Fit) else result.at(given)).cdf(math.inf)
+        if max(options.quantile) >= ever:
+            report("note", f"only {100 * ever:.4g}% ever fail, so a higher quantile is infinite")
     if options.at:
         tables["reliability"] = band("sf", options.at, "at", "reliability")
-    if max(options.quantile or [0]) >= (ever := result.dist.cdf(math.inf)):
-        report("note", f"only {100 * ever:.4g}% ever fail, so a higher quantile is infinite")
-    if (options.quantile or options.at) and method == "wald" and result.status == "boundary":
-        report("note", "with no interior maximum there are no Wald bounds; --ci profile may give some")
+    if (options.quantile or options.at) and band_method == "wald" and result.status == "boundary":
+        hint = "; --ci profile may give some" * isinstance(result, gfam.Fit)
+        report("note", f"with no interior maximum there are no Wald bounds{hint}")
     return {key: rows for key, rows in tables.items() if rows}
 
 

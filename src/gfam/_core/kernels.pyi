@@ -3,6 +3,8 @@
 from collections.abc import Hashable, Sequence
 from typing import TypeAlias
 
+import numpy as np
+
 from gfam._base.typing import Array
 from gfam._core.objective import Objective
 
@@ -49,3 +51,13 @@ class Total(Objective):
     ) -> None: ...
     def value(self, theta: object) -> float: ...
     def fill(self, thetas: Array, out: Array, count: int, natural: bool = True) -> bool: ...
+
+class Regressed(Objective):
+    def __init__(
+        self,
+        total: Total,
+        rows: Sequence[np.ndarray],
+        features: Sequence[tuple[Array | None, float, float, int, int, bool]],
+        length: int,
+    ) -> None: ...
+    def results(self, theta: Array, out: Array) -> None: ...

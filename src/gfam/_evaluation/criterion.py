@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gfam._base.parameters import Slot
 from gfam._base.typing import Array
 from gfam._compiler.assemble import Compiled, assemble
 from gfam._compiler.graph import Graph
@@ -83,10 +84,18 @@ def _typical(x: Array) -> float:
 
 
 class Criterion:
-    """With `cache_logs`, log x is taken once, from a typical x so that its rounding does not depend on the unit."""
+    """With `cache_logs`, log x is taken once, from a typical x so that its rounding does not depend on the unit.
 
-    def __init__(self, law: Law, terms: Sequence[Term], *, cache_logs: bool = True) -> None:
-        self.law, self.terms, self.slots = law, terms, law.slots(law.free)
+    A parameter that is an array has a value for each row of the sample. `linked` is as in `compile_sum`.
+    """
+
+    def __init__(
+        self, law: Law, terms: Sequence[Term], *, cache_logs: bool = True, linked: tuple[Slot, ...] | None = None
+    ) -> None:
+        self.law, self.terms, self.slots, self._linked = law, terms, law.slots(law.free), linked
+        self._varying = tuple([k for k, value in enumerate(law.values) if isinstance(value, np.ndarray)])
+        for term in terms:
+            term.columns.update({str(k): np.broadcast_to(law.values[k], law.shape)[term.rows] for k in self._varying})
         self._cache_logs = cache_logs and any(isinstance(part, LogRatio) for part in law.chain.parts)
         self._unit = _typical(terms[0].columns["x"]) if terms and self._cache_logs else 1.0
         self._totals: dict[int, kernels.Total] = {}
@@ -116,6 +125,8 @@ class Criterion:
                 cached=self._cache_logs,
                 free=self.slots,
                 order=order,
+                varying=self._varying,
+                linked=self._linked,
             )
             for fast in (True, False)
         )

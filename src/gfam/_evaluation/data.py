@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,8 +15,27 @@ if TYPE_CHECKING:
     from gfam._evaluation.chunks import ChunkedLogLikelihood
 
 
+def paired_sample(data: Any) -> Sample:
+    """In memory, for rows that something else is paired with."""
+    sample = as_sample(np.asarray(data) if is_dask_array(data) else data)
+    if is_scipy_censored(data) and sum(map(bool, sample.counts().values())) > 1:
+        warnings.warn(
+            "SciPy's CensoredData keeps its observations in the order exact, left-, right- and interval-censored, and "
+            "they are paired with other rows in that order. To keep an order of your own, use a Sample",
+            stacklevel=4,
+        )
+    return sample
+
+
+def _is_paired(law: Law, data: Any) -> bool:
+    """Whether the law has array parameters with a value for each observation."""
+    return law.shape == ((len(data),) if isinstance(data, Sample) or is_scipy_censored(data) else np.shape(data))
+
+
 def prepared(law: Law, data: Any) -> LogLikelihood | ChunkedLogLikelihood:
-    law.require_scalar("a likelihood")
+    if law.shape and _is_paired(law, data):
+        return LogLikelihood(law, paired_sample(data))
+    law.require_scalar("unless they have one value for each observation, a likelihood")
     if not is_dask_array(data):
         return LogLikelihood(law, as_sample(data))
     from gfam._evaluation.chunks import ChunkedLogLikelihood
@@ -25,6 +45,8 @@ def prepared(law: Law, data: Any) -> LogLikelihood | ChunkedLogLikelihood:
 
 def loglik(law: Law, data: Any) -> Any:
     law.require_fixed()
+    if law.shape and law.shape != (1,) and _is_paired(law, data):
+        return prepared(law, data).sums(np.empty(0), 0).item()
     if law.shape:
         arrays = {name: value for name, value in law.params.items() if np.ndim(value)}
         thetas = np.stack(np.broadcast_arrays(*arrays.values()), axis=-1).reshape(-1, len(arrays))

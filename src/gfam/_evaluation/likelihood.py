@@ -11,7 +11,7 @@ import numpy as np
 from gfam._base.checks import real_array, require_one_dimension
 from gfam._base.typing import Array
 from gfam._evaluation.criterion import Criterion, Term, likelihood_terms
-from gfam._evaluation.pointwise import evaluate
+from gfam._evaluation.pointwise import evaluate, varying
 from gfam._evaluation.sample import Sample, refuse_non_finite
 from gfam._evaluation.terms import compile_terms
 from gfam._model.law import Law
@@ -55,11 +55,13 @@ class LogLikelihood:
         return np.where(np.isnan(shares), -np.inf, shares)
 
     @cached_property
-    def _exposed_extremes(self) -> list[tuple[int, float]]:
+    def _exposed_extremes(self) -> list[tuple[int, Any]]:
         """The least exact observation (0) and the greatest (1), if that end of the support could lie on it."""
         exact = [term.columns[_EXACT[term.kind]] for term in self._criterion.terms if term.kind in _EXACT]
         if not exact:
             return []
+        if self.law.shape:  # each row has its own ends
+            return [(side, np.where(self.data.lower == self.data.upper, self.data.lower, np.nan)) for side in (0, 1)]
         extremes = min(x.min() for x in exact), max(x.max() for x in exact)
         pairs = enumerate(zip(extremes, fixed_ends(self.law), strict=True))
         return [(side, x) for side, (x, end) in pairs if x == end or math.isnan(end)]
@@ -69,7 +71,7 @@ class LogLikelihood:
         if not self._exposed_extremes or (law := self._at(theta)) is None:
             return False
         ends = law.chain.support(law.values)
-        return any(x == ends[side] for side, x in self._exposed_extremes)
+        return any(np.any(x == ends[side]) for side, x in self._exposed_extremes)
 
     def _at(self, theta: Array) -> Law | None:
         try:
@@ -78,11 +80,19 @@ class LogLikelihood:
             return None
 
 
+def law_of_rows(law: Law, rows: Any) -> Law:
+    """For a fixed law whose array parameters have a value for each observation."""
+    if not law.shape:
+        return law
+    return Law(law.blueprint, [v if isinstance(v, float) else np.broadcast_to(v, law.shape)[rows] for v in law.values])
+
+
 def _term_values(law: Law, term: Term) -> Any:
+    law = law_of_rows(law, term.rows)
     if term.kind in ("logpdf", "logsf", "logcdf"):
         return evaluate(law, term.kind, term.columns["x"])
     values = np.empty(len(term.columns["x"]))
-    compile_terms(law.chain, len(law.values), term.kind).run(law.values, term.columns, [values])
+    compile_terms(law.chain, len(law.values), term.kind, varying(law.values)).run(law.values, term.columns, [values])
     return values
 
 

@@ -142,6 +142,9 @@ def _limit(chain: Chain, name: str, values: tuple[float, ...], upper: bool) -> f
 
 def evaluate_with_gradient(law: Law, name: str, x: Array, free: Sequence[str]) -> tuple[Array, Array]:
     """A function at each x, and its derivatives (one row for each of `free`, in the log of a positive one)."""
-    out = np.empty((1 + len(free), len(x)))
-    compile_gradient(law.chain, len(law.values), name, law.slots(free)).run(law.require_fixed(), {"x": x}, out)
+    shape, values = np.broadcast_shapes(x.shape, law.shape), law.require_fixed()
+    values = tuple(value if isinstance(value, float) else _flattened(value, shape) for value in values)
+    out = np.empty((1 + len(free), *shape))
+    compiled = compile_gradient(law.chain, len(values), name, law.slots(free), varying(values))
+    compiled.run(values, {"x": _flattened(x, shape)}, out.reshape(len(out), -1))
     return out[0], out[1:]

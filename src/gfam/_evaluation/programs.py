@@ -78,9 +78,11 @@ def compile_function(chain: Chain, parameters: int, name: str, fast: bool, varyi
 
 
 @lru_cache(maxsize=128)
-def compile_gradient(chain: Chain, parameters: int, name: str, free: tuple[Slot, ...]) -> Compiled:
+def compile_gradient(
+    chain: Chain, parameters: int, name: str, free: tuple[Slot, ...], varying: tuple[int, ...]
+) -> Compiled:
     """`name`, then its derivative in each free parameter (in the log of a positive one), point by point."""
-    walk = Walk(fast=False, free=free)
+    walk = Walk(fast=False, free=free, varying=varying)
     value = _record(walk, chain, name)
     seeds = [(value, walk.graph.node(1))]
     return assemble([value, *differentiate(seeds, walk.variables, 1, fast=False, summed=False)], parameters)

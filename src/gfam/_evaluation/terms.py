@@ -13,6 +13,7 @@ from gfam._compiler.derivatives import differentiate
 from gfam._compiler.graph import Node, Operand
 from gfam._compiler.logsum import LogSum
 from gfam._compiler.walk import Walk
+from gfam._evaluation.links import LinkedWalk
 from gfam._steps.chain import Chain
 from gfam._steps.functions import Functions
 from gfam._steps.mixture import Blend
@@ -87,23 +88,30 @@ def compile_sum(
     cached: bool,
     free: tuple[Slot, ...],
     order: int,
+    varying: tuple[int, ...] = (),
+    linked: tuple[Slot, ...] | None = None,
 ) -> Compiled:
     """The sum of one kind of term, then its gradient and the rows of its Hessian up to `order`.
 
     The program takes one more parameter, a unit. With `cached`, it reads log(x / unit) from the column "log x".
+    The parameters at the positions `varying` are columns. For a regression, `linked` has those of `free` that come
+    from predictors, and the summing is left to `kernels.Regressed`.
     """
-    walk = Walk(fast=fast, free=free if order else ())
+    walk = LinkedWalk(fast=fast, free=free if order else (), varying=varying, linked=linked or ())
     graph = walk.graph
     for name in ("x", "upper") if cached and not narrow else ():
         walk.cached_logs[graph.column(name)] = (graph.column(f"log {name}"), graph.parameter(parameters))
     term = record_term(walk, chain, kind, narrow)
     weight = graph.column("weight") if weighted else graph.node(1)
-    value = graph.total(weight * term.value()) if weighted else term.total()
+    if summed := linked is None:
+        value = graph.total(weight * term.value()) if weighted else term.total()
+    else:
+        value = walk.within_reach(weight * term.value())
     seeds = [(node, weight * count) for node, count in term.terms()]
-    return assemble([value, *differentiate(seeds, walk.variables, order, fast=fast, summed=True)], parameters + 1)
+    return assemble([value, *differentiate(seeds, walk.variables, order, fast=fast, summed=summed)], parameters + 1)
 
 
 @lru_cache(maxsize=128)
-def compile_terms(chain: Chain, parameters: int, kind: Kind) -> Compiled:
+def compile_terms(chain: Chain, parameters: int, kind: Kind, varying: tuple[int, ...]) -> Compiled:
     """One kind of term, point by point."""
-    return assemble([record_term(Walk(fast=False), chain, kind, True).value()], parameters)
+    return assemble([record_term(Walk(fast=False, varying=varying), chain, kind, True).value()], parameters)

@@ -1,4 +1,4 @@
-"""The data sets on which the five families were first fitted, all complete (uncensored) samples."""
+"""The data sets on which the five families were first fitted, all complete samples; and a table with covariates."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-__all__ = ["describe", "load", "names"]
+__all__ = ["describe", "load", "names", "table"]
 
 
 def names() -> list[str]:
@@ -54,7 +54,33 @@ def load(name: str) -> NDArray[np.float64]:
     >>> datasets.load("electronics")[:4]
     array([0.03, 0.12, 0.22, 0.35])
     """
-    return np.array(_record(name)["values"], dtype=np.float64)
+    if "columns" in (record := _record(name)):
+        raise ValueError(f"{name} has several columns; load them with gfam.datasets.table({name!r})")
+    return np.array(record["values"], dtype=np.float64)
+
+
+def table(name: str) -> dict[str, NDArray[np.int64]]:
+    """Load a data set that has censoring and covariates. There is one, "gbsg", whose columns `describe` lists.
+
+    Returns
+    -------
+    dict of numpy.ndarray
+        The columns by name, ready for `gfam.regress` or ``pandas.DataFrame``.
+
+    Examples
+    --------
+    >>> from gfam import datasets
+    >>> datasets.table("gbsg")["rfstime"][:2]
+    array([1838,  403])
+    """
+    from importlib import resources
+
+    from gfam._base.checks import unknown_name
+
+    if name not in (tables := [key for key, record in _records().items() if "columns" in record]):
+        raise unknown_name("table", name, tables)
+    header, *rows = resources.files(__name__).joinpath(f"{name}.csv").read_text(encoding="utf-8").splitlines()
+    return dict(zip(header.split(","), np.loadtxt(rows, np.int64, delimiter=",").T.copy(), strict=True))
 
 
 def describe(name: str) -> str:
@@ -63,7 +89,7 @@ def describe(name: str) -> str:
     Parameters
     ----------
     name : str
-        As for `load`.
+        As for `load` or `table`.
 
     Returns
     -------
@@ -89,13 +115,12 @@ def describe(name: str) -> str:
     import textwrap
 
     record = _record(name)
-    fields = {
-        "Size": str(len(record["values"])),
-        "Unit": record["unit"],
-        "Source": record["source"],
-        "Paper": ", ".join(record["used_by"]),
-        "Misprints": record.get("misprints", "none known"),
-    }
+    values = record.get("values") or next(iter(table(name).values()))
+    fields = {"Size": str(len(values)), "Unit": record["unit"], "Source": record["source"]}
+    if "columns" in record:
+        fields["Columns"] = record["columns"]
+    else:
+        fields |= {"Paper": ", ".join(record["used_by"]), "Misprints": record.get("misprints", "none known")}
     lines = [
         textwrap.fill(f"{label + ':':11}{text}", 88, subsequent_indent=" " * 11, break_on_hyphens=False)
         for label, text in fields.items()

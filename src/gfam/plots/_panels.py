@@ -85,6 +85,28 @@ def _automatic_edges(data: Empirical, view: View) -> Array:
     return view.spaced(count + 1)
 
 
+def steps(ax: Axes, data: Empirical, view: View, start: float, survival: bool, color: str, name: str | None) -> None:
+    """The estimate, with its marks of censoring. `start` is where the support begins."""
+
+    def shown(cdf: Array) -> Array:
+        return 1 - cdf if survival else cdf
+
+    cells = data.thinned()
+    left, right, after = np.maximum(data.left[cells], view.lower), data.right[cells], data.cdf[cells]
+    left, before = np.minimum(left, right), after - data.mass[cells]
+    x = np.concatenate([[left.min(initial=view.lower)], np.column_stack([left, right]).ravel(), [data.end]])
+    y = np.concatenate([[0], np.column_stack([before, after]).ravel(), [after.max(initial=0)]])
+    if len(cells) and data.left[0] < data.right[0] and max(data.left[0], start) < view.lower:
+        y[:2] = np.nan  # the first interval begins beyond the axis
+    ax.plot(x, shown(y), color=color, linewidth=1, label=name)
+    if (wide := left < right).any():  # the estimate does not say where in such a cell its mass lies
+        bottom = np.minimum(shown(before), shown(after))[wide]
+        fill: dict[str, Any] = {"color": "0.88"} if color == INK else {"color": color, "alpha": 0.15}
+        ax.bar(left[wide], (after - before)[wide], (right - left)[wide], bottom, align="edge", **fill)
+    if data.is_exact and len(times := data.censoring_marks):
+        ax.plot(times, shown(data.at(times)), color=color, **CENSORED)
+
+
 def distribution(scene: Scene, ax: Axes, survival: bool) -> Axes:
     view, data = scene.view(ax), scene.data
     drawn = [] if data is None else [data.cdf]
@@ -93,19 +115,7 @@ def distribution(scene: Scene, ax: Axes, survival: bool) -> Axes:
         return 1 - cdf if survival else cdf
 
     if data is not None:
-        cells = data.thinned()
-        left, right, after = np.maximum(data.left[cells], view.lower), data.right[cells], data.cdf[cells]
-        left, before = np.minimum(left, right), after - data.mass[cells]
-        x = np.concatenate([[min(view.lower, left[0])], np.column_stack([left, right]).ravel(), [data.end]])
-        y = np.concatenate([[0], np.column_stack([before, after]).ravel(), after[-1:]])
-        if data.left[0] < data.right[0] and max(data.left[0], scene.start) < view.lower:
-            y[:2] = np.nan  # the first interval begins beyond the axis
-        ax.plot(x, shown(y), color=INK, linewidth=1, label=data.name)
-        if (wide := left < right).any():  # the estimate does not say where in such a cell its mass lies
-            bottom = np.minimum(shown(before), shown(after))[wide]
-            ax.bar(left[wide], (after - before)[wide], (right - left)[wide], bottom, align="edge", color="0.88")
-        if data.is_exact and len(times := data.censoring_marks):
-            ax.plot(times, shown(data.at(times)), color=INK, **CENSORED)
+        steps(ax, data, view, scene.start, survival, INK, data.name)
     for dist, style in scene.models():
         x = view.grid(dist)
         drawn.append(scene.cdf(dist, x))

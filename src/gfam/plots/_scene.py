@@ -10,6 +10,7 @@ import numpy as np
 from gfam._api.distribution import Distribution
 from gfam._base.typing import Array
 from gfam._evaluation.sample import Sample, as_sample
+from gfam._inference.fits.regression import Regression
 from gfam._inference.fits.result import Fit
 from gfam._inference.studies.compare import Comparison
 from gfam.plots._bands import Confidence
@@ -131,6 +132,8 @@ def _keyed_fits(subject: Any) -> list[tuple[object, Fit]]:
         subject = list(subject)
     elif isinstance(subject, Distribution):
         raise TypeError("expected a Fit, from gfam.fit, not a Distribution; plots.pdf draws one without data")
+    elif isinstance(subject, Regression):
+        raise TypeError("a Regression has a distribution for each row; use plots.regression, or plot its at(columns)")
     subject = [subject] if isinstance(subject, Fit) else subject
     if isinstance(subject, Mapping):
         pairs = list(subject.items())

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 from collections.abc import Mapping
 from concurrent.futures import Executor
@@ -11,7 +10,6 @@ from typing import Any, Literal
 
 from gfam._api.distribution import Distribution
 from gfam._base import public
-from gfam._base.files import write_whole
 from gfam._base.jobs import Progress
 from gfam._base.paper import Layout, Publishable, Style
 from gfam._base.typing import Seed
@@ -101,7 +99,7 @@ class Fit(Intervals, Publishable):
 
     def summary(self) -> str:
         """The estimates, and in words what the status and any runaway mean."""
-        return summary.summary(self)
+        return summary.as_text(*summary.parts(self))
 
     __str__ = summary
 
@@ -109,7 +107,7 @@ class Fit(Intervals, Publishable):
         return f"<Fit {self.dist!r}: {self.status}, loglik {self.loglik:.6g}, n {self.n}>"
 
     def _repr_html_(self) -> str:
-        return summary.summary_html(self)
+        return summary.as_html(*summary.parts(self))
 
     def _layout(self, style: Style) -> Layout:
         return layouts.of_fit(style, self, self.gof())
@@ -141,30 +139,10 @@ class Fit(Intervals, Publishable):
 
     def save(self, path: str | os.PathLike[str], data: bool | None = None) -> None:
         """Write `to_dict` as JSON, for `load_fit`. If that fails, an older file stays as it was."""
-        write_whole(path, json.dumps(self.to_dict(data), allow_nan=False).encode() + b"\n")
+        storage.save(path, self.to_dict(data))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore_fit, (self.to_dict(False), self.model, self._data)
-
-
-@public
-def load_fit(path: str | os.PathLike[str], *, model: Distribution | None = None, data: Any = None) -> Fit:
-    """Read a fit that `Fit.save` or ``gfam fit --json`` wrote. `model` and `data` are as in `Fit.from_dict`.
-
-    Examples
-    --------
-    >>> import gfam
-    >>> fit = gfam.fit(gfam.weibull(), gfam.datasets.load("conductors"))
-    >>> fit.save("fit.json")
-    >>> gfam.load_fit("fit.json").params == fit.params
-    True
-    """
-    with open(path, "rb") as file:  # json finds the encoding, and PowerShell redirects as UTF-16
-        try:
-            stored = json.load(file)
-        except ValueError as error:
-            raise ValueError(f"{os.fspath(path)} is not JSON: {error}") from None
-    return Fit.from_dict(stored, model=model, data=data)
 
 
 @public

@@ -24,7 +24,7 @@ from gfam._model.support import fixed_ends
 # move an end of the support at which the Fisher information is infinite.
 Nesting: TypeAlias = Literal["no", "singular", "edge", "regular"]  # the gravest first
 
-_EXACT = 1e-18  # a sum of squared differences between two cdfs
+EXACT = 1e-18  # a sum of squared differences between two cdfs
 # Where the cdf responds only to the square of a change, an exact match is still some 1e-4 from the true one. Its least
 # response is then about as small, beside that at ordinary points nearby. In a regular model the two are alike.
 _COLLAPSED = 0.01
@@ -57,7 +57,7 @@ def _embedding(law: Law, large: Law) -> Law | None:
     for theta in search.starts(likelihood, space, search.start_count(len(large.free)), np.random.default_rng(0)):
         match = problem.climb(theta)
         is_interior = np.abs(problem.climber.coordinates(match.theta)).max(initial=0) < _INTERIOR
-        if match.value > -_EXACT and is_interior and _tails_agree(law, large, member := large.at(match.theta)):
+        if match.value > -EXACT and is_interior and _tails_agree(law, large, member := large.at(match.theta)):
             return member
     return None
 

@@ -1,4 +1,4 @@
-"""What goes where in the table of a paper, for a fit, a comparison and a simulation."""
+"""What goes where in the table of a paper, for a fit, a regression, a comparison and a simulation."""
 
 from __future__ import annotations
 
@@ -9,10 +9,12 @@ from typing import Any
 from gfam._base.markup import latex
 from gfam._base.paper import Layout, Row, Style, errors_note, heading, one_model, spanning, symbol
 from gfam._base.table import Table
-from gfam._inference.judging.gof import ESTIMATED_CAVEAT, ESTIMATED_NOTE, LABELS, GoodnessOfFit
+from gfam._inference.judging.gof import ESTIMATED_CAVEAT, ESTIMATED_NOTE, LABELS, GoodnessOfFit, criteria
 from gfam._inference.judging.standing import remarks_on
 from gfam._inference.maximum.estimators import TITLES
 from gfam._inference.record import FitRecord
+from gfam._inference.regression.record import RegressionRecord
+from gfam._inference.reports.regression_summary import formulas, natural_errors
 
 SE_COLUMNS = "Each _se is a Monte Carlo standard error."
 EXTREME_ESTIMATES = "Where rmse_se is near half the rmse, a few extreme estimates dominate; trust the median."
@@ -43,6 +45,20 @@ def of_fit(style: Style, fit: FitRecord, scores: GoodnessOfFit) -> Layout:
     }
     notes = _for_readers([*remarks_on("The model", fit), scores.note], style.chosen(statistics, LABELS))
     return one_model(style, f"{fit.model!r} fitted by {TITLES[fit.method]}", fit.params, fit.se, statistics, notes)
+
+
+def of_regression(style: Style, fit: RegressionRecord) -> Layout:
+    """A parameter without covariates is on its natural scale, as papers give it."""
+    scores = criteria(fit.loglik, fit.n, fit.n_params)
+    statistics = {"n": fit.n, "k": fit.n_params, "loglik": fit.loglik}
+    statistics |= {name: getattr(scores, name) for name in ("neg2loglik", "aic", "aicc", "bic", "hqic")}
+    notes = [f"{formula}." for formula in formulas(fit)]
+    if fit.runaway:
+        lead = "has no interior maximum, and runs" if fit.status == "boundary" else "fits better still"
+        notes += _for_readers([f"The model {lead} towards {fit.runaway}."], ())
+    notes += [f"These coefficients are unidentified: {', '.join(fit.unidentified)}."] * bool(fit.unidentified)
+    estimates, errors = fit.coef | fit.params, fit.se | natural_errors(fit)
+    return one_model(style, f"{fit.model!r} fitted by {TITLES[fit.method]}", estimates, errors, statistics, notes)
 
 
 def of_comparison(style: Style, table: Table, fits: Mapping[str, FitRecord]) -> Layout:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+from typing import TypeAlias
 
 from gfam._base.table import Table, paragraphs
 from gfam._evaluation.sample import Sample, composition
@@ -10,7 +11,10 @@ from gfam._inference.judging.gof import criteria
 from gfam._inference.maximum.estimators import TITLES
 from gfam._inference.maximum.runaway import Runaway
 from gfam._inference.record import FitRecord
+from gfam._inference.regression.record import RegressionRecord
 from gfam._inference.uncertainty.wald import wald_intervals
+
+Parts: TypeAlias = tuple[list[str], list[Table], list[str]]  # the heading, the tables and the remarks
 
 _MEANINGS = {
     "ridge": "Along a ridge the model turns into a limiting one, and the data do not pin down the parameters that "
@@ -34,10 +38,10 @@ def _meaning(runaway: Runaway) -> str:
     return _STOPPED if runaway.stopped_by else _MEANINGS[runaway.kind]
 
 
-def _boundary(runaway: Runaway) -> str:
+def boundary(runaway: Runaway, advice: str = "") -> str:
     return (
         f"No interior maximum was found: the fit keeps improving towards {runaway}. The values shown are only the "
-        f"best point seen, and have no standard errors. {_meaning(runaway)}"
+        f"best point seen, and have no standard errors. {advice or _meaning(runaway)}"
     )
 
 
@@ -51,12 +55,13 @@ def _unidentified(fit: FitRecord) -> str:
 
 def concerns(fit: FitRecord) -> list[str]:
     """What `fit` warns of."""
-    found = [_boundary(fit.runaway)] if fit.status == "boundary" and fit.runaway else []
+    found = [boundary(fit.runaway)] if fit.status == "boundary" and fit.runaway else []
     return found + [_unidentified(fit)] * bool(fit.unidentified)
 
 
-def _remarks(fit: FitRecord) -> list[str]:
-    remarks = concerns(fit)
+def rivals(fit: FitRecord | RegressionRecord) -> list[str]:
+    """What else the search saw."""
+    remarks = []
     if fit.status == "converged" and fit.runaway:
         gain = (
             f"the log-likelihood is higher, {fit.runaway.loglik:.4f},"
@@ -70,12 +75,10 @@ def _remarks(fit: FitRecord) -> list[str]:
     if len(fit.optima) > 1:
         others = ", ".join(f"{optimum.loglik:.4f}" for optimum in fit.optima[1:4])
         remarks.append(f"Other interior maxima, in `optima`, have log-likelihood {others}.")
-    if fit.method != "mle":
-        remarks.append("This estimator has no standard errors; ci() gives bootstrap intervals.")
     return remarks
 
 
-def _heading(fit: FitRecord) -> list[str]:
+def heading(fit: FitRecord | RegressionRecord) -> list[str]:
     data = f"{fit.n} observations"
     if isinstance(fit._data, Sample) and not fit._data.is_complete:
         data += f" ({composition(fit._data)})"
@@ -98,12 +101,16 @@ def _estimates(fit: FitRecord) -> Table:
     return Table(rows)
 
 
-def summary(fit: FitRecord) -> str:
-    table = [str(_estimates(fit))] if fit.params else []
-    return "\n\n".join(["\n".join(_heading(fit)), *table, *paragraphs(_remarks(fit))])
+def parts(fit: FitRecord) -> Parts:
+    bootstrap = ["This estimator has no standard errors; ci() gives bootstrap intervals."] * (fit.method != "mle")
+    return heading(fit), [_estimates(fit)], concerns(fit) + rivals(fit) + bootstrap
 
 
-def summary_html(fit: FitRecord) -> str:
-    heading = "<br>".join(map(html.escape, _heading(fit)))
-    remarks = "".join(f"<p>{html.escape(remark)}</p>" for remark in _remarks(fit))
-    return f"<div><p>{heading}</p>{_estimates(fit)._repr_html_()}{remarks}</div>"
+def as_text(lines: list[str], tables: list[Table], remarks: list[str]) -> str:
+    return "\n\n".join(["\n".join(lines), *map(str, filter(None, tables)), *paragraphs(remarks)])
+
+
+def as_html(lines: list[str], tables: list[Table], remarks: list[str]) -> str:
+    above, beneath = "<br>".join(map(html.escape, lines)), "".join(f"<p>{html.escape(one)}</p>" for one in remarks)
+    grids = "".join(table._repr_html_() for table in tables if table)
+    return f'<div class="tex2jax_ignore mathjax_ignore"><p>{above}</p>{grids}{beneath}</div>'

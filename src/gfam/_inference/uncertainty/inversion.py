@@ -20,7 +20,7 @@ _LEAST = -700.0  # F is about to underflow
 
 
 def needs_inversion(dist: Distribution, function: str) -> bool:
-    return function in ("ppf", "isf") and bool(dist.sf(math.inf) > 0 or dist.cdf(-math.inf) > 0)
+    return function in ("ppf", "isf") and bool(np.any(dist.sf(math.inf) + dist.cdf(-math.inf) > 0))
 
 
 def inverted(dist: Distribution, function: str, points: Array, cdf_band: Callable[[float], Iterable[float]]) -> Array:

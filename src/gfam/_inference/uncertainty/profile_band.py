@@ -29,7 +29,7 @@ from gfam._steps.placement import Axis
 
 # Of the penalty, over the curvature of the profile. A climb then misses its target by 0.007 standard errors, which
 # costs no accuracy; a stiffer penalty makes a narrower valley, and slower climbs.
-_STIFFNESS = 300.0
+STIFFNESS = 300.0
 _SUMS: dict[str, dict[Kind, float]] = {
     "logodds": {"logcdf": 1.0, "logsf": -1.0},
     "loghazard": {"logpdf": 1.0, "logsf": -1.0},
@@ -47,7 +47,7 @@ class _Function(Quantity):
             slopes = gradient[:, 0] / math.hypot(1, value[0])
             se = math.sqrt(abs(slopes @ fit._working_cov @ slopes))
         self.se = se if 0 < se < 1 else min(fit.n**-0.5, 1.0)
-        self.stiffness = _STIFFNESS / self.se**2
+        self.stiffness = STIFFNESS / self.se**2
 
     def constraint(self, x: float) -> Objective:
         columns = {kind: {"x": np.array([x]), "weight": np.array([sign])} for kind, sign in _SUMS[self.scale].items()}

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from gfam._api.catalogue import normal
-from gfam._api.distribution import law_of
+from gfam._api.distribution import Distribution, law_of
 from gfam._base import public
 from gfam._base.checks import real_array, unknown_name
 from gfam._base.typing import Array, ArrayLike
@@ -58,11 +58,18 @@ def check_function(function: str) -> None:
 
 
 def wald_band(fit: FitRecord, function: str, x: ArrayLike, level: float) -> Band:
-    """The delta method on a scale that has no ends, so the limits stay in the function's range."""
-    points, dist = real_array(x, "x"), fit.dist
+    return delta_band(fit.dist, fit.model.free, fit._working_cov, function, x, level)
+
+
+def delta_band(dist: Distribution, free: Sequence[str], cov: Array, function: str, x: ArrayLike, level: float) -> Band:
+    """The delta method on a scale that has no ends, so the limits stay in the function's range.
+
+    `cov` is of the working values of `free`. If `dist` has parameters for each x, so has `cov`, along a third axis.
+    """
+    points = real_array(x, "x")
     estimate = np.ravel(getattr(dist, function)(points))
     if needs_inversion(dist, function):
-        limits = inverted(dist, function, points, lambda at: wald_band(fit, "cdf", at, level))
+        limits = inverted(dist, function, points, lambda at: delta_band(dist, free, cov, "cdf", at, level))
         return shaped_band(points, estimate, limits)
     is_quantile, is_rate = function in ("ppf", "isf"), function in ("hazard", "pdf")
     scale = f"log{function}" if is_rate else "logodds"
@@ -70,20 +77,20 @@ def wald_band(fit: FitRecord, function: str, x: ArrayLike, level: float) -> Band
     value = evaluate(law_of(dist), scale, at)
     # Where the support begins a rate is a limit, and so are its derivatives.
     inside = np.where(at == dist.support()[0], dist.ilogcdf(-100.0), at)
-    gradient = evaluate_with_gradient(law_of(dist), scale, inside, fit.model.free)[1]
+    gradient = evaluate_with_gradient(law_of(dist), scale, inside, free)[1]
     with np.errstate(all="ignore"):
-        se = np.sqrt(np.abs(np.einsum("in,ij,jn->n", gradient, fit._working_cov, gradient)))
+        se = np.sqrt(np.abs(np.einsum("i...,ij...,j...->...", gradient, cov, gradient)))
         margins = np.array([[-1.0], [1.0]]) * normal_quantile(level) * se
         if is_quantile:
             margins *= np.exp(dist.logcdf(at) - dist.loghazard(at))  # dx / d(log-odds)
-            limits = at * np.exp(margins / at) if dist.support()[0] == 0 else at + margins
+            limits = at * np.exp(margins / at) if np.all(dist.support()[0] == 0) else at + margins
         elif is_rate:
             limits = np.exp(value + margins)
         else:
             log_cumhazard = np.where(value < -40, value, np.log(np.logaddexp(0, value)))
             cumhazard = np.exp(log_cumhazard + margins * np.exp(dist.logcdf(at) - log_cumhazard))  # dH = F d(log-odds)
             limits = {"cumhazard": cumhazard, "sf": np.exp(-cumhazard[::-1]), "cdf": -np.expm1(-cumhazard)}[function]
-    certain = np.isinf(value) & np.isfinite(fit._working_cov).all()  # at an end of the support, or beyond
+    certain = np.isinf(value) & np.isfinite(cov).all()  # at an end of the support, or beyond
     return shaped_band(points, estimate, np.where(certain, estimate, limits))
 
 

@@ -1,0 +1,261 @@
+# A sum over data whose parameters are linear in covariates, as a function of the coefficients.
+#
+# The programs give each point's value, gradient g and Hessian W in the few parameters of the law. Block by block, these
+# loops form the linear predictors before a program runs, and X'g and X'WX after it. BLAS would round differently on
+# each number of threads, and would need the predictors and W in full, where these never leave the cache.
+
+cdef extern from *:
+    """
+    #define REGRESSION_SLICES 64
+    #define SHORTEST_SLICE 4096
+    """
+    enum: REGRESSION_SLICES  # each has a Hessian of its own
+    enum: SHORTEST_SLICE     # points
+
+
+cdef struct Feature:
+    const double* values  # by row of the data; NULL for an intercept
+    double centre, factor
+    Py_ssize_t variable   # which free parameter of the law it acts on
+    Py_ssize_t predictor  # which column of the programs it adds to; negative if the parameter has no covariates
+    Py_ssize_t last       # one past the last feature of the same parameter
+    bint is_log           # its theta is the exponential of its coefficient
+
+
+cdef struct RegressionJob:
+    PyObject* owner
+    PyObject* term
+    const Py_ssize_t* rows
+    const double* parameters
+    const double* coefficients
+    double* sums
+    Py_ssize_t slices
+
+
+@cython.final
+cdef class Regressed(Objective):
+    """The sum of the terms of `total`, whose programs work point by point, with its gradient and Hessian.
+
+    `rows` has the row of the data for each point of each term. Each feature is (values or None, centre, scale,
+    variable, predictor, is_log), in the order of their variables. The first columns of the programs are offsets, to
+    which the features add their coefficient times (value - centre) / scale.
+    """
+
+    cdef Total total
+    cdef list held
+    cdef Feature* features
+    cdef const Py_ssize_t** rows
+    cdef Py_ssize_t block, pitch
+
+    def __cinit__(self, Total total not None, rows, features, Py_ssize_t length):
+        cdef CompiledTerm term
+        cdef Borrowed borrowed
+        cdef const Py_ssize_t[::1] some
+        cdef Py_ssize_t i, k, predictors = 0, n = len(features)
+        if len(rows) != total.n_terms or total.n_results != 1 + total.size + total.size * total.size:
+            raise ValueError("a regression needs the rows of each term, and programs with Hessians")
+        self.total, self.held, self.size, self.n_results = total, [], n, 1 + n + n * n
+        self.features = <Feature*>allocate(n * sizeof(Feature))
+        self.rows = <const Py_ssize_t**>allocate(total.n_terms * sizeof(Py_ssize_t*))
+        for k, (values, centre, scale, variable, predictor, is_log) in enumerate(features):
+            self.features[k] = Feature(NULL, centre, 1 / scale, range(total.size)[variable], predictor, k + 1, is_log)
+            predictors = max(predictors, predictor + 1)
+            if values is not None:
+                borrowed = borrow_packed(values, length)
+                self.features[k].values = borrowed.values()
+                self.held.append(borrowed)
+        for k in reversed(range(n - 1)):
+            if self.features[k].variable == self.features[k + 1].variable:
+                self.features[k].last = self.features[k + 1].last
+
+        self.block = CALLBACK_BLOCK
+        for k, term in enumerate(total.terms):
+            some = rows[k]
+            if some.shape[0] != term.length or min(term.fast.n_columns, term.careful.n_columns) < predictors:
+                raise ValueError("a term needs a row for each point, and a column for each predictor")
+            for i in range(term.length):
+                if not 0 <= some[i] < length:
+                    raise ValueError(f"no row {some[i]}")
+            self.rows[k] = &some[0]
+            self.held.append(some)
+            self.block = min(self.block, term.fast.block, term.careful.block)
+        self.pitch = (self.block + 8) // LANES
+
+    def __dealloc__(self):
+        free(self.features)
+        free(self.rows)
+
+    def results(self, const double[::1] theta, double[::1] out):
+        """Write the value, the gradient and the rows of the Hessian to `out`."""
+        if theta.shape[0] != self.size or out.shape[0] != self.n_results:
+            raise ValueError(f"expected {self.size} coefficients, and room for {self.n_results} results")
+        with nogil:
+            self.evaluate(&theta[0], &out[0])
+
+    cdef int evaluate(self, const double* theta, double* results) except -1 nogil:
+        cdef Py_ssize_t n = self.size, i, k
+        cdef double* parameters = <double*>allocate((self.total.n_parameters + n) * sizeof(double))
+        cdef double* coefficients = parameters + self.total.n_parameters
+        cdef RegressionJob job = RegressionJob(<PyObject*>self, NULL, NULL, parameters, coefficients, NULL, 0)
+        memset(results, 0, self.n_results * sizeof(double))
+        try:
+            if not self.place(theta, parameters, coefficients):
+                results[0] = NAN
+            for k in range(self.total.n_terms):
+                if results[0] > -INF:
+                    job.term, job.rows = self.total.each_term[k], self.rows[k]
+                    self.add_term(&job, results)
+        finally:
+            free(parameters)
+        for i in range(n):
+            for k in range(i):
+                results[1 + n + i * n + k] = results[1 + n + k * n + i]
+        if not results[0] > -INF:
+            results[0] = -INF
+        return 0
+
+    cdef bint place(self, const double* theta, double* parameters, double* coefficients) noexcept nogil:
+        """False if a parameter without covariates is out of bounds."""
+        cdef Py_ssize_t k, variable
+        memcpy(parameters, self.total.parameters, self.total.n_parameters * sizeof(double))
+        for k in range(self.size):
+            variable = self.features[k].variable
+            coefficients[k] = lane(vlog(splat(theta[k])), 0) if self.features[k].is_log else theta[k]
+            if self.features[k].predictor < 0:
+                parameters[self.total.positions[variable]] = theta[k]
+                if not self.total.bounds[2 * variable] <= theta[k] <= self.total.bounds[2 * variable + 1]:
+                    return False
+        return True
+
+    cdef int add_term(self, RegressionJob* job, double* results) except -1 nogil:
+        cdef Py_ssize_t k, number, length = (<CompiledTerm>job.term).length
+        cdef Py_ssize_t registers = 2 * self.total.n_registers + (self.size + 1) * self.pitch
+        cdef double work = (<CompiledTerm>job.term).fast.work(length)
+        work += length * self.size * (self.size / 2.0 + 4) if work else 0
+        job.slices = min((length + SHORTEST_SLICE - 1) // SHORTEST_SLICE, REGRESSION_SLICES)
+        job.sums = <double*>allocate(job.slices * self.n_results * sizeof(double))
+        memset(job.sums, 0, job.slices * self.n_results * sizeof(double))
+        try:
+            run_tasks(regress_slice, job, job.slices, registers, threads_for(work))
+            for number in range(job.slices):
+                for k in range(self.n_results):
+                    results[k] += job.sums[number * self.n_results + k]
+        finally:
+            free(job.sums)
+        return 0
+
+    cdef int add_slice(self, const RegressionJob* job, Py_ssize_t number, vec* fast) except -1 nogil:
+        cdef Py_ssize_t length = (<CompiledTerm>job.term).length, points
+        cdef Py_ssize_t start = number * length // job.slices, end = (number + 1) * length // job.slices
+        cdef vec* careful = fast + self.total.n_registers
+        cdef vec* design = careful + self.total.n_registers
+        cdef double* sums = job.sums + number * self.n_results
+        (<CompiledTerm>job.term).fast.begin(fast, job.parameters)
+        while start < end:
+            points = min(self.block, end - start)
+            self.gather(job.rows + start, points, design)
+            if self.run((<CompiledTerm>job.term).fast, fast, (<CompiledTerm>job.term).fast_data.columns, start, points,
+                        job.coefficients, design):
+                self.add_block((<CompiledTerm>job.term).fast, fast, points, design, sums)
+            else:
+                (<CompiledTerm>job.term).careful.begin(careful, job.parameters)
+                self.run((<CompiledTerm>job.term).careful, careful, (<CompiledTerm>job.term).careful_data.columns,
+                         start, points, job.coefficients, design)
+                self.add_block((<CompiledTerm>job.term).careful, careful, points, design, sums)
+            start += points
+        return 0
+
+    cdef void gather(self, const Py_ssize_t* rows, Py_ssize_t points, vec* design) noexcept nogil:
+        """A row of `design` for each feature, padded like the columns of a program."""
+        cdef Py_ssize_t i, k, vectors = (points + LANES - 1) // LANES
+        cdef Feature feature
+        cdef vec* x
+        for k in range(self.size):
+            feature, x = self.features[k], design + k * self.pitch
+            if feature.values == NULL:
+                for i in range(vectors):
+                    x[i] = splat(1)
+                continue
+            for i in range(points):
+                (<double*>x)[i] = (feature.values[rows[i]] - feature.centre) * feature.factor
+            for i in range(points, vectors * LANES):
+                (<double*>x)[i] = (<double*>x)[points - 1]
+
+    cdef int run(
+        self, Program program, vec* registers, const Column* data, Py_ssize_t start, Py_ssize_t points,
+        const double* coefficients, const vec* design,
+    ) except -1 nogil:
+        """True if all the results are finite."""
+        cdef Py_ssize_t i, k, vectors = (points + LANES - 1) // LANES
+        cdef vec* predictor
+        cdef vec coefficient
+        cdef Source result
+        cdef mask irregular = is_nan(splat(0))
+        for k in range(program.n_columns):
+            load(registers + program.n_uniform + k * program.row_vectors, data[k], start, points)
+        for k in range(self.size):
+            if self.features[k].predictor >= 0:
+                predictor = registers + program.n_uniform + self.features[k].predictor * program.row_vectors
+                coefficient = splat(coefficients[k])
+                for i in range(vectors):
+                    predictor[i] += coefficient * design[k * self.pitch + i]
+        program.run(1, registers, points)
+        for k in range(program.n_results):
+            result = program.result(registers, k)
+            for i in range(vectors):
+                irregular |= <mask>(0 * read(result, i))
+        return not any_lane(is_nan(<vec>irregular))
+
+    cdef void add_block(
+        self, Program program, vec* registers, Py_ssize_t points, vec* design, double* sums
+    ) noexcept nogil:
+        """The value, the gradient and the upper triangle of the Hessian."""
+        cdef Py_ssize_t n = self.size, m = self.total.size, vectors = (points + LANES - 1) // LANES, i, k, first, own
+        cdef vec* weighted = design + n * self.pitch
+        cdef vec value = splat(0)
+        cdef const vec* x
+        weigh(weighted, program.result(registers, 0), NULL, points)
+        for i in range(vectors):
+            value += weighted[i]
+        sums[0] += sum_of_lanes(value)
+        for k in range(n):
+            x, own, first = design + k * self.pitch, self.features[k].variable, k
+            if k == 0 or self.features[k - 1].variable != own:
+                weigh(weighted, program.result(registers, 1 + own), NULL, points)
+                add_dots(sums + 1 + k, weighted, x, self.features[k].last - k, self.pitch, vectors)
+            while first < n:
+                weigh(weighted, program.result(registers, 1 + m + own * m + self.features[first].variable), x, points)
+                add_dots(
+                    sums + 1 + n + k * n + first, weighted, design + first * self.pitch,
+                    self.features[first].last - first, self.pitch, vectors,
+                )
+                first = self.features[first].last
+
+
+cdef inline void weigh(vec* out, Source weights, const vec* x, Py_ssize_t points) noexcept nogil:
+    """weights * x, or the weights alone if x is NULL, with 0 in the lanes that hold no point."""
+    cdef Py_ssize_t i, last = (points - 1) // LANES
+    for i in range(last + 1):
+        out[i] = read(weights, i) * x[i] if x else read(weights, i)
+    out[last] = zero_where(lanes_from(points - last * LANES), out[last])
+
+
+cdef inline void add_dots(
+    double* sums, const vec* weights, const vec* rows, Py_ssize_t count, Py_ssize_t pitch, Py_ssize_t vectors
+) noexcept nogil:
+    """Add the inner product of `weights` with each of `count` rows. Four at once share a load, and hide latency."""
+    cdef Py_ssize_t i, j, first
+    cdef const vec* x[4]
+    cdef vec dots[4]
+    for first in range(0, count, 4):
+        for j in range(4):
+            x[j], dots[j] = rows + min(first + j, count - 1) * pitch, splat(0)
+        for i in range(vectors):
+            for j in range(4):
+                dots[j] += weights[i] * x[j][i]
+        for j in range(min(4, count - first)):
+            sums[first + j] += sum_of_lanes(dots[j])
+
+
+cdef int regress_slice(void* context, Py_ssize_t number, vec* registers) except -1 nogil:
+    return (<Regressed>(<RegressionJob*>context).owner).add_slice(<RegressionJob*>context, number, registers)

@@ -1,0 +1,1 @@
+"""Regression: the parameters of a law as functions of covariates."""

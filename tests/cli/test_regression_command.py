@@ -1,0 +1,64 @@
+"""``gfam fit --on``."""
+
+import json
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import gfam
+from gfam._cli import main
+
+FIT = ("fit", "lives.csv", "--column", "days", "--event", "died", "--model", "exponential()")
+ON = (*FIT, "--on", "scale=arm")  # mean lives of 2 and 10.5, from two deaths each
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rows = ["1,1,old,50", "3,1,old,61", "4,1,new,70", "7,1,,44", "12,1,new,48", "5,0,new,55"]
+    (tmp_path / "lives.csv").write_text("\n".join(['days,died,arm,"age, years"', *rows]))
+    return lambda *arguments: (main(arguments), *capsys.readouterr())
+
+
+def test_a_text_column_and_a_row_left_out(cli, tmp_path):
+    status, out, err = cli(*ON, "--plot", "fit.svg", "--by", "arm")
+    assert status == 0
+    assert f"{np.log(2 / 10.5):.4f}" in next(line for line in out.splitlines() if line.startswith("scale:arm=old"))
+    assert "left out" in err
+    assert "arm" in err
+    assert (tmp_path / "fit.svg").stat().st_size
+
+
+def test_json_with_a_life_at_given_covariates(cli, tmp_path):
+    _, out, _ = cli(
+        *ON, "--quantile", "0.5", "--given", "arm=old", "--start", "scale:arm=old=1", "--ci", "wald", "--json"
+    )
+    (row,), means = json.loads(out)["quantiles"], 2 * np.exp(stats.norm.ppf([0.5, 0.025, 0.975]) / 2**0.5)
+    assert_allclose([row[key] for key in ("quantile", "lower", "upper")], np.log(2) * means)
+    (tmp_path / "fit.json").write_text(out)
+    assert gfam.load_fit("fit.json").at({"arm": "new"}).mean() == pytest.approx(10.5)
+
+
+def test_the_table_of_a_paper_and_a_name_with_a_comma(cli):
+    assert "scale: age, years & $" in cli(*FIT, "--on", 'scale=arm,"age, years"', "--latex")[1]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (("--on", "scale=arms"), "arms"),
+        (("--on", "shape=arm"), "'shape'"),
+        (("--method", "mps"), "--method mps does not go with --on"),
+        (("--ci", "bootstrap"), "--ci bootstrap does not go with --on"),
+        (("--at", "3"), "add --given arm=VALUE"),
+        (("--at", "3", "--given", "arm=none"), "column 'arm' has an unknown level 'none'"),
+        (("--given", "sex=f"), "unknown covariate 'sex'"),
+        (("--by", "arm"), "--by needs --plot"),
+    ],
+)
+def test_refusals(cli, options, message):
+    status, out, err = cli(*ON, *options)
+    assert (status, out) == (1, "")
+    assert message in err.splitlines()[-1]
