@@ -3,25 +3,30 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from gfam._base import public
-from gfam._base.checks import real_array
+from gfam._base.checks import pandas_index, real_array
 from gfam._base.typing import Array, ArrayLike
 from gfam._evaluation.data import prepared
 
 if TYPE_CHECKING:
     from gfam._api.distribution import Distribution
 
+Theta: TypeAlias = "ArrayLike | Mapping[str, ArrayLike]"
+
 
 @public
 class Likelihood:
     """The log-likelihood of a model's free parameters, from `Distribution.likelihood`.
 
-    `theta` holds the parameters in the order of `free`, on their natural scale. Every method also takes an
-    (m, p) array, and then gives m results. An invalid `theta` has the value -inf, and nan derivatives.
+    `theta` holds the parameters on their natural scale: in the order of `free`, or by name, as `fit.params` does.
+    Every method also takes an (m, p) array, or m values for each name, and then gives m results. Derivatives are
+    always in the order of `free`. An invalid `theta` has the value -inf, and nan derivatives.
     An exact observation at an end of the support counts with the density's limit there, and has no derivatives.
     On a Dask array each call is one pass, so ``persist()`` it first; `pointwise` then gives a Dask array.
 
@@ -38,7 +43,7 @@ class Likelihood:
     -6.295837
     >>> like([[3.0], [-1.0]]).round(6)
     array([-6.295837,      -inf])
-    >>> like.hessian([3.0]).round(6)
+    >>> like.hessian({"scale": 3.0}).round(6)
     array([[-0.333333]])
     """
 
@@ -51,30 +56,41 @@ class Likelihood:
     def __repr__(self) -> str:
         return f"<Likelihood of {self.model!r} on {self._loglik.data!r}>"
 
-    def __call__(self, theta: ArrayLike) -> Any:
+    @cached_property
+    def _value(self) -> Callable[..., float]:
+        return self._loglik.shortcut(0)
+
+    @cached_property
+    def _value_and_grad(self) -> Callable[..., float]:
+        return self._loglik.shortcut(1)
+
+    def __call__(self, theta: Theta) -> Any:
         """The log-likelihood: a float, or m values."""
-        if type(theta) is np.ndarray and (value := self._loglik.quick_value(theta)) > -math.inf:
+        if type(theta) is np.ndarray and (value := self._value(theta)) > -math.inf:
             return value
         theta = self._checked(theta)
         values = self._loglik.sums(theta, 0)
         return values.item() if theta.ndim == 1 else values[:, 0]
 
-    def value_and_grad(self, theta: ArrayLike) -> tuple[Any, Array]:
+    def value_and_grad(self, theta: Theta) -> tuple[Any, Array]:
         """The log-likelihood and its exact gradient."""
+        gradient = np.empty(len(self.free))
+        if type(theta) is np.ndarray and (value := self._value_and_grad(theta, gradient)) > -math.inf:
+            return value, gradient
         sums = self._loglik.sums(self._checked(theta), 1)
         return (sums.item(0), sums[1:]) if sums.ndim == 1 else (sums[:, 0], sums[:, 1:])
 
-    def hessian(self, theta: ArrayLike) -> Array:
+    def hessian(self, theta: Theta) -> Array:
         """The exact Hessian of the log-likelihood; minus it is the observed information."""
         theta, size = self._checked(theta), len(self.free)
         return self._loglik.sums(theta, 2)[..., 1 + size :].reshape(*theta.shape, size)
 
-    def pointwise(self, theta: ArrayLike) -> Array:
+    def pointwise(self, theta: Theta) -> Array:
         """Each observation's share of the log-likelihood, weight and late entry included, in the data's order."""
         return self._loglik.pointwise(self._checked(theta))
 
     def _checked(self, theta: Any) -> Array:
-        array = real_array(theta, "theta")
+        array = self._by_name(theta) if self._has_names(theta) else real_array(theta, "theta")
         array = array if array.ndim else array.reshape(1)
         if array.ndim > 2 or array.shape[-1] != len(self.free):
             raise ValueError(
@@ -82,3 +98,23 @@ class Likelihood:
                 f"but its shape is {array.shape}"
             )
         return np.ascontiguousarray(array)
+
+    def _has_names(self, theta: Any) -> bool:
+        if pandas_index(theta) is None:
+            return isinstance(theta, Mapping)
+        return set(theta.keys()) == set(self.free)  # with any other labels, pandas objects go by position
+
+    def _by_name(self, theta: Mapping[str, Any]) -> Array:
+        takes = f"the free parameters are {', '.join(self.free) or 'none'}"
+        if missing := [name for name in self.free if name not in theta]:
+            raise ValueError(f"theta lacks {', '.join(missing)}: {takes}")
+        for name in set(theta.keys()) - set(self.free):
+            if (fixed := self.model.params.get(name)) is None:
+                raise ValueError(f"theta has {name!r}, which the model does not: {takes}")
+            if np.any(theta[name] != fixed):
+                raise ValueError(f"theta has {name}={theta[name]}, but the model fixes it at {fixed}")
+        columns = [real_array(theta[name], name) for name in self.free]
+        if len({column.shape for column in columns} - {()}) > 1:
+            shapes = ", ".join(f"{name} {column.shape}" for name, column in zip(self.free, columns, strict=True))
+            raise ValueError(f"the arrays in theta differ in shape: {shapes}")
+        return np.stack(np.broadcast_arrays(*columns), axis=-1) if columns else np.empty(0)

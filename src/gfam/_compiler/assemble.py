@@ -42,7 +42,8 @@ def _last_reads(code: Sequence[Instruction], results: Iterable[Node]) -> dict[No
     last: dict[Node, int] = {}
     loop_start = 0
     for at, instruction in enumerate(code):
-        last.update(dict.fromkeys(instruction.inputs, at))
+        for node in instruction.inputs:
+            last[node] = at
         if instruction.op == "solve_begin":
             loop_start = at
         elif instruction.op == "solve_step":  # what comes from before the loop is read again on the next round
@@ -54,10 +55,16 @@ def _last_reads(code: Sequence[Instruction], results: Iterable[Node]) -> dict[No
 def _sum_by_sum(code: Sequence[Instruction]) -> list[Instruction]:
     """Each instruction just before the first sum that needs it, which keeps fewer rows in the cache."""
     needed_by: dict[Node, int] = {}
-    turns = [len(code)] * len(code)
-    for at, (_, inputs, outputs, _) in reversed(list(enumerate(code))):
-        turns[at] = min(at if node.op in SUMS else needed_by.get(node, len(code)) for node in outputs.values())
-        needed_by.update({node: min(turns[at], needed_by.get(node, len(code))) for node in inputs})
+    end = len(code)
+    turns = [end] * end
+    for at in reversed(range(end)):
+        turn = end
+        for node in code[at].outputs.values():
+            turn = min(turn, at if node.op in SUMS else needed_by.get(node, end))
+        turns[at] = turn
+        for node in code[at].inputs:
+            if turn < needed_by.get(node, end):
+                needed_by[node] = turn
     return [code[at] for at in sorted(range(len(code)), key=turns.__getitem__)]
 
 
@@ -97,8 +104,9 @@ def assemble(results: Sequence[Node], parameters: int) -> Compiled:
                 register[node] = spare.pop()
                 heappush(live, (last_read[node], register[node]))
         wanted = max(outputs) + 1
-        count = len(kernels.OUTPUTS[op]) if isinstance(op, str) else wanted
-        targets = [register[outputs[k]] if k in outputs else unread[stage] for k in range(count)]
+        targets = [unread[stage]] * (len(kernels.OUTPUTS[op]) if isinstance(op, str) else wanted)
+        for k, node in outputs.items():
+            targets[k] = register[node]
         stages[stage].append((op, [register[node] for node in inputs], targets, wanted))
 
     listing = {

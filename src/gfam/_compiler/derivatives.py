@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from gfam._compiler.graph import UNIFORM, VARYING, Graph, Node, Operand, Partials
+from gfam._compiler.graph import UNIFORM, VARYING, Graph, Node, Partials
 
 
 def _inverse(node: Node) -> Node:
@@ -78,6 +78,7 @@ def _local_partials(node: Node) -> Partials:
 class _Sweep:
     def __init__(self, graph: Graph, order: int, fast: bool, summed: bool) -> None:
         self.graph, self.order, self.fast, self.summed = graph, order, fast, summed
+        self.one = graph.node(1)
         self.first: dict[Node, Node] = {}
         self.second: dict[Node, dict[Node, Node]] = {}  # symmetric
         self.per_point = True  # what is being pushed has not yet been summed over the points
@@ -143,8 +144,9 @@ class _Sweep:
         """A derivative in uniform nodes alone is summed over the points at once."""
         return self.graph.total(term) if self.summed and self.per_point and stage == UNIFORM else term
 
-    def times(self, a: Node, b: Operand) -> Node:
-        b = self.graph.node(b)
+    def times(self, a: Node, b: Node) -> Node:
+        if b is self.one:
+            return a
         if not self.fast:
             return a * b if "constant" in (a.op, b.op) else self.graph.apply("strong_multiply", a, b)
         (a_factor, a_rest), (b_factor, b_rest) = self.factored(a), self.factored(b)
@@ -166,11 +168,11 @@ class _Sweep:
     def factored(self, node: Node) -> tuple[Node, Node]:
         """`node` as uniform * varying. Uniform factors float outwards, until an addition or a sum absorbs them."""
         if node.stage != VARYING:
-            return node, self.graph.node(1)
+            return node, self.one
         if node.op == "multiply" and node.args[0].stage == UNIFORM:
             factor, rest = self.factored(node.args[1])
             return node.args[0] * factor, rest
-        return self.graph.node(1), node
+        return self.one, node
 
 
 def differentiate(

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Hashable, Sequence
-from typing import TypeAlias
+from collections.abc import Callable, Container, Hashable, Iterable, Sequence
+from typing import TypeAlias, cast
 
 from gfam._core import kernels
 
 # When a node is computed: once per call, once per point, or once after the sums over the points.
 UNIFORM, VARYING, SUMMED = 0, 1, 2
-SUMS = ("count", "sum", "dot", "sum_log")
+SUMS = frozenset(("count", "sum", "dot", "sum_log"))
 
 Operand: TypeAlias = "Node | float"
 # The first derivatives of a node in its parents, and those second ones, by (i, j) with i <= j, that are not zero.
@@ -30,21 +30,18 @@ _FOLDED: dict[Hashable, Callable[..., float]] = {
 class Node:
     """One output of an operation: a name in the machine's instruction set, a callback, or a kind of leaf."""
 
-    __slots__ = ("active", "args", "graph", "op", "output", "parents", "partials", "serial", "stage", "tag")
+    __slots__ = ("active", "args", "constant", "graph", "op", "output", "parents", "partials", "serial", "stage", "tag")
 
-    def __init__(self, graph: Graph, op: Hashable, args: tuple[Node, ...], stage: int) -> None:
+    def __init__(self, graph: Graph, op: Hashable, args: tuple[Node, ...], stage: int, active: bool = False) -> None:
         self.graph, self.op, self.args, self.stage = graph, op, args, stage
         self.output = 0
-        self.tag: float | str | None = None  # a leaf's constant, position or column name
+        self.constant: float | None = None
+        self.tag: int | str | None = None  # a parameter's position, or a column's name
         self.parents = args  # what derivatives flow to
         self.partials: Callable[[], Partials] | None = None  # overrides the rule for `op`
-        self.active: bool = any(arg.active for arg in args)  # depends on a free parameter
+        self.active = active  # depends on a free parameter
         self.serial: int = len(graph.nodes)
         graph.nodes.append(self)
-
-    @property
-    def constant(self) -> float | None:
-        return self.tag if self.op == "constant" and isinstance(self.tag, float) else None
 
     def sibling(self, name: str) -> Node:
         """Another output of the same operation, by the name that the machine gives it."""
@@ -94,14 +91,25 @@ class Node:
 
     def _ordered(self, other: Operand) -> tuple[Node, Node]:
         """One order for commutative operands: constants first, then uniform values, as the machine expects."""
-        other = self.graph.node(other)
-        if (self.stage, self.op != "constant", self.serial) <= (
-            other.stage,
-            other.op != "constant",
-            other.serial,
-        ):
-            return self, other
-        return other, self
+        if not isinstance(other, Node):
+            other = self.graph.node(other)
+        if self.stage != other.stage:
+            in_order = self.stage < other.stage
+        elif (self.constant is None) != (other.constant is None):
+            in_order = other.constant is None
+        else:
+            in_order = self.serial <= other.serial
+        return (self, other) if in_order else (other, self)
+
+
+def ancestors(nodes: Iterable[Node | None], known: Container[Node] = ()) -> set[Node]:
+    """`nodes` and all that they are computed from, short of those that are `known`."""
+    found, pending = set(), list(nodes)
+    while pending:
+        if (node := pending.pop()) and node not in found and node not in known:
+            found.add(node)
+            pending += node.args
+    return found
 
 
 class Graph:
@@ -110,7 +118,13 @@ class Graph:
         self._known: dict[Hashable, Node] = {}
 
     def node(self, value: Operand) -> Node:
-        return value if isinstance(value, Node) else self._leaf("constant", float(value), UNIFORM)
+        if isinstance(value, Node):
+            return value
+        key = value if value and value == value else repr(float(value))  # -0.0 is not 0.0, and nan is nan
+        if (node := self._known.get(key)) is None:
+            node = self._known[key] = Node(self, "constant", (), UNIFORM)
+            node.constant = float(value)
+        return node
 
     def parameter(self, position: int) -> Node:
         return self._leaf("parameter", position, UNIFORM)
@@ -119,13 +133,19 @@ class Graph:
         return self._leaf("column", name, VARYING)
 
     def apply(self, op: Hashable, *operands: Operand, output: int = 0) -> Node:
-        args = tuple([self.node(operand) for operand in operands])
-        node = self._known.get((op, args, output))
+        # One plain loop, as a first Hessian spends most of its time here.
+        stage, active, constants = UNIFORM, False, 0
+        for operand in operands:
+            if not isinstance(operand, Node):
+                return self.apply(op, *map(self.node, operands), output=output)
+            stage, active = stage if stage > operand.stage else operand.stage, active or operand.active
+            constants += operand.constant is not None
+        node = self._known.get(key := (op, operands, output))
         if node is None:
-            if op in _FOLDED and all(arg.op == "constant" for arg in args):
+            args = cast("tuple[Node, ...]", operands)
+            if constants == len(args) and op in _FOLDED:
                 return self.node(_FOLDED[op](*(arg.constant for arg in args)))
-            stage = SUMMED if op in SUMS else max(arg.stage for arg in args)
-            node = self._known[op, args, output] = Node(self, op, args, stage)
+            node = self._known[key] = Node(self, op, args, SUMMED if op in SUMS else stage, active)
             node.output = output
         return node
 
@@ -171,9 +191,8 @@ class Graph:
         first, second = value.args
         return first * self.total(second) if first.stage == UNIFORM else self.apply("dot", first, second)
 
-    def _leaf(self, op: str, tag: float | str, stage: int) -> Node:
-        key = (op, repr(tag))  # -0.0 is not 0.0
-        if key not in self._known:
-            self._known[key] = Node(self, op, (), stage)
-            self._known[key].tag = tag
-        return self._known[key]
+    def _leaf(self, op: str, tag: int | str, stage: int) -> Node:
+        if (node := self._known.get((op, tag))) is None:
+            node = self._known[op, tag] = Node(self, op, (), stage)
+            node.tag = tag
+        return node

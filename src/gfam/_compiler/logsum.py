@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from gfam._compiler.graph import UNIFORM, Graph, Node
+from gfam._compiler.graph import UNIFORM, Graph, Node, ancestors
 
 _SAFE_FACTORS = 3  # numbers within 2^+-300 whose product is certain to be a normal double
 _NEGLIGIBLE = 200.0  # exp of minus this is in range, and vanishes beside 1 even when multiplied by 2^150
@@ -60,6 +60,11 @@ class LogSum:
     def shared_with(self, other: LogSum) -> LogSum:
         return LogSum(self.graph, {a: count for a, count in self.counts.items() if other.counts.get(a) == count})
 
+    def denominator(self) -> LogSum:
+        """The part that `exp` would divide by, point by point."""
+        counts = self.counts.items()
+        return LogSum(self.graph, {a: -n for a, n in counts if n < 0 and a.plain and a.plain.stage != UNIFORM})
+
     @property
     def is_reciprocal(self) -> bool:
         """Whether its exponential takes a division, and that of its negative none."""
@@ -100,6 +105,17 @@ class LogSum:
         logs += [(self.graph.apply("log_near", node), count) for node, count in factors if node.stage == UNIFORM]
         return self._add(logs), self._product([(node, count) for node, count in factors if node.stage != UNIFORM])
 
+    def without_idle_logs(self) -> LogSum:
+        """The same sum, by plain values wherever that spares a log1p that nothing else needs."""
+        both = [(log, plain) for log, plain in self.counts if log and plain and plain.stage != UNIFORM]
+        needed = ancestors(log or plain for log, plain in self.counts if (log, plain) not in both)
+        spared = LogSum(self.graph)
+        for log, plain in both:
+            by_log, by_plain = ({node.op for node in ancestors([end], needed)} for end in (log, plain))
+            if "log1p_near" in by_log and by_plain <= {"add", "guard", "constant"}:
+                spared += (LogSum.log_of(plain) - LogSum.of(log, plain)) * self.counts[Atom(log, plain)]
+        return self + spared
+
     def terms(self) -> Powers:
         """The sum term by term, which is the cheapest form to differentiate."""
         logs, factors = self._split(prefer_plain=False)
@@ -108,19 +124,16 @@ class LogSum:
     def total(self) -> Node:
         """The sum, summed over the points."""
         graph = self.graph
-        logs, factors = self._split(prefer_plain=False)
+        logs, factors = self.without_idle_logs()._split(prefer_plain=False)
         at_hand = [(node, count) for node, count in factors if node.stage == UNIFORM or graph.has("log_near", node)]
         logs += [(graph.apply("log_near", node), count) for node, count in at_hand]
         total = graph.total(self._add((node, count) for node, count in logs if node.stage == UNIFORM))
         for node, count in logs:
             if node.stage != UNIFORM:
                 total += graph.total(node) * count
-        by_count: dict[int, list[Node]] = {}
         for node, count in factors:
             if (node, count) not in at_hand:
-                by_count.setdefault(count, []).append(node)
-        for count, nodes in by_count.items():
-            total += graph.apply("sum_log", self._multiply(nodes)) * count
+                total += graph.apply("sum_log", node) * count
         return total
 
     def _split(self, *, prefer_plain: bool) -> tuple[Powers, Powers]:

@@ -5,7 +5,6 @@ An instruction is a pass over rows in the cache, so its cost is in loads and sto
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
@@ -34,19 +33,20 @@ def computed(node: Node) -> Node:
     return node
 
 
-def _args(node: Node) -> list[Node]:
-    return [computed(arg) for arg in node.args]
-
-
 class _Selector:
     def __init__(self, results: Sequence[Node]) -> None:
-        self.graph = results[0].graph
-        self.readers = Counter(results)
+        graph = results[0].graph
+        self.one, self.zero = graph.node(1), graph.node(-0.0)  # adding -0 changes nothing
+        self.args: dict[Node, list[Node]] = {}
+        self.readers = readers = dict.fromkeys(results, 2)  # a result is never folded away
         counted = set()
-        for node in reversed(self.graph.nodes):
-            if node in self.readers and (node.op, node.args) not in counted:  # once for all its outputs
-                counted.add((node.op, node.args))
-                self.readers.update(_args(node))
+        for node in reversed(graph.nodes):
+            if node in readers:
+                self.args[node] = args = [computed(arg) if arg.op == "custom" else arg for arg in node.args]
+                if (call := (node.op, node.args)) not in counted:  # once for all its outputs
+                    counted.add(call)
+                    for arg in args:
+                        readers[arg] = readers.get(arg, 0) + 1
 
     def folds(self, node: Node, stage: int) -> bool:
         return node.op == "multiply" and node.stage == stage and self.readers[node] == 1
@@ -55,33 +55,39 @@ class _Selector:
         """`node` as a product of at most so many rows, to be multiplied from the left as the graph has it."""
         if most == 1 or not self.folds(node, VARYING):
             return [node]
-        first, second = _args(node)
+        first, second = self.args[node]
         return self.factors_of_both(first, second, most) if first.stage == VARYING else [node]
 
     def factors_of_both(self, first: Node, second: Node, most: int) -> list[Node]:
-        return max([*self.factors(first, most - 1), second], [*self.factors(second, most - 1), first], key=len)
+        one, other = self.factors(first, most - 1), self.factors(second, most - 1)
+        return [*one, second] if len(one) >= len(other) else [*other, first]
 
     def product(self, node: Node, most: int) -> list[Node]:
         """The multiplication `node` as a uniform factor, then the rows."""
-        first, second = _args(node)
+        first, second = self.args[node]
         if first.stage != VARYING:
             return [first, *self.factors(second, most)]
-        return [self.graph.node(1), *(self.factors_of_both(first, second, most) if most > 1 else [node])]
+        return [self.one, *(self.factors_of_both(first, second, most) if most > 1 else [node])]
 
     def term(self, node: Node, stage: int, most: int) -> list[Node]:
         if self.folds(node, stage):
             return self.product(node, most)
-        return [self.graph.node(1), node] if node.stage == stage else [node]
+        return [self.one, node] if node.stage == stage else [node]
 
     def select(self, node: Node) -> tuple[Hashable, list[Node]]:
-        args, stage = _args(node), node.stage
+        args, stage = self.args[node], node.stage
         if node.op == "multiply":
-            left, right = self.product(node, _MOST_FACTORS), [self.graph.node(-0.0)]  # adding -0 changes nothing
+            left, right = self.product(node, _MOST_FACTORS), [self.zero]
         elif node.op == "add":
-            args.sort(key=lambda arg: -len(self.term(arg, stage, _MOST_FACTORS)))
-            left, right = self.term(args[0], stage, _MOST_FACTORS), self.term(args[1], stage, _MOST_FACTORS - 1)
+            left, right = self.term(args[0], stage, _MOST_FACTORS), self.term(args[1], stage, _MOST_FACTORS)
+            if len(left) < len(right):
+                left, right = right, left
+            elif len(right) > _MOST_FACTORS:
+                right = self.term(args[1], stage, _MOST_FACTORS - 1)
         elif node.op == "sum" and args[0].op == "log1p_near" and self.readers[args[0]] == 1:
             return "sum_log1p", self.select(args[0])[1]
+        elif node.op == "sum_log" and args[0].op == "guard":  # it makes that check itself
+            return node.op, self.args[args[0]]
         elif node.op in ("sum", "dot"):
             rows = self.factors_of_both(args[0], args[1], _MOST_FACTORS) if node.op == "dot" else args
             return f"sum_{len(rows)}", rows

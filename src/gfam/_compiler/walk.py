@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from gfam._base.charts import Chart
 from gfam._base.parameters import Number, Slot
-from gfam._compiler.graph import Graph, Node, Operand
+from gfam._compiler.graph import Graph, Node, Operand, ancestors
 from gfam._compiler.logsum import LogSum
 
 # A careful program exponentiates nothing larger. At exp(230) = 1e100 every step is linear or logarithmic.
@@ -63,6 +63,8 @@ class Walk:
         self.exact = True  # otherwise Newton's starting points stand in for its roots
         self.cached_logs: dict[Node, tuple[Node, Node]] = {}  # x -> (log(x / unit), unit)
         self.in_support: list[set[Node]] = []  # in a fast program, any node of each set is nan outside the support
+        self.risks: dict[Node, tuple[Node, Node]] = {}  # the cumulative hazards that are sums of two others
+        self._odds: dict[Node, LogSum] = {}  # by cumulative hazard, the odds that it came from
         self._varying = varying
         self._free: dict[int, Parameter] = {}
         self.variables = [self._set_free(slot) for slot in free]
@@ -97,13 +99,12 @@ class Walk:
         self.exact = before
 
     def guard(self, value: Node) -> Node:
-        return value if value.op == "guard" else self.graph.apply("guard", value)
+        within = value.args[1] if value.op == "divide" and value.args[0].constant == 1 else value
+        return value if within.op == "guard" else self.graph.apply("guard", value)
 
     def confined(self, result: Node) -> Node:
         """`result`, made nan outside the support even if x has cancelled out of it, as in a constant hazard."""
-        used = {result}
-        for node in reversed(self.graph.nodes):
-            used.update(node.args if node in used else ())
+        used = ancestors([result])
         for nodes in self.in_support:
             if not nodes & used:
                 result += 0 * max(nodes, key=lambda node: node.serial)
@@ -141,6 +142,7 @@ class Walk:
             return self.pop_upper(self._in_log_space("odds_to_hazard", state))
         odds = state.value.exp()
         hazard = self.graph.apply("log1p_near", odds)
+        self._odds[hazard] = state.value
         value = LogSum.log_of(hazard)
         return state.moved(value, state.value - LogSum.of(hazard, self.guard(odds + 1)) - value)
 
@@ -148,20 +150,41 @@ class Walk:
         if not self.fast:
             return self._in_log_space("hazard_to_odds", self.push_upper(state))
         hazard = state.value.exp()
+        value, minus_log_survival = self._odds_by_algebra(hazard) or self._odds_by_expm1(hazard)
+        return state.moved(value, state.value + minus_log_survival - value)
+
+    def _odds_by_expm1(self, hazard: Node) -> tuple[LogSum, LogSum]:
+        """The log of the odds, and that of 1 + odds, which is the hazard."""
         odds = self.graph.apply("expm1_near", hazard)
-        value = LogSum.log_of(odds)
-        return state.moved(value, state.value + LogSum.of(hazard, odds + 1) - value)
+        return LogSum.log_of(odds), LogSum.of(hazard, odds + 1)
+
+    def _odds_by_algebra(self, hazard: Node) -> tuple[LogSum, LogSum] | None:
+        """The same for a hazard that is the log1p of known odds, twice such a hazard, or one plus another."""
+        if hazard in self._odds:
+            return self._odds[hazard], LogSum.of(hazard, self.guard(hazard.args[0] + 1))
+        if hazard.op == "multiply" and hazard.args[0].constant == 2 and (half := self._odds_by_algebra(hazard.args[1])):
+            return self.log_of(half[0].exp() * (half[0].exp() + 2)), half[1] * 2
+        known = {risk: self._odds_by_algebra(risk) for risk in self.risks.get(hazard, ())}
+        if len(known) < 2 or not any(known.values()):
+            return None
+        (a, log_a), (b, log_b) = (pair or self._odds_by_expm1(risk) for risk, pair in known.items())
+        return self.log_of(a.exp() + (log_a + b).exp()), log_a + log_b
 
     def _hazard_to_reversed(self, state: State) -> State:
         if not self.fast:
             state = self._in_log_space("hazard_to_reversed", self.push_upper(state))
             return self.pop_upper(state.reflected()).reflected()
         hazard = state.value.exp()
-        minus_log_cdf = self.graph.apply("opposite_tail_near", hazard)
+        if known := self._odds_by_algebra(hazard):
+            rest = self.guard(1 / known[0].exp())
+            minus_log_cdf = self.graph.custom(
+                self.graph.apply("log1p_near", rest), [hazard], lambda: ((-rest,), {(0, 0): rest * rest + rest})
+            )
+        else:
+            minus_log_cdf = self.graph.apply("opposite_tail_near", hazard)
+            rest = minus_log_cdf.sibling("odds")
         value = -LogSum.log_of(minus_log_cdf)
-        return state.moved(
-            value, state.value + LogSum.of(minus_log_cdf - hazard, minus_log_cdf.sibling("odds")) + value
-        )
+        return state.moved(value, state.value + LogSum.of(minus_log_cdf - hazard, rest) + value)
 
     def _in_log_space(self, op: str, state: State) -> State:
         value = self.graph.apply(op, state.value.value())

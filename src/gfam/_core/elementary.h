@@ -8,6 +8,7 @@
 #define GFAM_ELEMENTARY_H
 
 #include "coefficients.h"
+#include "lookups.h"
 #include "vector.h"
 
 #define LN2_HIGH 0x1.62e42fee00000p-1 /* 32 bits, so that its product with an exponent is exact */
@@ -58,14 +59,52 @@ VECTOR_INLINE exp_parts exp_split(vec x)
 /* |x| <= 708; 1.1 ulp and 2.5 ulp, the latter just above x = log(2) / 2. */
 VECTOR_INLINE vec exp_of(exp_parts e) { return e.scale + e.scale * e.rest; }
 VECTOR_INLINE vec expm1_of(exp_parts e) { return (e.scale - 1) + e.scale * e.rest; }
-VECTOR_INLINE vec exp_core(vec x) { return exp_of(exp_split(x)); }
 VECTOR_INLINE vec expm1_core(vec x) { return expm1_of(exp_split(x)); }
+
+#if LANES == 8
+/* Two registers hold a table of 16, which one instruction reads by the low bits of `index`. That takes a fifth off
+ * exp and log. With fewer lanes a lookup costs more than it saves, and expm1 would need a second table. */
+VECTOR_INLINE vec look_up(const double *table, vec index)
+{
+    return _mm512_permutex2var_pd(_mm512_loadu_pd(table), (__m512i)index, _mm512_loadu_pd(table + 8));
+}
+
+/* For exp alone: as `exp_reduce`, but k is to a sixteenth, so the scale is rounded. */
+VECTOR_INLINE exp_parts exp_only_reduce(vec x)
+{
+    vec rounded = x * 0x1.71547652b82fep0 + 0x1.8p48, k = rounded - 0x1.8p48;
+    return (exp_parts){k, _mm512_scalef_pd(look_up(EXP_POWERS, rounded), k), (x - k * LN2_HIGH) - k * LN2_LOW};
+}
+
+VECTOR_INLINE vec exp_only_rest(vec r)
+{
+    const double *c = SHORT_EXP_TERMS;
+    vec r2 = r * r;
+    return r + r2 * ((c[0] + c[1] * r) + r2 * ((c[2] + c[3] * r) + r2 * (c[4] + c[5] * r)));
+}
+
+VECTOR_INLINE vec vexp(vec x)
+{
+    exp_parts e = exp_only_reduce(clamp(x, -750, 750));
+    vec power = look_up(EXP_POWERS, e.k + 0x1.8p48); /* scaled last, to reach both the subnormals and overflow */
+    return _mm512_scalef_pd(power + power * exp_only_rest(e.rest), e.k);
+}
+#else
+VECTOR_INLINE exp_parts exp_only_reduce(vec x) { return exp_reduce(x); }
+VECTOR_INLINE vec exp_only_rest(vec r) { return expm1_reduced(r); }
 
 VECTOR_INLINE vec vexp(vec x)
 {
     exp_parts e = exp_split(clamp(x, -750, 750));
     vec part = clamp(e.k, -1000, 1000); /* two factors reach both the subnormals and overflow */
     return (1 + e.rest) * power_of_two(part) * power_of_two(e.k - part);
+}
+#endif
+
+VECTOR_INLINE vec exp_core(vec x)
+{
+    exp_parts e = exp_only_reduce(x);
+    return e.scale + e.scale * exp_only_rest(e.rest);
 }
 
 VECTOR_INLINE vec vexpm1(vec x)
@@ -95,18 +134,39 @@ VECTOR_INLINE vec atanh_excess(vec s)
     return z * ((c[0] + c[1] * z) + z2 * ((c[2] + c[3] * z) + z2 * ((c[4] + c[5] * z) + z2 * c[6])));
 }
 
-/* A logarithm's argument as 2^k (1 + f), with s = f / (2 + f). */
+/* A logarithm's argument as 2^k (1 + f), and the small s in which the rest is a polynomial. In either form the
+ * leading term holds the exact f, so the rounding of s enters at second order. */
 typedef struct {
     vec k, f, s;
 } log_terms;
 
-VECTOR_INLINE log_terms log_terms_of(vec k, vec f) { return (log_terms){k, f, quotient_core(f, 2 + f)}; }
+#if LANES == 8
+VECTOR_INLINE vec log_entry(const double *table, vec f) { return look_up(table, f * 22 + 0x1.8p52); }
 
-/* The leading f is exact, so the rounding of the quotient enters at second order. */
+/* 1 + s = (1 + f) inverse. */
+VECTOR_INLINE log_terms log_terms_of(vec k, vec f)
+{
+    vec inverse = log_entry(LOG_INVERSES, f);
+    return (log_terms){k, f, _mm512_fmadd_pd(f, inverse, inverse - 1)};
+}
+
+VECTOR_INLINE vec log_join(log_terms t)
+{
+    const double *c = SHORT_LOG_TERMS;
+    vec s2 = t.s * t.s, sum = c[6] + c[7] * t.s;
+    for (int k = 4; k >= 0; k -= 2) sum = sum * s2 + (c[k] + c[k + 1] * t.s);
+    vec rest = s2 * sum + (t.k * LN2_LOW + log_entry(LOG_OFFSETS, t.f));
+    return t.k * LN2_HIGH + _mm512_fmadd_pd(t.f, log_entry(LOG_INVERSES, t.f), rest);
+}
+#else
+/* s = f / (2 + f). */
+VECTOR_INLINE log_terms log_terms_of(vec k, vec f) { return (log_terms){k, f, f / (2 + f)}; }
+
 VECTOR_INLINE vec log_join(log_terms t)
 {
     return t.k * LN2_HIGH + (t.f + (t.k * LN2_LOW - t.s * (t.f - atanh_excess(t.s))));
 }
+#endif
 
 VECTOR_INLINE log_terms log_reduce(vec x)
 {

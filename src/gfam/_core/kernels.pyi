@@ -1,6 +1,6 @@
 # The interface of kernels_baseline, kernels_avx2 and kernels_avx512, which are all built from kernels.pyx.
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -37,8 +37,7 @@ class CompiledTerm:
         length: int,
         fast: Program,
         fast_data: Sequence[Array],
-        careful: Program,
-        careful_data: Sequence[Array],
+        make_careful: Callable[[], tuple[Program, Sequence[Array]]],
     ) -> None: ...
 
 class Total(Objective):
@@ -49,7 +48,7 @@ class Total(Objective):
         free_parameters: Sequence[tuple[int, float, float, bool]],
         results: int,
     ) -> None: ...
-    def value(self, theta: object) -> float: ...
+    def value(self, theta: object, derivatives: Array | None = None) -> float: ...
     def fill(self, thetas: Array, out: Array, count: int, natural: bool = True) -> bool: ...
 
 class Regressed(Objective):

@@ -39,11 +39,11 @@ cdef void op_exp_near(const Call* call) noexcept nogil:
     cdef exp_parts e
     cdef Py_ssize_t i
     for i in range(call.vectors):
-        e = exp_reduce(factor * x[i])
+        e = exp_only_reduce(factor * x[i])
         out[i] = only_within(factor * x[i], -NEAR_LOG, NEAR_LOG, e.scale)
         reduced[i] = e.rest
     for i in range(call.vectors):
-        out[i] += out[i] * expm1_reduced(reduced[i])
+        out[i] += out[i] * exp_only_rest(reduced[i])
 
 
 cdef inline void reduce_hazards(const Call* call, bint negate) noexcept nogil:

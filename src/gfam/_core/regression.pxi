@@ -45,7 +45,7 @@ cdef class Regressed(Objective):
     cdef list held
     cdef Feature* features
     cdef const Py_ssize_t** rows
-    cdef Py_ssize_t block, pitch
+    cdef Py_ssize_t block, pitch, n_registers
 
     def __cinit__(self, Total total not None, rows, features, Py_ssize_t length):
         cdef CompiledTerm term
@@ -70,6 +70,7 @@ cdef class Regressed(Objective):
 
         self.block = CALLBACK_BLOCK
         for k, term in enumerate(total.terms):
+            term.complete()
             some = rows[k]
             if some.shape[0] != term.length or min(term.fast.n_columns, term.careful.n_columns) < predictors:
                 raise ValueError("a term needs a row for each point, and a column for each predictor")
@@ -79,6 +80,7 @@ cdef class Regressed(Objective):
             self.rows[k] = &some[0]
             self.held.append(some)
             self.block = min(self.block, term.fast.block, term.careful.block)
+            self.n_registers = max(self.n_registers, term.fast.n_registers, term.careful.n_registers)
         self.pitch = (self.block + 8) // LANES
 
     def __dealloc__(self):
@@ -129,7 +131,7 @@ cdef class Regressed(Objective):
 
     cdef int add_term(self, RegressionJob* job, double* results) except -1 nogil:
         cdef Py_ssize_t k, number, length = (<CompiledTerm>job.term).length
-        cdef Py_ssize_t registers = 2 * self.total.n_registers + (self.size + 1) * self.pitch
+        cdef Py_ssize_t registers = 2 * self.n_registers + (self.size + 1) * self.pitch
         cdef double work = (<CompiledTerm>job.term).fast.work(length)
         work += length * self.size * (self.size / 2.0 + 4) if work else 0
         job.slices = min((length + SHORTEST_SLICE - 1) // SHORTEST_SLICE, REGRESSION_SLICES)
@@ -147,8 +149,8 @@ cdef class Regressed(Objective):
     cdef int add_slice(self, const RegressionJob* job, Py_ssize_t number, vec* fast) except -1 nogil:
         cdef Py_ssize_t length = (<CompiledTerm>job.term).length, points
         cdef Py_ssize_t start = number * length // job.slices, end = (number + 1) * length // job.slices
-        cdef vec* careful = fast + self.total.n_registers
-        cdef vec* design = careful + self.total.n_registers
+        cdef vec* careful = fast + self.n_registers
+        cdef vec* design = careful + self.n_registers
         cdef double* sums = job.sums + number * self.n_results
         (<CompiledTerm>job.term).fast.begin(fast, job.parameters)
         while start < end:

@@ -26,7 +26,8 @@ cdef void op_log1p_deficit(const Call* call) noexcept nogil:
     cdef log_terms t
     cdef Py_ssize_t i
     for i in range(call.vectors):
-        s[i] = log1p_reduce(y[i]).s
+        t = log1p_reduce(y[i])
+        s[i] = quotient(t.f, 2 + t.f)
     for i in range(call.vectors):
         t = log1p_reduce(y[i])
         out[i] = ((y[i] - t.f) - t.k * LN2_HIGH) + (s[i] * (t.f - atanh_excess(s[i])) - t.k * LN2_LOW)

@@ -39,16 +39,22 @@ cdef void op_sum_3(const Call* call) noexcept nogil:
 
 
 cdef void op_sum_log(const Call* call) noexcept nogil:
-    """The sum of the logs of positive normal numbers, with one log for the block: that of their product."""
+    """The sum of the logs of `guard(x)`, with one log for the block: that of their product."""
     cdef const vec* x = row(call, 0)
-    cdef Py_ssize_t i, last = call.vectors - 1
-    cdef vec final = choose(padding(call), splat(1), x[last])
-    cdef vec product = mantissa_of(final), exponent = exponent_of(<mask>final)
-    cdef vec witness = final  # a nan does not survive being taken apart, so it is carried here
-    for i in range(last):
-        product *= mantissa_of(x[i])
-        exponent += exponent_of(<mask>x[i])
-        witness += x[i]
+    cdef Py_ssize_t i, last = call.vectors - 1, rest = last % 3
+    cdef vec three = guard(choose(padding(call), splat(1), x[last]))
+    for i in range(rest):
+        three *= guard(x[i])
+    cdef vec product = mantissa_of(three), exponent = exponent_of(<mask>three), least = splat(1), most = splat(1)
+    cdef vec witness = three  # a nan does not survive being taken apart, so it is carried here
+    for i in range(rest, last, 3):
+        least = vmin(least, vmin(x[i], vmin(x[i + 1], x[i + 2])))
+        most = vmax(most, vmax(x[i], vmax(x[i + 1], x[i + 2])))
+        three = x[i] * x[i + 1] * x[i + 2]
+        product *= mantissa_of(three)
+        exponent += exponent_of(<mask>three)
+        witness += three
+    witness += guard(least) + guard(most)
     row(call, 1)[0] += (exponent * LN2_HIGH + log_core(product)) + (exponent * LN2_LOW + 0 * witness)
 
 

@@ -3,39 +3,77 @@
 # The data are cut into slices of whole chunks in a way that depends on their length alone, and the slices are
 # added in order. So the result is the same to the last bit on any number of threads.
 
-cdef extern from *:
+cdef extern from * nogil:
     """
     #define MAX_SLICES 256
+    #define load_acquire(flag) __atomic_load_n(flag, __ATOMIC_ACQUIRE)
+    #define store_release(flag, value) __atomic_store_n(flag, value, __ATOMIC_RELEASE)
     """
+    Py_ssize_t load_acquire(Py_ssize_t* flag)
+    void store_release(Py_ssize_t* flag, Py_ssize_t value)
     enum: MAX_SLICES
 
 
 @cython.final
 cdef class CompiledTerm:
-    """One kind of observation: a fast program, a careful one for chunks that defeat it, and their columns."""
+    """One kind of observation: a fast program, a careful one for chunks that defeat it, and their columns.
+
+    The careful program takes most of the time to compile, and most data never need it. So `make_careful` is called
+    for it and its columns on first use, or before threads start, as only the calling thread can raise an error.
+    """
 
     cdef Program fast, careful
     cdef Columns fast_data, careful_data
-    cdef Py_ssize_t length, chunks, slices
+    cdef object make_careful
+    cdef Py_ssize_t length, chunks, slices, is_complete
 
-    def __cinit__(self, Py_ssize_t length, Program fast not None, fast_data, Program careful not None, careful_data):
-        self.fast, self.careful, self.length = fast, careful, length
+    def __cinit__(self, Py_ssize_t length, Program fast not None, fast_data, make_careful):
+        self.fast, self.length, self.make_careful = fast, length, make_careful
         self.fast_data = Columns(fast_data, fast.n_columns, length, 0)
-        self.careful_data = Columns(careful_data, careful.n_columns, length, 0)
         self.chunks = (length + CHUNK - 1) // CHUNK
         self.slices = min(self.chunks, MAX_SLICES)
 
+    cdef inline int complete(self) except -1 nogil:
+        return 0 if load_acquire(&self.is_complete) else self.add_careful()
+
+    cdef int add_careful(self) except -1 with gil:
+        cdef Program careful
+        careful, data = self.make_careful()
+        if careful.n_results != self.fast.n_results or careful.n_parameters != self.fast.n_parameters:
+            raise ValueError("the programs of a term must agree in their parameters and results")
+        cdef Columns columns = Columns(data, careful.n_columns, self.length, 0)
+        if not self.is_complete:  # another Python thread may have been quicker
+            self.careful, self.careful_data = careful, columns
+            store_release(&self.is_complete, 1)
+        return 0
+
     cdef int add_slice(self, Py_ssize_t number, const double* parameters, vec* registers, double* sums) except -1 nogil:
-        cdef Py_ssize_t chunk, start, end
+        cdef Py_ssize_t chunk
+        cdef ChunkJob job = ChunkJob(<PyObject*>self, parameters, sums, 0, 0)
         for chunk in range(number * self.chunks // self.slices, (number + 1) * self.chunks // self.slices):
-            start = chunk * CHUNK
-            end = min(start + CHUNK, self.length)
-            if sum_chunk(self.fast, self.fast_data.columns, start, end, parameters, registers, True):
+            job.start = chunk * CHUNK
+            job.end = min(job.start + CHUNK, self.length)
+            if sum_chunk(self.fast, self.fast_data.columns, job.start, job.end, parameters, registers, True):
                 add_results(self.fast, registers, sums)
             else:
-                sum_chunk(self.careful, self.careful_data.columns, start, end, parameters, registers, False)
-                add_results(self.careful, registers, sums)
+                self.complete()
+                run_tasks(add_carefully, &job, 1, self.careful.n_registers, 1)
         return 0
+
+
+cdef struct ChunkJob:
+    PyObject* term
+    const double* parameters
+    double* sums
+    Py_ssize_t start, end
+
+
+cdef int add_carefully(void* context, Py_ssize_t _number, vec* registers) except -1 nogil:
+    cdef ChunkJob* job = <ChunkJob*>context
+    cdef const Column* data = (<CompiledTerm>job.term).careful_data.columns
+    sum_chunk((<CompiledTerm>job.term).careful, data, job.start, job.end, job.parameters, registers, False)
+    add_results((<CompiledTerm>job.term).careful, registers, job.sums)
+    return 0
 
 
 cdef int sum_chunk(
@@ -91,7 +129,6 @@ cdef class Total(Objective):
     def __init__(self, terms, parameters, free_parameters, Py_ssize_t results):
         """`parameters` has every input of the programs; each free one is (position, lower, upper, is_log)."""
         cdef CompiledTerm term
-        cdef Program program
         self.terms = tuple(terms)
         self.size, self.n_terms, self.n_parameters = len(free_parameters), len(self.terms), len(parameters)
         self.n_results = results
@@ -109,10 +146,9 @@ cdef class Total(Objective):
             self.each_term[k] = <PyObject*>term
             self.most_slices = max(self.most_slices, term.slices)
             self.work += term.fast.work(term.length)
-            for program in (term.fast, term.careful):
-                if program.n_results != results or program.n_parameters != self.n_parameters:
-                    raise ValueError("the programs of a total must agree in their parameters and results")
-                self.n_registers = max(self.n_registers, program.n_registers)
+            self.n_registers = max(self.n_registers, term.fast.n_registers)
+            if term.fast.n_results != results or term.fast.n_parameters != self.n_parameters:
+                raise ValueError("the programs of a total must agree in their parameters and results")
 
     def __dealloc__(self):
         free(self.each_term)
@@ -149,6 +185,8 @@ cdef class Total(Objective):
                     job.owner = self.each_term[t]
                     slices = (<CompiledTerm>job.owner).slices
                     threads = threads_for((<CompiledTerm>job.owner).fast.work((<CompiledTerm>job.owner).length))
+                    if threads > 1:
+                        (<CompiledTerm>job.owner).complete()
                     memset(job.sums, 0, slices * self.n_results * sizeof(double))
                     run_tasks(sum_slice, &job, slices, self.n_registers, threads)
                     for k in range(slices * self.n_results):
@@ -175,20 +213,33 @@ cdef class Total(Objective):
         for i in range(n if self.n_results > 1 else 0):
             gradient[i] /= theta[i] if self.is_log[i] else 1
 
-    def value(self, theta):
-        """The total at one theta: the shortest way in. It is nan unless theta is a packed float64 array."""
-        cdef Py_buffer view
-        cdef double result = NAN
-        if self.n_results != 1 or not PyObject_CheckBuffer(theta):
-            return result
-        PyObject_GetBuffer(theta, &view, PyBUF_STRIDES | PyBUF_FORMAT)
+    def value(self, theta, derivatives=None):
+        """The total at one theta: the shortest way in. It is nan unless theta is a packed float64 array.
+
+        `derivatives` receives those of the highest order, on the natural scale.
+        """
+        if not PyObject_CheckBuffer(theta):
+            return NAN
+        cdef Py_ssize_t wanted = 0 if derivatives is None else len(derivatives)
+        if wanted >= self.n_results:
+            raise ValueError("the total has fewer derivatives")
+        cdef Borrowed given = Borrowed.__new__(Borrowed)
+        PyObject_GetBuffer(theta, &given.view, PyBUF_STRIDES | PyBUF_FORMAT)
+        if given.view.ndim != 1 or given.view.shape[0] != self.size or given.view.strides[0] != sizeof(double):
+            return NAN
+        if strcmp(given.view.format, "d"):
+            return NAN
+        cdef Borrowed out = borrow_packed(derivatives, wanted, PyBUF_WRITABLE) if wanted else None
+        cdef double* results = <double*>allocate(self.n_results * sizeof(double))
         try:
-            if view.ndim == 1 and view.shape[0] == self.size and view.strides[0] == 8 and not strcmp(view.format, "d"):
-                with nogil:
-                    self.evaluate(<const double*>view.buf, &result)
+            with nogil:
+                self.evaluate(given.values(), results)
+            if wanted:
+                self.to_natural_scale(given.values(), results)
+                memcpy(out.values(), results + self.n_results - wanted, wanted * sizeof(double))
+            return results[0]
         finally:
-            PyBuffer_Release(&view)
-        return result
+            free(results)
 
     def fill(self, thetas, out, Py_ssize_t count, bint natural=True):
         """Write the results for `count` parameter vectors to `out`. Returns whether no value is -inf."""
@@ -197,9 +248,11 @@ cdef class Total(Objective):
         cdef SumJob job = SumJob(<PyObject*>self, given.values(), wanted.values())
         # One level of threads at a time: over the batch, unless each member is large enough for its own.
         cdef int threads = threads_for(self.work * count) if threads_for(self.work) == 1 else 1
+        cdef Py_ssize_t k
+        for k in range(self.n_terms if threads > 1 else 0):
+            (<CompiledTerm>self.each_term[k]).complete()
         with nogil:
             run_tasks(evaluate_member, &job, count, 0, threads)
-        cdef Py_ssize_t k
         cdef bint feasible = True
         for k in range(count):
             feasible &= job.sums[k * self.n_results] > -INF

@@ -45,6 +45,8 @@ cdef extern from "elementary.h" nogil:
 
     exp_parts exp_reduce(vec x)
     vec expm1_reduced(vec r)
+    exp_parts exp_only_reduce(vec x)
+    vec exp_only_rest(vec r)
     exp_parts exp_split(vec x)
     vec exp_of(exp_parts e)
     vec expm1_of(exp_parts e)

@@ -79,8 +79,8 @@ class ChunkedLogLikelihood:
     def __init__(self, law: Law, data: Any) -> None:
         self.law, self.data, self.chunks = law, data, Chunks(data)
 
-    def quick_value(self, theta: Any) -> float:
-        return math.nan
+    def shortcut(self, order: int) -> Callable[..., float]:
+        return lambda *_: math.nan
 
     def sums(self, theta: Array, order: int, natural: bool = True) -> Array:
         parts = np.broadcast_arrays(*self.chunks.map(_sums, self.law, theta, order, natural))

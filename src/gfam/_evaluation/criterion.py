@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -78,6 +78,19 @@ def _log_ratio() -> kernels.Program:
     return assemble([graph.apply("log_ratio", graph.at_least(0, graph.column("x")), graph.parameter(0))], 1).program
 
 
+def _logs(x: Array, unit: float, out: Array) -> Array:
+    _log_ratio().map(np.array([unit]), [x], [out])
+    return out
+
+
+def _with_data(compiled: Compiled, term: Term, unit: float) -> tuple[kernels.Program, list[Array]]:
+    for name in set(compiled.columns) - set(term.columns):
+        x = term.columns[name.removeprefix("log ")]
+        # Filled before it is stored, as another thread may be preparing the same term.
+        term.columns.setdefault(name, _logs(x, unit, np.empty(len(x))))
+    return compiled.program, [term.columns[name] for name in compiled.columns]
+
+
 def _typical(x: Array) -> float:
     some = sorted(value for value in x[:: len(x) // 16 + 1].tolist() if value > 0)
     return some[len(some) // 2] if some else 1.0
@@ -114,41 +127,26 @@ class Criterion:
         return self._totals[order]
 
     def _compiled(self, term: Term, order: int) -> kernels.CompiledTerm:
-        fast, careful = (
-            compile_sum(
-                self.law.chain,
-                len(self.law.values),
-                term.kind,
-                fast=fast,
-                narrow=term.narrow,
-                weighted="weight" in term.columns,
-                cached=self._cache_logs,
-                free=self.slots,
-                order=order,
-                varying=self._varying,
-                linked=self._linked,
-            )
-            for fast in (True, False)
+        compiler = partial(
+            compile_sum,
+            self.law.chain,
+            len(self.law.values),
+            term.kind,
+            narrow=term.narrow,
+            weighted="weight" in term.columns,
+            cached=self._cache_logs,
+            free=self.slots,
+            order=order,
+            varying=self._varying,
+            linked=self._linked,
         )
-        length = len(term.columns["x"])
-        return kernels.CompiledTerm(
-            length, fast.program, self._data(term, fast), careful.program, self._data(term, careful)
-        )
-
-    def _data(self, term: Term, compiled: Compiled) -> list[Array]:
-        for name in set(compiled.columns) - set(term.columns):
-            x = term.columns[name.removeprefix("log ")]
-            # Filled before it is stored, as another thread may be preparing the same term.
-            term.columns.setdefault(name, self._logs(x, np.empty(len(x))))
-        return [term.columns[name] for name in compiled.columns]
-
-    def _logs(self, x: Array, out: Array) -> Array:
-        _log_ratio().map(np.array([self._unit]), [x], [out])
-        return out
+        unit = self._unit  # so that the term does not keep this criterion, in a cycle with its data
+        fast = _with_data(compiler(fast=True), term, unit)
+        return kernels.CompiledTerm(len(term.columns["x"]), *fast, lambda: _with_data(compiler(fast=False), term, unit))
 
     def refill(self, x: Array) -> None:
         """Overwrite the observations of a single term, which costs far less than a new criterion."""
         (term,) = self.terms
         term.columns["x"][:] = x
         if "log x" in term.columns:
-            self._logs(x, term.columns["log x"])
+            _logs(x, self._unit, term.columns["log x"])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -28,9 +29,9 @@ class LogLikelihood:
         self.law, self.data = law, data
         self._criterion = Criterion(law, likelihood_terms(law.chain, data))
 
-    def quick_value(self, theta: Any) -> float:
-        """The shortest way in. Where it gives nan or -inf, `sums` has the answer."""
-        return self._criterion.total(0).value(theta)
+    def shortcut(self, order: int) -> Callable[..., float]:
+        """`Total.value`. Where it gives nan or -inf, `sums` has the answer."""
+        return self._criterion.total(order).value
 
     def sums(self, theta: Array, order: int, natural: bool = True) -> Array:
         """The value, gradient and Hessian side by side; unless `natural`, in the logs of positive parameters."""

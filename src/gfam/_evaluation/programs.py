@@ -36,7 +36,7 @@ def _record(walk: Walk, chain: Chain, name: str) -> Node:
     point = Functions(walk, chain, x)
     match name:
         case "logpdf":
-            return point.log_density().value()
+            return point.log_density().without_idle_logs().value()
         case "pdf":
             return walk.exp(point.log_density())
         case "logcdf":

@@ -88,9 +88,13 @@ def _added(walk: Walk, branches: list[State]) -> State:
     graph = walk.graph
     first, second = map(walk.unwound, branches)
     if walk.fast:
-        value = walk.log_of(first.value.exp() + second.value.exp())
+        risks = first.value.exp(), second.value.exp()
+        value = walk.log_of(risks[0] + risks[1])
+        walk.risks[value.exp()] = risks
         hazards = [branch.value + branch.log_slope for branch in (first, second)]
         shared = hazards[0].shared_with(hazards[1])
+        for hazard in hazards:  # over a common denominator, which spares a division
+            shared -= (hazard - shared).denominator()
         hazard = shared + walk.log_of((hazards[0] - shared).exp() + (hazards[1] - shared).exp())
         return State(value, hazard - value)
     a, b = first.value.value(), second.value.value()

@@ -1,0 +1,58 @@
+"""The forms in which a likelihood takes its parameters."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import gfam
+
+X = np.array([0.5, 1.0, 4.0])
+LIKE = gfam.exp_g(gfam.weibull(), power=1).likelihood(X)
+
+
+def weibull_loglik(shape, scale):
+    return np.sum(np.log(shape / scale) + (shape - 1) * np.log(X / scale) - (X / scale) ** shape)
+
+
+@pytest.mark.parametrize("container", [dict, pd.Series])
+def test_names_count_and_their_order_does_not(container):
+    theta = container({"scale": 3.0, "shape": 2.0})
+    assert LIKE(theta) == pytest.approx(weibull_loglik(2, 3), rel=1e-14)
+    assert LIKE.pointwise(theta).sum() == pytest.approx(weibull_loglik(2, 3), rel=1e-14)
+    np.testing.assert_array_equal(LIKE.value_and_grad(theta)[1], LIKE.value_and_grad(np.array([2.0, 3.0]))[1])
+    np.testing.assert_array_equal(LIKE.hessian(theta), LIKE.hessian([2, 3]))
+
+
+@pytest.mark.parametrize("container", [dict, pd.DataFrame])
+def test_draws_by_name(container):
+    values = LIKE(container({"scale": [3.0, 1.0], "shape": 2.0}))
+    np.testing.assert_allclose(values, [weibull_loglik(2, 3), weibull_loglik(2, 1)], rtol=1e-14)
+
+
+def test_other_pandas_labels_go_by_position():
+    assert LIKE(pd.Series([2.0, 3.0])) == pytest.approx(weibull_loglik(2, 3), rel=1e-14)
+
+
+def test_the_parameters_of_a_fit_and_of_its_distribution():
+    fit = gfam.fit(LIKE.model, X)
+    assert LIKE(fit.params) == LIKE(fit.dist.params) == pytest.approx(weibull_loglik(**fit.params), rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("theta", "message"),
+    [
+        ({"shape": 2}, "lacks scale"),
+        ({"shape": 2, "scale": 3, "rate": 1}, "'rate', which the model does not"),
+        ({"shape": 2, "scale": 3, "power": 2}, "fixes it at 1"),
+        ({"shape": [1, 2], "scale": [1, 2, 3]}, "differ in shape"),
+        ({"shape": "2", "scale": 3}, "shape"),
+    ],
+)
+def test_wrong_names_are_refused(theta, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        LIKE(theta)
+
+
+def test_gradients_are_not_shared_between_calls():
+    first, second = (LIKE.value_and_grad(np.array([1.0, scale]))[1] for scale in (1.0, 2.0))
+    assert (first[1], second[1]) == pytest.approx((X.sum() - 3, X.sum() / 4 - 1.5), rel=1e-14)
