@@ -1,5 +1,9 @@
 """The forms in which a likelihood takes its parameters."""
 
+import math
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -56,3 +60,26 @@ def test_wrong_names_are_refused(theta, message):
 def test_gradients_are_not_shared_between_calls():
     first, second = (LIKE.value_and_grad(np.array([1.0, scale]))[1] for scale in (1.0, 2.0))
     assert (first[1], second[1]) == pytest.approx((X.sum() - 3, X.sum() / 4 - 1.5), rel=1e-14)
+
+
+IN_A_CALLBACK = """
+import gfam, jax, numpy as np
+
+def work(_):
+    assert not np.float64(5e-324) > 0, "JAX no longer flushes subnormal numbers, so this tests nothing"
+    gradient = gfam.weibull().likelihood([1, 2, 4]).value_and_grad([1, 2])[1]
+    found.extend([*gradient, gfam.exponential(1).sf(720), np.float64(5e-324) > 0])
+
+found = []
+jax.block_until_ready(jax.jit(lambda x: jax.experimental.io_callback(work, None, x))(1.0))
+jax.effects_barrier()
+print(*map(float, found))
+"""
+
+
+def test_a_thread_that_flushes_subnormal_numbers_gets_the_same_results():
+    """In a new process, so that the programs are compiled in that thread too."""
+    printed = subprocess.run([sys.executable, "-c", IN_A_CALLBACK], capture_output=True, text=True, check=True).stdout
+    z = np.array([0.5, 1, 2])
+    expected = [np.sum(1 + np.log(z) * (1 - z)), np.sum(z - 1) / 2, math.exp(-720), 0]
+    np.testing.assert_allclose([float(word) for word in printed.split()], expected, rtol=1e-9)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import struct
 import sys
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
@@ -17,7 +18,8 @@ class Domain(NamedTuple):
     @property
     def positive(self) -> bool:
         """Whether derivatives and searches work on the parameter's logarithm."""
-        return self.lower > 0 and self.upper == sys.float_info.max
+        # By its bits, because JAX's threads read a subnormal number as 0.
+        return struct.unpack("q", struct.pack("d", self.lower))[0] > 0 and self.upper == sys.float_info.max
 
 
 POSITIVE = Domain(5e-324, sys.float_info.max, "positive and finite")

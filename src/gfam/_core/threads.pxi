@@ -28,6 +28,27 @@ cdef extern from * nogil:
     const double SIGNAL_INTERVAL  # seconds; taking the GIL from a busy Python thread costs 5 ms
     double signals_due            # when this thread next lets Python handle them
 
+# JAX, and any library built with -ffast-math, have the processor flush subnormal numbers to zero.
+cdef extern from * nogil:
+    """
+    #if defined(__x86_64__)
+    #define FLUSHING 0x8040ul
+    #define float_mode() __builtin_ia32_stmxcsr()
+    #define set_float_mode(mode) __builtin_ia32_ldmxcsr(mode)
+    #elif defined(__aarch64__)
+    #define FLUSHING (1ul << 24)
+    #define float_mode() ({ size_t mode; __asm__ volatile("mrs %0, fpcr" : "=r"(mode)); mode; })
+    #define set_float_mode(mode) __asm__ volatile("msr fpcr, %0" : : "r"((size_t)(mode)) : "memory")
+    #else
+    #define FLUSHING 0ul
+    #define float_mode() 0
+    #define set_float_mode(mode)
+    #endif
+    """
+    const size_t FLUSHING
+    size_t float_mode()
+    void set_float_mode(size_t mode)
+
 # A task gets its number and registers of its own. Only a callback or a signal can make it fail, and neither
 # happens in a helper thread.
 ctypedef int (*Task)(void* context, Py_ssize_t number, vec* registers) except -1 nogil
@@ -95,6 +116,9 @@ cdef int run_tasks(Task task, void* context, Py_ssize_t tasks, Py_ssize_t regist
     registers += 8  # keeps two workers off one cache line
     cdef void* memory = allocate(threads * registers * sizeof(vec) + 64)
     cdef Crew crew = Crew(task, context, tasks, 0, 0, <vec*>((<size_t>memory + 63) & ~<size_t>63), registers)
+    cdef size_t mode = float_mode()
+    if mode & FLUSHING:
+        set_float_mode(mode & ~FLUSHING)  # which the helpers inherit
     while started < threads - 1 and pthread_create(&helpers[started], NULL, helper_main, &crew) == 0:
         started += 1
     try:
@@ -104,4 +128,6 @@ cdef int run_tasks(Task task, void* context, Py_ssize_t tasks, Py_ssize_t regist
         for k in range(started):
             pthread_join(helpers[k], NULL)
         free(memory)
+        if mode & FLUSHING:
+            set_float_mode(mode)
     return 0
