@@ -118,8 +118,12 @@ class Law:
             if mpmath.isinf(F.logit):  # so far out that even log(-log(tail)) is beyond the floats
                 return Logs(-inf, F.log, F.log_complement, F.logit)
             if self.name in ("mixture", "cure"):  # whose cdf can be flat to any number of digits
-                logpdf = self._blended_logpdf(x, precision)
-                return Logs(logpdf, F.log, F.log_complement, logpdf - F.log_complement)
+                precision += int(min(max(0, mp.mag(F.log_complement)), 1100))  # what the hazard loses
+                with mp.workprec(precision):
+                    logpdf, F = self._blended_logpdf(x, precision), self.cdf(x, precision)
+                    if mpmath.isnan(logpdf):
+                        raise ArithmeticError(f"a part ends at {x}, so the density has no one value there")
+                    return Logs(logpdf, F.log, F.log_complement, logpdf - F.log_complement)
             loghazard = F.log + self._log_logit_slope(x, precision)  # logit' = f / (F S)
             return Logs(loghazard + F.log_complement, F.log, F.log_complement, loghazard)
 

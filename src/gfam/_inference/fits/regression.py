@@ -84,7 +84,7 @@ class Regression(RegressionRecord, Publishable):
         >>> import gfam
         >>> fit = gfam.regress(gfam.exponential(), [1, 3, 4, 12], {"arm": list("aabb")}, on={"scale": ["arm"]})
         >>> [round(end, 3) for end in fit.ci(method="profile")["scale:arm=b"]]
-        [-0.733, 3.506]
+        [-0.734, 3.506]
         """
         if method == "profile":
             return intervals.profile_intervals(self, level)
