@@ -33,5 +33,15 @@ def test_wald_limits_are_where_the_band_of_the_cdf_crosses(fit):
     assert_allclose([*fit.band("isf", 1 - np.array(SHARES))], expected, rtol=1e-6)
 
 
+def test_profile_limits_are_infinite_once_too_few_may_fail(fit):
+    def miss(share):
+        return 20 * np.log(4 * share * (1 - share)) + Z**2 / 2
+
+    shares = [optimize.brentq(miss, *bracket) for bracket in ((0.5, 0.99), (0.01, 0.5))]
+    expected = [[-np.log1p(-p / share) if p < share else np.inf for p in SHARES] for share in shares]
+    assert np.isinf(expected).sum(axis=1).tolist() == [1, 3]
+    assert_allclose([*fit.band("ppf", SHARES, method="profile")], expected, rtol=1e-5)
+
+
 def test_the_ends_are_certain(fit):
     assert_allclose([*fit.band("ppf", [0, 1, np.nan])], [[0, np.inf, np.nan]] * 2)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import optimize, stats
 
 import gfam
 
@@ -35,6 +35,59 @@ def test_a_bounded_likelihood_at_the_data_is_no_spike():
         fit = gfam.fit(gfam.shifted(base), x)
         assert fit.runaway.kind == "bound"
         assert_allclose(list(fit.params.values()), [1, scale], rtol=1e-6)
+
+
+def on_the_upper_edge(x, loc):
+    """The log-likelihood of a shifted power function that ends at the last observation, at its best shape."""
+    logs = np.log((x - loc) / (x.max() - loc))
+    shape = -1 / logs.mean()
+    return len(x) * np.log(shape / (x.max() - loc)) + (shape - 1) * logs.sum()
+
+
+@pytest.mark.parametrize(
+    ("shape", "size", "seed", "unit", "origin"), [(3, 60, 0, 1, 0), (3, 3000, 2, 1e6, -1e9), (8, 30, 3, 1e-5, 3)]
+)
+def test_an_end_that_two_parameters_move_is_followed_along_the_data(shape, size, seed, unit, origin):
+    x = gfam.shifted(gfam.power_function(shape, 2), 5).rvs(size, rng=seed)
+    best = optimize.minimize_scalar(lambda loc: -on_the_upper_edge(x, loc), bounds=(-50, x.min() - 1e-3))
+    fit = gfam.fit(gfam.shifted(gfam.power_function()), x * unit + origin)
+    assert (fit.runaway.kind, list(fit.runaway.limits)) == ("bound", ["loc", "scale"])
+    assert_allclose(fit.loglik + size * np.log(unit), -best.fun, atol=1e-5)
+
+
+def test_a_ridge_along_an_edge():
+    """Its limit is an exponential that falls away from the last observation."""
+    x = gfam.shifted(gfam.power_function(30, 2), 5).rvs(40, rng=5)
+    fit = gfam.fit(gfam.shifted(gfam.power_function()), x)
+    assert (fit.runaway.kind, fit.runaway.limits) == ("ridge", {"loc": -np.inf, "shape": np.inf, "scale": np.inf})
+    assert_allclose(fit.loglik, -40 * (1 + np.log(x.max() - x.mean())), atol=0.01)
+
+
+def test_profiles_along_an_edge():
+    """The likelihood of a uniform is scale^-n."""
+    widest = 6 * np.exp(stats.chi2.isf(0.05, 1) / 2 / 4)
+    found = gfam.fit(gfam.shifted(gfam.uniform()), [1, 2, 3.5, 7]).ci(method="profile")
+    assert_allclose([found["loc"], found["scale"]], [(7 - widest, 1), (6, widest)], rtol=1e-6)
+
+
+def test_equal_rows_are_merged_without_changing_the_fit():
+    lower, upper, entry = np.array([[0, 1, 1, 2, 3, 2], [1, 2, 2, 2, np.inf, 3], [0, 0, 0.5, 0, 1, 1]])
+    counts = [900, 700, 50, 3, 400, 200]
+    rows = np.random.default_rng(0).permutation(np.repeat(np.arange(6), counts))
+    sample = gfam.Sample.intervals(lower[rows], upper[rows], np.full(len(rows), 2), entry[rows])
+    fit = gfam.fit(gfam.weibull(), sample)
+    law = stats.weibull_min(fit.params["shape"], scale=fit.params["scale"])
+    terms = np.where(lower == upper, law.pdf(lower), law.sf(lower) - law.sf(upper)) / law.sf(entry)
+    assert_allclose(fit.loglik, 2 * np.log(terms) @ counts, rtol=1e-12)
+    assert fit.n == 2 * sum(counts)
+
+
+def test_a_searched_study_reports_against_the_ordered_truth():
+    truth = gfam.mixture(gfam.normal(50, 1), gfam.normal(0, 2), 0.3)
+    for search, expected in ((True, [0.7, 0, 2, 50, 1]), (False, [0.3, 50, 1, 0, 2])):
+        study = gfam.simulate(truth, 200, 3, search=search)
+        assert_allclose(study["true"], expected)
+        assert_allclose(study["mean"], expected, atol=0.4)
 
 
 def test_observations_on_an_end_where_the_density_is_regular():

@@ -10,6 +10,9 @@ class Trails:
 class Penalised(Objective):
     def __init__(self, objective: Objective, constraint: Objective, stiffness: float, target: float) -> None: ...
 
+class Sum(Objective):
+    def __init__(self, objective: Objective, other: Objective, weight: float) -> None: ...
+
 class Climber:
     def __init__(
         self, objective: Objective, axes: Sequence[tuple[Any, ...]], weight: float, flat: float, nullity: int

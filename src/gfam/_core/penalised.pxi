@@ -37,3 +37,32 @@ cdef class Penalised(Objective):
         for k in range(n * n):
             results[1 + n + k] -= bend * self.terms[1 + k // n] * self.terms[1 + k % n]
         return 0
+
+
+@cython.final
+cdef class Sum(Objective):
+    """objective + weight * other."""
+
+    cdef Objective objective, other
+    cdef double* terms
+    cdef double weight
+
+    def __cinit__(self, Objective objective not None, Objective other not None, double weight):
+        if other.size != objective.size or other.n_results != objective.n_results:
+            raise ValueError("the terms of a sum need the same parameters and derivatives")
+        self.objective, self.other, self.weight = objective, other, weight
+        self.size, self.n_results = objective.size, objective.n_results
+        self.terms = <double*>calloc(self.n_results, sizeof(double))
+        if self.terms == NULL:
+            raise MemoryError()
+
+    def __dealloc__(self):
+        free(self.terms)
+
+    cdef int evaluate(self, const double* theta, double* results) except -1 nogil:
+        cdef Py_ssize_t k
+        self.objective.evaluate(theta, results)
+        self.other.evaluate(theta, self.terms)
+        for k in range(self.n_results):
+            results[k] += self.weight * self.terms[k]
+        return 0

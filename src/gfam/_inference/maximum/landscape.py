@@ -56,6 +56,14 @@ class Landscape:
         """The observation that an end of the support has reached, if the density is infinite there."""
         return None
 
+    def edge(self, theta: Sequence[float]) -> list[int]:
+        """The parameters that hold an end of the support against the data, where no axis knows of it."""
+        return []
+
+    def along_edge(self, end: Solution) -> Solution:
+        """`end`, or if it has run into such an edge, the highest point to which that leads."""
+        return end
+
     def spike(self, theta: Sequence[float], *, still_rising: bool) -> float | None:
         """The observation on which the density piles up at `theta`, if any."""
         return None
@@ -80,7 +88,7 @@ class Landscape:
     def settled(self, end: Solution) -> Solution:
         """A climb ends as soon as one parameter leaves its range. This holds it there, and lets the others finish."""
         if (at := self.out_of_range(end.theta)) is None:
-            return end
+            return self.along_edge(end)
         axis = self.axes[at]
         wall = self.holding(at, axis.natural(axis.least if axis.working(end.theta[at]) < axis.most else axis.most))
         reached = wall.settled(wall.climb(end.theta, MAX_STEPS // 4))

@@ -13,6 +13,7 @@ from gfam._core.objective import Objective
 from gfam._evaluation.criterion import Criterion
 from gfam._evaluation.pointwise import evaluate
 from gfam._evaluation.sample import Sample
+from gfam._inference.maximum.edges import Edges
 from gfam._inference.maximum.estimators import estimator_terms
 from gfam._inference.maximum.identifiability import redundancy
 from gfam._inference.maximum.landscape import Landscape, Solution
@@ -44,6 +45,7 @@ class Problem(Landscape):
         super().__init__(objective, axes, weight, nullity, is_exact=law.chain.has_exact_derivatives)
         self.law, self.zero, self.sample = law, zero, sample
         self.labels: Labels | None = None
+        self.edges: Edges | None = None
         self._spacings: list[Array] = []  # filled on first use, and shared with copies
 
     @classmethod
@@ -80,6 +82,16 @@ class Problem(Landscape):
             if is_reached and evaluate(law, "logpdf", float(end)) == math.inf:
                 return float(x[at])
         return None
+
+    def edge(self, theta: Sequence[float]) -> list[int]:
+        return self.edges.blocking(theta) if self.edges else []
+
+    def along_edge(self, end: Solution) -> Solution:
+        if self.edges is None or end.outcome in ("maximum", "edge", "edge_top"):
+            return end
+        if not self.edge(end.theta) or self.pole(end.theta) is not None:
+            return end
+        return self.labelled(self.edges.followed(self, end))
 
     def _spaced(self, sample: Sample) -> list[Array]:
         if not self._spacings:

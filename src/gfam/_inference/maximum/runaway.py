@@ -87,6 +87,8 @@ def describe(landscape: Landscape, names: Sequence[str], solution: Solution) -> 
     pole = landscape.pole(solution.theta)
     if pole is None and rounding(landscape, solution) > ROUGHEST * landscape.weight:
         return Runaway("stall", loglik, params, {}, stopped_by=_PRECISION)
+    if pole is None and solution.outcome in ("edge", "edge_top"):
+        return _on_edge(landscape, names, solution)
     obstacle = _obstacle(landscape, names, solution)
     end = _without_idlers(landscape, solution)
     trend = _trend(landscape, end)
@@ -102,6 +104,20 @@ def describe(landscape: Landscape, names: Sequence[str], solution: Solution) -> 
     if any(math.isinf(limit) or (limit == 0 and landscape.axes[at].is_log) for at, limit in trend.limits.items()):
         return Runaway("ridge", loglik, params, limits, stopped_by=obstacle if trend.gain > _NOTICEABLE else None)
     return Runaway("bound", loglik, params, limits)
+
+
+def _on_edge(landscape: Landscape, names: Sequence[str], solution: Solution) -> Runaway:
+    """No climb can be retraced along a cliff, so what runs is known by its distance alone."""
+    params, distances = dict(zip(names, solution.theta, strict=True)), landscape.distances(solution.theta)
+    ways = [
+        axis.upper if distance > 0 else axis.lower for axis, distance in zip(landscape.axes, distances, strict=True)
+    ]
+    running = [at for at, way in enumerate(ways) if math.isinf(way) and abs(distances[at]) > FAR / 3]
+    if solution.outcome == "edge" and any(abs(distances[at]) > FAR for at in running):
+        limits = {names[at]: landscape.axes[at].natural(ways[at]) for at in running}
+        return Runaway("ridge", solution.value, params, limits)
+    limits = {names[at]: solution.theta[at] for at in landscape.edge(solution.theta)}
+    return Runaway("bound", solution.value, params, limits)
 
 
 def is_spike(landscape: Landscape, solution: Solution) -> bool:

@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from gfam._base.checks import unknown_name
 from gfam._core.newton import Trails
-from gfam._evaluation.sample import Sample
 from gfam._inference.maximum.axes import SearchSpace
 from gfam._inference.maximum.landscape import MAX_STEPS, Landscape, Solution
 from gfam._inference.maximum.runaway import ROUGHEST, is_peak, is_spike, rounding
 from gfam._inference.maximum.task import Task
-from gfam._model.support import fixed_ends
 
 # These are empirical: about the least with which searches of the bundled data sets find the best maximum known.
 WARM_UP_STEPS = 12  # a location and a scale alone settle within this many
@@ -54,6 +53,7 @@ class Findings(NamedTuple):
             rest = self.divergent[k + 1 :]
             if end.value <= floor:
                 break
+            end = landscape.along_edge(end)
             if end.outcome == "plateau" and is_peak(landscape, end):
                 end = landscape.vetted(end._replace(outcome="maximum"))
             if end.is_maximum:
@@ -124,7 +124,10 @@ def search(landscape: Landscape, thetas: Sequence[Sequence[float]], floor: float
     summit = scouted.maxima[0].value if scouted.maxima and floor is None else summit
     followed = _climbs(landscape, [end.theta for end in unfinished], MAX_STEPS, summit, is_raised=floor is None)
     rest = [solution for solution in scouted.divergent if solution not in unfinished]
-    return Findings.of(scouted.maxima + followed.maxima + followed.divergent + rest, landscape.weight)
+    ends = followed.divergent + rest
+    blocked = (end for end in ends if landscape.edge(end.theta) and landscape.pole(end.theta) is None)
+    ends += [landscape.along_edge(end) for end in islice(blocked, 2)]
+    return Findings.of(scouted.maxima + followed.maxima + ends, landscape.weight)
 
 
 class Survey(NamedTuple):
@@ -181,21 +184,7 @@ def explore(task: Task, first: Sequence[float], thorough: bool, rng: np.random.G
         thetas.append(warm_start(centred, space, np.zeros(len(first)), stretch=True).theta)
     if task.method != "mle":  # a distance is flat far from the data, and a likelihood is not
         thetas += [solution.theta for solution in search(task.likelihood, thetas[::3]).maxima]
-    found = survey.climb(thetas)
-    return found if found.maxima else Findings.of([*found.divergent, *_with_both_ends_on_the_data(task, rng)], task.n)
-
-
-def _with_both_ends_on_the_data(task: Task, rng: np.random.Generator) -> Iterator[Solution]:
-    """A free location hides from the axes where the other end meets the data. Fixed on the first point, it does not."""
-    law, least = task.law, task.extent.least
-    if len(law.free) > 1 and np.isnan(fixed_ends(law)).all() and isinstance(task.data, Sample):
-        for at, (name, axis) in enumerate(zip(law.free, task.space.axes, strict=True)):
-            if axis.upper == least and not axis.is_log:
-                edge = least - 4 * math.ulp(max(abs(least), abs(task.extent.most)))
-                bounds = {other: ends for other, ends in task.bounds.items() if other != name}
-                rest = Task(law.bind({name: edge}), task.data, task.method, bounds)
-                for end in explore(rest, first_start(rest, {}), True, rng).divergent[:1]:
-                    yield end._replace(theta=(*end.theta[:at], edge, *end.theta[at:]))
+    return survey.climb(thetas)
 
 
 def polish(whole: Landscape, found: Findings, first: Sequence[float]) -> Findings:
@@ -203,7 +192,7 @@ def polish(whole: Landscape, found: Findings, first: Sequence[float]) -> Finding
     leading = found.maxima[:_POLISHED]
     if found.divergent and (not leading or found.divergent[0].value > leading[0].value - 1e-4 * whole.weight):
         leading.append(found.divergent[0])
-    polished = [whole.labelled(whole.climb(solution.theta, _POLISHING_STEPS)) for solution in leading]
+    polished = [whole.along_edge(whole.labelled(whole.climb(end.theta, _POLISHING_STEPS))) for end in leading]
     if not any(solution.is_maximum for solution in polished):
         polished.append(whole.climb(first, _POLISHING_STEPS))
     return Findings.of(polished, whole.weight)

@@ -10,13 +10,14 @@ import numpy as np
 from gfam._core.objective import PythonObjective
 from gfam._evaluation.sample import Sample, as_sample, is_dask_array
 from gfam._inference.maximum.axes import Bounds, SearchSpace, extent, search_space
+from gfam._inference.maximum.edges import Edges
 from gfam._inference.maximum.estimators import SQUARES, Method
 from gfam._inference.maximum.mixtures import Labels, divisions
 from gfam._inference.maximum.problem import Problem
 from gfam._inference.maximum.screening import ZERO_ADVICE, screened
-from gfam._inference.maximum.thinning import SKETCH_ABOVE, SKETCH_SIZE, THIN_ABOVE, THINNED_SIZE, thinned
+from gfam._inference.maximum.thinning import SKETCH_ABOVE, SKETCH_SIZE, THIN_ABOVE, THINNED_SIZE, merged, thinned
 from gfam._model.law import Law
-from gfam._model.support import widest_support
+from gfam._model.support import moves_support, widest_support
 
 
 class Task:
@@ -38,16 +39,23 @@ class Task:
             self.n = sample.n
             self.sample = thinned(sample) if len(sample) > THIN_ABOVE else sample
             self.space = self._space()
+            sample = merged(sample) if method == "mle" else sample
             self.whole = self.small = Problem.of(law, sample, method, self.space.axes, self.zero)
-            if self.sample is not sample:
+            if len(sample) > THIN_ABOVE:
                 self._prepare_small()
         self.likelihood = self.small if method == "mle" else Problem.of(law, self.sample, "mle", self.space.axes)
         self.whole.labels = self.small.labels = Labels(law, self.bounds)
+        if (
+            method == "mle"
+            and moves_support(law)
+            and len(x := self.sample.lower[self.sample.lower == self.sample.upper])
+        ):
+            self.whole.edges = self.small.edges = Edges(law, self.space.axes, (float(x.min()), float(x.max())))
 
     @cached_property
     def sketch(self) -> Problem:
         """A likelihood that is just good enough to place scattered starts."""
-        if len(self.sample) <= SKETCH_ABOVE:
+        if len(self.likelihood.sample or self.sample) <= SKETCH_ABOVE:
             return self.likelihood
         return Problem.of(self.law, thinned(self.sample, size=SKETCH_SIZE), "mle", self.space.axes)
 
@@ -63,7 +71,7 @@ class Task:
         ]
 
     def _prepare_small(self) -> None:
-        sample = self.sample if self.method == "mle" else Sample(self.sample.lower)
+        sample = merged(self.sample) if self.method == "mle" else Sample(self.sample.lower)
         self.small = Problem.of(self.law, sample, self.method, self.space.axes, self.zero)
 
     def _prepare_distributed(self, data: Any) -> None:

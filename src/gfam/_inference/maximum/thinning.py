@@ -11,6 +11,20 @@ THIN_ABOVE = 1500
 # Starts need only sit on the data, and far fewer rows show where those are. Below this, a second problem saves nothing.
 SKETCH_SIZE = 32
 SKETCH_ABOVE = 300
+_PROBE = 256  # rows that show whether ties are worth a sort of them all
+
+
+def merged(sample: Sample) -> Sample:
+    """With equal rows as one weighted row, if that saves a third of them. Inspections give only a few intervals."""
+    columns = [sample.lower, sample.upper, *([] if sample.entry is None else [sample.entry])]
+    probe = list(zip(*(column[:: len(sample) // _PROBE + 1].tolist() for column in columns), strict=True))
+    if len(sample) < 64 or len(set(probe)) > 2 / 3 * len(probe):
+        return sample
+    order = np.lexsort(columns)
+    ordered = np.array(columns)[:, order]
+    firsts = np.flatnonzero(np.r_[True, (ordered[:, 1:] != ordered[:, :-1]).any(axis=0)])
+    weights = np.ones(len(sample)) if sample.weights is None else sample.weights[order]
+    return sample._take(order[firsts], np.add.reduceat(weights, firsts))
 
 
 def thinned(sample: Sample, total: float | None = None, size: int = THINNED_SIZE) -> Sample:

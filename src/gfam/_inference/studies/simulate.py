@@ -23,6 +23,7 @@ from gfam._evaluation.sample import Sample
 from gfam._inference.fits.fitting import as_model, quiet_fit
 from gfam._inference.maximum.estimators import Method, check_method
 from gfam._inference.maximum.identifiability import redundancy
+from gfam._inference.maximum.mixtures import Labels
 from gfam._inference.maximum.refit import Refitter, Replicate
 from gfam._inference.reports import layouts
 from gfam._inference.uncertainty.bootstrap import percentiles, resampled, tally
@@ -112,7 +113,8 @@ def simulate(
     level : float
         Of the intervals whose coverage is reported: Wald's, for maximum likelihood.
     search : bool
-        Search as `fit` does, rather than climb from the true values.
+        Search as `fit` does, rather than climb from the true values. The like parts of a mixture, true ones too,
+        are then in the order of their medians.
     bootstrap : int
         Use percentile intervals from this many resamples. The other methods have a coverage only then.
     rng, executor, progress
@@ -187,8 +189,10 @@ class _Study:
         self.z, self.unidentified = normal_quantile(level), redundancy(law_of(model)).names
         same_family = law_of(dist).expression == law_of(model).expression
         start = [dist.params[name] if same_family else math.nan for name in model.free]
+        # A search puts the like parts of a mixture in order, and a climb from the truth leaves them as they were.
+        truth = Labels(law_of(model)).ordered(start) if search and same_family else start
         self.truth = [
-            math.nan if name in self.unidentified else value for name, value in zip(model.free, start, strict=True)
+            math.nan if name in self.unidentified else value for name, value in zip(model.free, truth, strict=True)
         ]
         self.is_log = [law_of(model).slot(name).domain.positive for name in model.free]
         self.search = search or not same_family

@@ -159,7 +159,7 @@ class Path:
             theta = max(
                 theta, fixed.in_range(fixed.climber.parameters(here + share * (here - there))), key=fixed.height
             )
-        reached = fixed.climb(theta, _STEPS)
+        reached = fixed.along_edge(fixed.climb(theta, _STEPS))
         if reached.value == -math.inf or is_spike(fixed, reached):
             return Point(working, reached, -math.inf)
         return self._unpenalised(working, fixed, fixed.settled(reached))
