@@ -18,6 +18,7 @@ Term: TypeAlias = "Expr | int | Fraction"
 
 _ROUNDING = 8e-15  # a constant this small beside its terms, at every sample, is taken to be 0
 _MOST_BITS = 2048  # of an exact fraction
+_MOST_MULTIPLIED = 32
 _POSITIVE = ("exp", "acot", "ndtr", "gammainc", "gammaincc", "betainc")
 _SIGN_OF_ARGUMENT = ("expm1", "log1p", "atan", "gauss")
 
@@ -188,6 +189,26 @@ class Algebra:
             return factors[0][0]
         bases, powers = zip(*factors, strict=True) if factors else ((), ())
         return self.node("product", *bases, data=powers) if factors else self.one
+
+    def together(self, total: Expr) -> Expr:
+        """A sum of constants over one denominator, if it then cannot cancel: a - a / (1 + a) is a^2 / (1 + a)."""
+        depths: dict[Expr, int] = {}
+        for base, power in (factor for term in total.args for factor in term.factors):
+            if base.op == "sum" and (power.whole or 0) < 0:
+                depths[base] = max(depths.get(base, 0), -(power.whole or 0))
+        denominator = self.product(depths.items())
+        numerator = self.sum(part for term in total.args for part in self._multiplied_out(term * denominator))
+        return numerator / denominator if numerator.sign or numerator.op != "sum" else total
+
+    def _multiplied_out(self, term: Expr) -> list[Expr]:
+        """Its terms, unless they would be many."""
+        sums = [(base, n) for base, power in term.factors if base.op == "sum" and 0 < (n := power.whole or 0) < 8]
+        if math.prod(len(base.args) ** n for base, n in sums) > _MOST_MULTIPLIED:
+            return [term]
+        parts = [term / self.product(sums)]
+        for base in (base for base, n in sums for _ in range(n)):
+            parts = [part * other for part in parts for other in base.args]
+        return parts
 
     def exp(self, argument: Expr) -> Expr:
         """A constant factor of the argument becomes a power, so that exp(a x) exp(-a x) is 1."""

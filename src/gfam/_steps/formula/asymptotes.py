@@ -25,7 +25,9 @@ class Asymptotes:
 
     def __call__(self, e: Expr) -> Growth:
         if e not in self.known:
-            self.known[e] = self._expand(e) if e.varies else _constant(self.number(e))
+            size = math.nan if e.varies else self.number(e)
+            is_opened = e.varies or (e.op in ("sum", "product") and not 0 < abs(size) < math.inf)  # as is exp(900)
+            self.known[e] = self._expand(e) if is_opened else _constant(size)
         return self.known[e]
 
     def _expand(self, e: Expr) -> Growth:

@@ -21,9 +21,10 @@ from gfam._steps.formula.algebra import value
 from gfam._steps.formula.asymptotes import Asymptotes
 from gfam._steps.formula.formula import Formula
 from gfam._steps.formula.odds import Odds
+from gfam._steps.formula.recording import JOLT
 
 TOLERANCE = 1e-11
-_JOLT, _ROUNDING = 2.0**-44, 2.0**-52  # a jolt must be large enough to survive rounding itself
+_PHASES = (1.0, 2.3, 4.4)  # several patterns of jolts, since those of one may happen to cancel
 _GRID = 2 * np.sinh(np.linspace(-6.9, 6.9, 200))  # steps of 0.14 at the centre, and out to 990
 _DEEPEST = 1000  # log-odds out to which digits are promised
 _BODY = 30  # and within which the grid is made finer
@@ -55,16 +56,16 @@ class Reading(NamedTuple):
 def _program(formula: Formula) -> Compiled:
     slots = [Slot(k, domain) for k, domain in enumerate(formula.domains)]
     walk = Walk(fast=False, varying=range(len(slots)))
-    odds = Odds(formula, slots, walk, State.at(walk.graph.column("v")), walk.graph.column("noise"))
+    odds = Odds(formula, slots, walk, State.at(walk.graph.column("v")), walk.graph.column("phase"))
     side, tail = odds.nearer()
     rise = tail.slope or odds.record.of(0)
     return assemble([side, tail.factor, tail.log.value(), rise.factor, rise.log.value()], len(slots))
 
 
-def read(formula: Formula, parameters: Array, v: Array, noise: float = 0.0) -> Reading:
+def read(formula: Formula, parameters: Array, v: Array, phase: float = 0.0) -> Reading:
     """Each column of `parameters` goes with a row of `v`."""
     results = np.empty((len(Reading._fields), v.size))
-    columns = {"v": v.ravel(), "noise": np.full(v.size, noise)}
+    columns = {"v": v.ravel(), "phase": np.full(v.size, phase)}
     _program(formula).run(list(np.repeat(parameters, v.shape[1], axis=1)), columns, results)
     return Reading(*results.reshape(-1, *v.shape))
 
@@ -80,13 +81,19 @@ def verdicts(formula: Formula, parameters: Array, variable: str) -> list[Verdict
     """On each column."""
     with np.errstate(all="ignore"):
         v = _grid(formula, parameters)
-        found, jolted = (read(formula, parameters, v, noise) for noise in (0.0, _JOLT))
-        changes = (np.abs(jolted.log_tail - found.log_tail), np.abs(jolted.log_rate - found.log_rate))
+        found = read(formula, parameters, v)
         condition = 1 + np.exp(found.log_rate) * (1 if any(formula.is_finite) else np.abs(v))
-        error = np.maximum(changes[0] / condition, changes[1] / (1 + np.abs(found.log_rate))) * (_ROUNDING / _JOLT)
-        error[(found.factor * jolted.factor <= 0) | (found.rise * jolted.rise < 0)] = np.inf
+        error = np.max([_error(found, read(formula, parameters, v, phase), condition) for phase in _PHASES], axis=0)
         rows = (Reading(*fields) for fields in zip(*found, strict=True))
         return [_verdict(formula, variable, *row) for row in zip(parameters.T, v, rows, error, strict=True)]
+
+
+def _error(found: Reading, jolted: Reading, condition: Array) -> Array:
+    """The larger of those that rounding leaves in the log of the tail and of its rate."""
+    in_tail = np.abs(jolted.log_tail - found.log_tail) / condition
+    in_rate = np.abs(jolted.log_rate - found.log_rate) / (1 + np.abs(found.log_rate))
+    has_flipped = (found.factor * jolted.factor <= 0) | (found.rise * jolted.rise < 0)
+    return np.where(has_flipped, np.inf, np.maximum(in_tail, in_rate) * (math.ulp(1) / JOLT))
 
 
 def _grid(formula: Formula, parameters: Array) -> Array:
@@ -109,15 +116,16 @@ def _verdict(formula: Formula, variable: str, parameters: Array, v: Array, found
     def central(where: np.ndarray) -> int:
         return int(np.argmin(np.where(where, np.abs(v), np.inf)))
 
-    odds, is_sure = found.log_odds, error < 1e-3
+    odds = found.log_odds
+    is_sure = (error < 1e-3) & ~(found.log_tail < -_DEEPEST)  # beyond, logs round by more than they are jolted
     ends = formula.x_at(np.array([-1.0, 1.0]), parameters)
     if ends[0] > ends[1] or (ends[0] == ends[1] and all(formula.is_finite)):
         return Verdict("the lower end of its support is not below the upper")
     if (falls := is_sure & (found.rise < 0)).any():
         return Verdict(f"it falls at {place(central(falls))}")
-    for end, limit in zip(("start", "end"), formula.stable.limits, strict=True):
-        if limit is not None and abs((reached := value(limit, parameters)) - (end == "end")) > TOLERANCE:
-            return Verdict(f"it {end}s at {reached:.12g}, not at {int(end == 'end')}")
+    for due, miss in enumerate(formula.stable.misses):
+        if miss is not None and abs(excess := value(miss, parameters)) > TOLERANCE:
+            return Verdict(f"it {'ends' if due else 'starts'} at {due + excess:.12g}, not at {due}")
     if (outside := is_sure & ((found.factor < 0) | (found.log_tail > 0))).any():
         return Verdict(f"it is not between 0 and 1 at {place(central(outside))}")
     sure = np.flatnonzero(is_sure & ~np.isnan(odds))
@@ -130,7 +138,8 @@ def _verdict(formula: Formula, variable: str, parameters: Array, v: Array, found
         return Verdict(f"it has no real value at {place(central(undefined))}")
     losses = []
     for upper, outward in ((False, slice(None, None, -1)), (True, slice(None))):
-        depth = np.fmax.accumulate(np.where(is_sure | np.isinf(odds), odds, np.nan)[outward] * (1 if upper else -1))
+        known = np.where((error < 1e-3) | np.isinf(odds), odds, np.nan)
+        depth = np.fmax.accumulate(known[outward] * (1 if upper else -1))
         if not depth[-1] > _BODY and (fault := _shortfall(formula, parameters, upper)):
             return Verdict(fault)
         # One point alone may sit where the density or some sum passes through 0.

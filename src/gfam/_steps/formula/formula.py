@@ -30,7 +30,7 @@ class Stable(NamedTuple):
     rewriter: Rewriter
     variables: tuple[Expr, ...]  # G and S, or the distance from the one finite end, or x
     tails: tuple[Expr, Expr]
-    limits: tuple[Expr | None, Expr | None]  # of the typed cdf; None where there is no finite one
+    misses: tuple[Expr | None, Expr | None]  # how far the typed cdf's limits lie above 0 and 1; None if that is unknown
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,8 @@ class Formula:
             rewriter.sum(typed * sign, base if first is None else first * -sign),
             rewriter.sum(typed * -sign, 1 - base if last is None else last * sign),
         )
-        return Stable(rewriter, variables, tails, (first and first * sign + base, last and last * sign + base))
+        misses = first and first * sign + base, last and last * sign + (base - 1)
+        return Stable(rewriter, variables, tails, misses)
 
     def asymptotes(self, variables: tuple[Expr, ...], v: Growth) -> dict[Expr, Growth]:
         if all(self.is_finite):

@@ -22,11 +22,11 @@ class Odds:
     """At the v of `state`, whose stacks it ignores."""
 
     def __init__(
-        self, formula: Formula, parameters: Sequence[Number], walk: Walk, state: State, noise: Node | None = None
+        self, formula: Formula, parameters: Sequence[Number], walk: Walk, state: State, phase: Node | None = None
     ) -> None:
         rewriter, variables, self.forms, _ = formula.stable
         self.walk, self.state = walk, state
-        self.record = record = Recorder(walk, rewriter, parameters, noise)
+        self.record = record = Recorder(walk, rewriter, parameters, phase)
         if rewriter.pair:
             record.learn_pair(state, rewriter.pair)
         elif any(formula.is_finite):

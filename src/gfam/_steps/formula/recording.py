@@ -21,17 +21,19 @@ from gfam._steps.gamma import Gamma
 from gfam._steps.normal import Normal
 from gfam._steps.step import Step
 
+JOLT = 2.0**-44  # large enough to survive rounding itself
 _LINEAR = -40.0  # below this log of its argument, a function is its first Taylor term
 _MOST_LOSS = 512  # a fast program gives up on a sum whose terms are this many times larger
+_WIDE_CONSTANTS = ("product", "sum", "ndtr", "gammainc", "gammaincc", "betainc")  # may leave the range of a double
 _GAUSS_LIMIT = math.sqrt(math.pi) / 2
 
 
 class Recorder(Arithmetic):
-    """Records each expression once. With `noise`, the terms of sums are jolted by that share, to see what it does."""
+    """Records each expression once. Unless `phase` is None or 0, the terms of sums are jolted as if by rounding."""
 
-    def __init__(self, walk: Walk, rewriter: Rewriter, parameters: Sequence[Number], noise: Node | None = None) -> None:
+    def __init__(self, walk: Walk, rewriter: Rewriter, parameters: Sequence[Number], phase: Node | None = None) -> None:
         super().__init__(walk)
-        self.rewriter, self.parameters, self.noise = rewriter, parameters, noise
+        self.rewriter, self.parameters, self.phase = rewriter, parameters, phase
         self.known: dict[Expr, Wide] = {}
         self._constants: dict[Expr, Node] = {}
         self.exponents: list[Wide] = []
@@ -39,7 +41,7 @@ class Recorder(Arithmetic):
 
     def __call__(self, e: Expr) -> Wide:
         if e not in self.known:
-            self.known[e] = self._record(e) if e.varies or e.op == "product" else self.of(self.constant(e))
+            self.known[e] = self._record(e) if e.varies or e.op in _WIDE_CONSTANTS else self.of(self.constant(e))
         return self.known[e]
 
     def probabilities(self, state: State, slope: Wide | None) -> tuple[Wide, Wide]:
@@ -73,7 +75,7 @@ class Recorder(Arithmetic):
     def _record(self, e: Expr) -> Wide:
         match e.op, e.args:
             case "sum", _:
-                return self.sum(self._terms(e))
+                return self.sum(self._terms(e)) if e.varies else self._constant_sum(e)
             case "product" | "exp", _:
                 return reduce(self.times, (self._power(base, power) for base, power in e.factors))
             case "either", forms:
@@ -97,18 +99,15 @@ class Recorder(Arithmetic):
 
     def _terms(self, total: Expr) -> list[Wide]:
         terms = [self(term) for term in total.terms]
-        if self.noise is None or total.sign:
+        if self.phase is None or total.sign:
             return terms
         return [self._jolted(term) for term in terms]
 
     def _jolted(self, w: Wide) -> Wide:
-        return w.scaled(self._jolt(self.graph.at_most(1e3, self.absolute(w.log.value())) + 1))
-
-    def _jolt(self, roundings: Node | float) -> Node:
-        """Multiples of the golden ratio give each term a share of its own."""
-        assert self.noise is not None
+        assert self.phase is not None
         self._jolts += 1
-        return self.noise * (2 * (0.618034 * self._jolts % 1) - 1) * roundings + 1
+        roundings = self.graph.at_most(1e3, self.absolute(w.log.value())) + 1 if w.log.counts else 1
+        return w.scaled(self.graph.apply("sin", self.phase * self._jolts**2) * roundings * JOLT + 1)
 
     def _power(self, base: Expr, power: Expr) -> Wide:
         if base.op == "exp":
@@ -248,8 +247,6 @@ class Recorder(Arithmetic):
                 return graph.node(float(e.samples[0]))
             case "parameter", []:
                 return self.walk.parameter(self.parameters[e.data]).value
-            case "sum", _:
-                return self._constant_sum(e)
             case "product", _:
                 return reduce(Node.__mul__, (self._constant_power(base, power) for base, power in e.factors))
             case "log", [a]:
@@ -259,23 +256,20 @@ class Recorder(Arithmetic):
                 return shape * (graph.apply("log", shape) - 1) - graph.apply("stirling", shape)
             case "sin" | "atan" | "gauss", [a]:
                 return self._bounded(e.op, self.constant(a)).factor
-        return self.plain(self._record(e))
+        return self.plain(self(e))
 
-    def _constant_sum(self, e: Expr) -> Node:
-        """c b^p - c is c expm1(p log b)."""
+    def _constant_sum(self, e: Expr) -> Wide:
+        if (simpler := self.rewriter.constant(e)) is not e:
+            return self(simpler)
         for power, other in (e.args, e.args[::-1]) if len(e.args) == 2 else ():
             (base, exponent), *others = (power / -other).factors
-            if not others and exponent.whole is None:
-                rise = self.graph.apply("expm1", self.constant(exponent) * self._constant_log(base))
-                return -self.constant(other) * rise
-        terms = [self.constant(term) for term in e.args]
-        if (
-            self.noise is not None
-            and not e.sign
-            and any(e.algebra.split(term, numeric=True)[1].args for term in e.args)
-        ):
-            terms = [term * self._jolt(1) for term in terms]
-        return sum(terms, self.graph.node(0))
+            if not others and exponent.whole is None:  # c b^p - c is c expm1(p log b)
+                rise = self._expm1(self.constant(exponent) * self._constant_log(base), 0)
+                return self.times(self(-other), rise.bare)
+        has_exponentials = any(power.whole is None for term in e.args for _, power in term.factors)
+        terms = [self(term) if has_exponentials else self.of(self.constant(term)) for term in e.args]
+        is_rounded = any(e.algebra.split(term, numeric=True)[1].args for term in e.args)  # 1 - p is exact near 0
+        return self.sum(map(self._jolted, terms) if self.phase is not None and is_rounded and not e.sign else terms)
 
     def _constant_power(self, base: Expr, power: Expr) -> Node:
         if power.whole is not None:

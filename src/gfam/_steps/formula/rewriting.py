@@ -50,6 +50,7 @@ class Rewriter:
             for sample in (0, 1)
         }
         self._sums: dict[Expr, Expr] = {}
+        self._origins: dict[Expr, Expr] = {}  # of rewritten sums, as they were before
         self._peeled: dict[tuple[Expr, bool], Peeled] = {}
         self._depth = 0
 
@@ -117,11 +118,11 @@ class Rewriter:
         """A constant; None if it is infinite or unknown."""
         if e.varies and ((size := self.asymptote(e, end)) is None or size.growing or not size.constant):
             return None if size is None or size.growing else self.zero
-        while e.varies:
-            if (parts := self.peel(e, end)) is None:
-                return None
+        for _ in range(_MOST_PEELS):
+            if not e.varies or (parts := self.peel(e, end)) is None:
+                break
             e = parts[0]
-        return e
+        return None if e.varies else e
 
     def _is_finite(self, e: Expr, end: bool) -> bool:
         """Whether its limit is neither 0 nor infinite."""
@@ -178,12 +179,21 @@ class Rewriter:
         raw = self._collected(terms)
         if raw.op != "sum" or not raw.varies or raw.sign or self._is_polynomial(raw) or self._depth > _DEEPEST:
             return raw
+        if _cannot_cancel(undone := self._collected(map(self._origin, terms))):  # as in 1 - (1 - y)
+            return undone
         if raw not in self._sums:
             self._sums[raw] = raw  # for any rewriting that leads back here
             self._depth += 1
             self._sums[raw] = self._stable(raw)
             self._depth -= 1
+            factor, rest = self.algebra.split(self._sums[raw])
+            if rest.varies:
+                self._origins.setdefault(rest, raw / factor)
         return self._sums[raw]
+
+    def _origin(self, term: Term) -> Term:
+        factor, rest = self.algebra.split(self.algebra.of(term))
+        return self._origins[rest] * factor if rest in self._origins else term
 
     def _stable(self, raw: Expr) -> Expr:
         """An "either" picks the form with the smallest terms, point by point. Its `data` has the position of the form
@@ -255,6 +265,13 @@ class Rewriter:
             for k in range(top - degree + 1)
         )
 
+    def constant(self, total: Expr) -> Expr:
+        """A sum of constants in a form that cannot cancel, if one is known."""
+        for term, other in (total.args, total.args[::-1]) if len(total.args) == 2 else ():
+            if (ratio := term / -other).op in ("ndtr", "gammainc", "gammaincc", "betainc"):
+                return other * self._complement(ratio)
+        return total if total.sign else self.algebra.together(total)
+
     # Peeling
 
     def peel(self, e: Expr, end: bool) -> Peeled:
@@ -290,11 +307,11 @@ class Rewriter:
         return self._peel_small(e, end)
 
     def _peel_sum(self, total: Expr, end: bool) -> Peeled:
-        if len(terms := [term for group in self._groups(total, end) for term in group]) < len(total.args):
+        terms, groups = total.args, self._groups(total, end)
+        if not groups or any(self.asymptote(term, end) is None for term in terms):
             return None
-        largest = self._groups(total, end)[0]
-        if len(largest) < len(terms):
-            head, tail = self.sum(*largest), self.sum(*terms[len(largest) :])
+        if smaller := [term for term in terms if term not in groups[0]]:
+            head, tail = self.sum(*groups[0]), self.sum(*smaller)
             if self._is_polynomial(total) and self._is_finite(head, end):  # 1 - G^2 is nearer 1 than it is to S^2
                 excess = self.sum(total, -(limit := self.algebra.split(head)[0]))
                 if (size := self.asymptote(excess / tail, end)) is not None and size.limit() == 0:
@@ -314,6 +331,8 @@ class Rewriter:
             parts = self.peel(argument, end)
             return parts and (algebra.exp(parts[0] * power) * algebra.exp(parts[1] * power), self.zero)
         if (parts := self.peel(base, end)) is None:
+            if signed := self._signed_root(base, power, end):
+                return signed
             if base.op != "product" or not all(inner.sign > 0 for inner in base.args if inner.varies):
                 return None
             spread = [(inner, own * power) for inner, own in base.factors if inner.varies]
@@ -327,6 +346,15 @@ class Rewriter:
             return head**power, tail if power.whole > 0 else -tail * (base * head) ** power
         return head**power, head**power * self.small("expm1", self._log_ratio(base, head, tail) * power)
 
+    def _signed_root(self, base: Expr, power: Expr, end: bool) -> Peeled:
+        """sqrt(x^2) is x or -x, whichever is positive near this end."""
+        factor, rest = self.algebra.split(base)
+        (inner, own), *others = rest.factors
+        if others or inner.sign or power.whole or not (own * power).whole or not (size := self.asymptote(inner, end)):
+            return None
+        head = factor**power * (inner * size.sign) ** (own * power)
+        return head, self._switch(inner * size.sign, self.zero, base**power - head)
+
     def _log_ratio(self, whole: Expr, head: Expr, tail: Expr) -> Expr:
         if head is self.one:
             return self.log(whole)
@@ -335,6 +363,8 @@ class Rewriter:
         return log
 
     def _peel_log(self, a: Expr, end: bool) -> Peeled:
+        if self._is_polynomial(a) and (limit := self.limit(a, end)) not in (None, self.zero):
+            return self.log(limit), self._log_ratio(a, limit, self.sum(a, -limit))
         if (parts := self.peel(a, end)) and parts[0] is not self.zero:
             return self.log(parts[0]), self._log_ratio(a, *parts)
         factor, rest = self.algebra.split(a)
@@ -355,7 +385,7 @@ class Rewriter:
             return a**order * taylor.coefficient(order), self.small(e.op, a, order + taylor.stride, *whole)
         if order > 1:
             lower = (-(a**k) * taylor.coefficient(k) for k in range(1, order, taylor.stride))
-            return self.sum(self.small(e.op, a, 1, *whole), *lower), self.zero
+            return self.peel(algebra.sum([self.small(e.op, a, 1, *whole), *lower]), end)  # `sum` would lead back here
         side = self._infinity(a, end)
         match e.op:
             case "log1p":

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 import warnings
 from collections.abc import Sequence
 from functools import lru_cache
@@ -12,15 +13,19 @@ import numpy as np
 
 from gfam._asymptotics import NoSeries, Undecided
 from gfam._asymptotics.growth import Growth, T
+from gfam._base.charts import Chart
 from gfam._base.parameters import Number, Slot, Values, number
 from gfam._base.typing import Array
 from gfam._base.warnings import AccuracyWarning
+from gfam._compiler.logsum import LogSum
 from gfam._compiler.solve import solved
 from gfam._compiler.walk import State, Walk
 from gfam._steps.elementary import Sinh
 from gfam._steps.formula import audit
+from gfam._steps.formula.algebra import value
 from gfam._steps.formula.formula import Formula
 from gfam._steps.formula.odds import Odds
+from gfam._steps.formula.series import Expander
 from gfam._steps.formula.starts import best_start, ordinary_sets, valid_sets
 from gfam._steps.step import End, Warp
 
@@ -29,7 +34,7 @@ if TYPE_CHECKING:
     from gfam._asymptotics.leading import Leading
     from gfam._steps.placement import Placer, Spot
 
-_MOST_AUDITED = 64  # sets of array parameters, beside those with each one's least and greatest value
+_MOST_AUDITED = 256  # sets of array parameters, beside those with each one's least and greatest value
 
 
 class Typed(Warp):
@@ -55,12 +60,15 @@ class Typed(Warp):
         return state
 
     def inverse(self, walk: Walk, state: State) -> State:
-        state = walk.unwound(state)
-        if max(_growth(self.formula, end) for end in (False, True)) <= 0:
-            start = state.value.value()
-            return solved(walk, state, start if self.variable == "G" else 0 * walk.graph.clip(start, 1), self.forward)
-        state = Sinh().inverse(walk, state)  # Newton's method would creep down an exponential
-        return solved(walk, state, 0 * walk.graph.clip(state.value.value(), 1), self._flattened)
+        graph, state = walk.graph, walk.unwound(state)
+        is_steep = max(_growth(self.formula, end) for end in (False, True)) > 0
+        if is_steep:  # Newton's method would creep down an exponential
+            state = Sinh().inverse(walk, state)
+        target = state.value.value()
+        start = target if self.variable == "G" and not is_steep else 0 * graph.clip(target, 1)
+        state = solved(walk, state, start, self._flattened if is_steep else self.forward)
+        root = state.value.value()  # bisection stops at the largest double
+        return state._replace(value=LogSum.of(graph.if_below(root, sys.float_info.max, root, root * 2)))
 
     def _flattened(self, walk: Walk, state: State) -> State:
         return Sinh().inverse(walk, self.forward(walk, state))
@@ -84,7 +92,12 @@ class Typed(Warp):
         raise Undecided
 
     def series(self, v: Germ, values: Values) -> Germ:
-        raise NoSeries("it is a formula")
+        if self.variable != "G":
+            raise NoSeries("the outer distribution is a formula in x")
+        _, variables, tails, _ = self.formula.stable
+        own, small = [number(parameter, values) for parameter in self.parameters], v.probability(Chart.ODDS)
+        pair = dict(zip(variables[:: v.side], (small, 1 - small), strict=True))
+        return v.holding(Expander(pair, lambda e: float(value(e, own)), v.side < 0)(tails[v.side < 0]), Chart.ODDS)
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         best_start(self.formula, self.parameters, placer, None if self.variable == "G" else placer.settled(spot))

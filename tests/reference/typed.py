@@ -1,0 +1,68 @@
+"""A formula evaluated exactly as typed, by Python and mpmath, at whatever precision its cancellation needs."""
+
+import re
+
+import mpmath
+from mpmath import mp, mpf
+
+_NAMES = {name: getattr(mpmath, name) for name in ("exp", "log", "sqrt", "sin", "cos", "tan", "atan", "asin", "acos")}
+_NAMES |= {name: getattr(mpmath, name) for name in ("sinh", "cosh", "tanh", "erf", "erfc", "pi", "e")}
+_NAMES |= {
+    "ndtr": mpmath.ncdf,
+    "gammainc": lambda a, z: mpmath.gammainc(a, 0, z, regularized=True),
+    "betainc": lambda a, b, p: mpmath.betainc(a, b, 0, p, regularized=True),
+    "mpf": mpf,
+}
+_STEP, _NUDGE = mpf(2) ** -150, mpf(2) ** -60
+_MOST_BITS = 40_000
+
+
+class Typed:
+    """`texts` has the cdf of a baseline in x, and then any number of generators in G."""
+
+    def __init__(self, *texts, **values):
+        exact = (re.sub(r"(?<![\w.])[\d.]+(e-?\d+)?", r"mpf('\g<0>')", text.replace("^", "**")) for text in texts)
+        self.codes, self.values = [compile(text, "formula", "eval") for text in exact], values
+
+    def cdf(self, x, **moved):
+        names = _NAMES | {name: mpf(value) for name, value in (self.values | moved).items()} | {"x": x}
+        for code in self.codes:
+            names["G"] = eval(code, names)
+        return names["G"]
+
+    def _logs(self, x, moved):
+        step = _STEP * abs(x)
+        cdf = self.cdf(x, **moved)
+        pdf = (self.cdf(x + step, **moved) - cdf) / step
+        if not all(isinstance(value, mpf) and value > 0 for value in (pdf, cdf, 1 - cdf)):
+            return None
+        sf = 1 - cdf
+        with mp.workprec(200):
+            logcdf, logsf = (mp.log(p) if p < 0.5 else mp.log1p(-q) for p, q in ((cdf, sf), (sf, cdf)))
+            return mp.log(pdf), logcdf, logsf, mp.log(pdf / sf)
+
+    def logs(self, x, bits=320, **moved):
+        """logpdf, logcdf, logsf and loghazard, once two precisions agree on them."""
+        before = None
+        while bits < _MOST_BITS:
+            with mp.workprec(bits):
+                try:
+                    now = self._logs(mpf(x), moved)
+                except ZeroDivisionError:
+                    now = None
+            if now and before and all(abs(a - b) <= abs(a) * mpf(2) ** -90 + 0 for a, b in zip(now[1:3], before[1:3])) and abs(now[0] - before[0]) < mpf(2) ** -90:
+                return now
+            before, bits = now, bits + 64 if now and not before else 2 * bits
+        raise ArithmeticError(f"no precision is enough at {x}")
+
+    def scales(self, x, bits=320):
+        """The size of each log plus its condition number in x and in the parameters."""
+        here = self.logs(x, bits)
+        with mp.workprec(200):
+            others = [self.logs(x * (1 - _NUDGE), bits)]
+            for name, value in self.values.items():
+                try:
+                    others.append(self.logs(x, bits, **{name: value * (1 - _NUDGE)}))
+                except ArithmeticError:
+                    pass
+            return [float(abs(f) + sum(abs(other - f) for other in rest) / _NUDGE) for f, *rest in zip(here, *others)]
