@@ -177,7 +177,7 @@ class Expansion:
     def __str__(self) -> str:
         series = self._outcome
         weights = [rounded(weight, 10) for weight in self._fractions] if series.caution else self.weights
-        rows = [f"{p:18.10g}{w:18.10g}" for p, w in zip(self.powers, weights, strict=True)]
+        rows = [f"{p:18.10g} {w:17.10g}" for p, w in zip(self.powers, weights, strict=True)]
         if len(rows) > _ROWS:
             rows[_ROWS - 2 : -1] = [f"{'...':>18}" * 2]
         head = [f"Exp-G expansion of {self.dist!r}", f"G is the cdf of {self.base!r}", series.verdict]

@@ -130,6 +130,6 @@ def _taylor(target: Target, tol: float, max_terms: int, *, furthest: bool) -> _A
 
 
 def _positive(value: object, name: str, most: float, description: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) <= most:
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real) or not 0 < float(value) <= most:
         raise ValueError(f"{name} must be {description}, not {value!r}")
     return float(value)

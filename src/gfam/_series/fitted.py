@@ -28,20 +28,21 @@ _error = attrgetter("error")
 def _in_doubles(target: Target, tol: float, exact: bool) -> tuple[Layout, Trial]:
     """The first fit without blocks that meets `tol`, or the best; and the last layout."""
     fits, density = [], None
+    hopeless = _REWEIGHTING_GAIN * tol if exact else np.inf  # an error that only blocks can bring down to `tol`
     for layout in first_layouts(target, tol):
-        layout, best = _denser(target, layout if density is None else layout._replace(density=density), tol)
-        hopeless = exact and best.error > _REWEIGHTING_GAIN * tol
-        fits.append(best if hopeless else _reweighted(best, tol))
+        layout, best = _denser(target, layout if density is None else layout._replace(density=density), tol, hopeless)
+        fits.append(best if best.error > hopeless else _reweighted(best, tol))
         if fits[-1].error <= tol:
             break
         density = layout.density
     return layout, min(fits, key=_error)
 
 
-def _denser(target: Target, layout: Layout, tol: float) -> tuple[Layout, Trial]:
+def _denser(target: Target, layout: Layout, tol: float, hopeless: float) -> tuple[Layout, Trial]:
     best = layout.system(target).solve()
     for _ in range(_REFINEMENTS):
-        if best.error <= tol:
+        # Once rounding is a good part of the error, more powers only trade the rest for more of it.
+        if best.error <= tol or hopeless < best.error < 4 * best.rounding:
             break
         previous, denser = best, layout.denser(best, tol)
         if np.array_equal(denser.density, layout.density):

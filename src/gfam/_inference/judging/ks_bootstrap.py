@@ -26,7 +26,7 @@ from gfam._inference.uncertainty.rounding import Grid, distinct, find_grid, grid
 from gfam._model.support import widest_support
 
 _USER = "the bootstrap p-value"
-_CLEARLY_LIKELIER = 1.0  # in log-likelihood: what AIC charges for a parameter
+_CLEARLY_LIKELIER = 2.0  # in log-likelihood: two standard errors. With less, misfit passes for a lean too often.
 
 
 def bootstrap_gof(
@@ -80,7 +80,8 @@ def _before_rounding(fit: FitRecord, runs: Runs, grid: Grid) -> tuple[Distributi
     law, points = law_of(fit.model), grid.rounded(runs.x)
     refit = Refitter(law, "mle", tuple(fit.params.values()), fit._sample(), fit.bounds)
     best, score = (fit.dist, grid), -math.inf
-    for lean in (0.0,) if grid.digits else (0.0, 0.5, -0.5):
+    lacks_zeros = points[0] - grid.low < 1.5 * grid.step  # which rounding down would have left
+    for lean in (0.0,) if grid.digits else (0.0, 0.5) if lacks_zeros else (0.0, 0.5, -0.5):
         leaning = grid._replace(lean=lean)
         found = refit(Sample.intervals(*leaning.cells(points), runs.counts))
         if (value := found.value - _CLEARLY_LIKELIER * bool(lean)) > score:
