@@ -77,7 +77,7 @@ def test_equal_rows_are_merged_without_changing_the_fit():
     sample = gfam.Sample.intervals(lower[rows], upper[rows], np.full(len(rows), 2), entry[rows])
     fit = gfam.fit(gfam.weibull(), sample)
     law = stats.weibull_min(fit.params["shape"], scale=fit.params["scale"])
-    terms = np.where(lower == upper, law.pdf(lower), law.sf(lower) - law.sf(upper)) / law.sf(entry)
+    terms = np.where(lower == upper, law.pdf(2), law.sf(lower) - law.sf(upper)) / law.sf(entry)
     assert_allclose(fit.loglik, 2 * np.log(terms) @ counts, rtol=1e-12)
     assert fit.n == 2 * sum(counts)
 

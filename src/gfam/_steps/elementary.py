@@ -109,7 +109,7 @@ class Exponentiate(Step):
         return v.unless_log() if at.is_finite else v.exp() if at.upper else v
 
     def series(self, v: Germ, values: Values) -> Germ:
-        raise NoSeries("the outer distribution is no function of log x")
+        raise NoSeries("the outer distribution is written in x rather than log x, as are the normal and SciPy's")
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         return placer.settled(spot).mapped(np.exp)

@@ -15,7 +15,7 @@ import numpy as np
 from gfam._base.parameters import POSITIVE, REAL, Number, Slot, Values, number
 from gfam._base.typing import Array
 
-_LOG_LIMIT = 690.0  # exp of it is 1e300, which leaves a step's room before a double overflows
+_LOG_LIMIT = 691.0  # exp of it just passes 1e300, which leaves a step's room before a double overflows
 _REAL_LIMIT = 1e6  # of a shape on the real line, where the family has long reached its limiting form
 _LOCATION_LIMIT = 1e9  # in spreads; farther out, the data would keep fewer than seven digits of theirs
 _NORMAL_WIDTH = 2.3  # standard deviations between the octiles of a normal distribution
