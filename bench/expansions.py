@@ -15,9 +15,11 @@ from timing import best_seconds, main
 import gfam
 
 BASE = gfam.weibull(shape=2, scale=3)
-GENERATORS = """wtl_g ehlow_tl_g tiiehl_mo_g mo_tlhl_g exp_g lehmann_g kumaraswamy_g exp_generalized_g topp_leone_g
-    marshall_olkin_g odd_log_logistic_g odd_weibull_g odd_lindley_g beta_g mcdonald_g gamma_g ristic_balakrishnan_g
-    poisson_g""".split()
+GENERATORS = (
+    *("wtl_g", "ehlow_tl_g", "tiiehl_mo_g", "mo_tlhl_g", "exp_g", "lehmann_g", "kumaraswamy_g"),
+    *("exp_generalized_g", "topp_leone_g", "marshall_olkin_g", "odd_log_logistic_g", "odd_weibull_g"),
+    *("odd_lindley_g", "beta_g", "mcdonald_g", "gamma_g", "ristic_balakrishnan_g", "poisson_g"),
+)
 TOLERANCES = (1e-10, 1e-12)
 DRAWS = 12
 TERMS, POINTS = 150, 100_000

@@ -31,6 +31,8 @@ from gfam._inference.maximum.runaway import Runaway as Runaway
 from gfam._inference.maximum.verdict import Optimum as Optimum
 from gfam._inference.studies.compare import Comparison as Comparison
 from gfam._inference.studies.compare import compare as compare
+from gfam._inference.studies.discover import Discovery as Discovery
+from gfam._inference.studies.discover import discover as discover
 from gfam._inference.studies.lr_test import LikelihoodRatioTest as LikelihoodRatioTest
 from gfam._inference.studies.lr_test import lr_test as lr_test
 from gfam._inference.studies.simulate import Simulation as Simulation

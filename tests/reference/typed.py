@@ -1,6 +1,7 @@
 """A formula evaluated exactly as typed, by Python and mpmath, at whatever precision its cancellation needs."""
 
 import re
+from contextlib import suppress
 
 import mpmath
 from mpmath import mp, mpf
@@ -50,8 +51,10 @@ class Typed:
                     now = self._logs(mpf(x), moved)
                 except ZeroDivisionError:
                     now = None
-            if now and before and all(abs(a - b) <= abs(a) * mpf(2) ** -90 + 0 for a, b in zip(now[1:3], before[1:3])) and abs(now[0] - before[0]) < mpf(2) ** -90:
-                return now
+            if now and before:
+                sizes = (1, abs(now[1]), abs(now[2]), max(1, abs(now[3])))
+                if all(abs(a - b) <= size * mpf(2) ** -90 for a, b, size in zip(now, before, sizes, strict=True)):
+                    return now
             before, bits = now, bits + 64 if now and not before else 2 * bits
         raise ArithmeticError(f"no precision is enough at {x}")
 
@@ -61,8 +64,7 @@ class Typed:
         with mp.workprec(200):
             others = [self.logs(x * (1 - _NUDGE), bits)]
             for name, value in self.values.items():
-                try:
+                with suppress(ArithmeticError):  # at the end of its domain
                     others.append(self.logs(x, bits, **{name: value * (1 - _NUDGE)}))
-                except ArithmeticError:
-                    pass
-            return [float(abs(f) + sum(abs(other - f) for other in rest) / _NUDGE) for f, *rest in zip(here, *others)]
+            columns = zip(here, *others, strict=True)
+            return [float(abs(f) + sum(abs(other - f) for other in rest) / _NUDGE) for f, *rest in columns]

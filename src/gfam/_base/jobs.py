@@ -35,7 +35,7 @@ def stream(root: int, *key: int) -> np.random.Generator:
     return np.random.Generator(np.random.PCG64(np.random.SeedSequence(root, spawn_key=key)))
 
 
-class _Meter:
+class Meter:
     """By default it shows only where someone is watching, and only once the job has proved long."""
 
     def __init__(self, label: str, total: int, progress: Progress) -> None:
@@ -72,7 +72,7 @@ def run_all(
 ) -> list[Result]:
     """`task` of each item, in order. For an executor it must pickle. Each item advances `progress` by its share."""
     shares = shares or [1] * len(items)
-    meter = _Meter(label, sum(shares), progress)
+    meter = Meter(label, sum(shares), progress)
     try:
         if executor is not None:
             return _run_on(executor, task, items, shares, meter)
@@ -86,7 +86,7 @@ def run_all(
 
 
 def _run_on(
-    executor: Executor, task: Callable[[Any], Result], items: Sequence[Any], shares: Sequence[int], meter: _Meter
+    executor: Executor, task: Callable[[Any], Result], items: Sequence[Any], shares: Sequence[int], meter: Meter
 ) -> list[Result]:
     size = min(len(items) // _MOST_BATCHES + 1, 200 // max(shares) + 1)  # a batch that has begun cannot be cancelled
     futures = {}

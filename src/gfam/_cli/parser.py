@@ -6,9 +6,9 @@ import argparse
 from typing import Any, NoReturn
 
 from gfam._base import VERSION
-from gfam._cli import compare, expand, fit, listing, simulate
+from gfam._cli import compare, discover, expand, fit, listing, simulate
 
-_COMMANDS = (fit.COMMAND, compare.COMMAND, simulate.COMMAND, expand.COMMAND, listing.COMMAND)
+_COMMANDS = (fit.COMMAND, compare.COMMAND, discover.COMMAND, simulate.COMMAND, expand.COMMAND, listing.COMMAND)
 
 
 class UsageError(ValueError):

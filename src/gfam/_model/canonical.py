@@ -9,9 +9,9 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import Any
+from typing import Any, TypeAlias
 
 from gfam._base.charts import Chart
 from gfam._base.parameters import POSITIVE, REAL, Slot
@@ -26,10 +26,10 @@ from gfam._steps.step import Step
 _DIGITS = 12  # constants that differ only by the rounding of their merger are one
 _ANY_FACTOR, _ANY_SHIFT = Slot(-1, POSITIVE), Slot(-1, REAL)
 _LOG = LogRatio(1, False)
-_Steps = tuple[Step, ...]
+Form: TypeAlias = tuple[Step, ...]
 
 
-def canonical(law: Law) -> Hashable:
+def canonical(law: Law) -> Form:
     law.require_scalar("a canonical form")
     uses = Counter(slot for part in law.chain.parts for slot in _slots(part.fields))
 
@@ -41,16 +41,25 @@ def canonical(law: Law) -> Hashable:
             return _reduced([type(step)(*map(nameless, step.fields)) for step in field.steps])
         return tuple(map(nameless, field)) if type(field) is tuple else field
 
-    form: _Steps = nameless(law.chain.to(Chart.ODDS))
+    form: Form = nameless(law.chain.to(Chart.ODDS))
     return form
 
 
-def _slots(fields: tuple[Any, ...]) -> Iterator[Slot]:
+def dimension(form: Form) -> int:
+    """The number of free parameters that are left after merging."""
+    slots = list(_slots(form, within_steps=True))
+    return sum(slot.position < 0 for slot in slots) + len({slot for slot in slots if slot.position >= 0})
+
+
+def _slots(fields: tuple[Any, ...], *, within_steps: bool = False) -> Iterator[Slot]:
     for field in fields:
-        yield from (field,) if isinstance(field, Slot) else _slots(field) if type(field) is tuple else ()
+        if isinstance(field, Slot):
+            yield field
+        elif type(field) is tuple or (within_steps and isinstance(field, Step)):
+            yield from _slots(field.fields if isinstance(field, Step) else field, within_steps=within_steps)
 
 
-def _reduced(steps: Sequence[Step]) -> _Steps:
+def _reduced(steps: Sequence[Step]) -> Form:
     form, before = tuple(part for step in steps for part in _elementary(step)), None
     while form != before:
         before, form = form, ()
@@ -60,7 +69,7 @@ def _reduced(steps: Sequence[Step]) -> _Steps:
     return form
 
 
-def _elementary(step: Step) -> _Steps:
+def _elementary(step: Step) -> Form:
     match step:
         case LogRatio(scale):
             return (_LOG, *_elementary(Shift(scale, -1)))
@@ -105,7 +114,7 @@ def _merged(run: list[Step]) -> list[Step]:
     return [*sign, *moves[0], *(step for move in moves[1:] for step in (*stretch, *move))]
 
 
-def _appended(form: _Steps, step: Step) -> _Steps:
+def _appended(form: Form, step: Step) -> Form:
     match form[-1:], step:
         case (Change(source, middle),), Change(start, target) if middle is start:
             return form[:-1] + (Change(source, target),) * (source is not target)

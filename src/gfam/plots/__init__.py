@@ -14,6 +14,7 @@ from gfam.plots._curves import hazard as hazard
 from gfam.plots._curves import lorenz as lorenz
 from gfam.plots._curves import pdf as pdf
 from gfam.plots._curves import survival as survival
+from gfam.plots._discovery import discovery as discovery
 from gfam.plots._fits import diagnostics as diagnostics
 from gfam.plots._fits import empirical_cdf as empirical_cdf
 from gfam.plots._fits import fitted_hazard as fitted_hazard

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -26,6 +26,8 @@ from gfam._inference.maximum.estimators import Method, check_method
 from gfam._inference.reports import layouts
 
 RANKINGS = tuple(name for name in LABELS if name != "ks_pvalue")
+Ranking: TypeAlias = Literal["aic", "aicc", "bic", "hqic", "neg2loglik", "w_star", "a_star", "ks", "ss"]
+Outcome: TypeAlias = tuple[Fit, GoodnessOfFit] | str  # or why it failed
 
 
 @public
@@ -63,7 +65,7 @@ def compare(
     models: Iterable[Distribution | str] | Mapping[str, Distribution | str],
     data: Any,
     *,
-    by: Literal["aic", "aicc", "bic", "hqic", "neg2loglik", "w_star", "a_star", "ks", "ss"] = "aic",
+    by: Ranking = "aic",
     method: Method = "mle",
     rng: Seed = 0,
     executor: Executor | None = None,
@@ -90,20 +92,33 @@ def compare(
     if isinstance(models, Mapping):
         named = {str(name): as_model(model) for name, model in models.items()}
     else:
-        named = {}
-        for at, model in enumerate(dict.fromkeys(map(as_model, models)), 1):  # bases from SciPy may print alike
-            named[f"{model!r} [{at}]" if repr(model) in named else repr(model)] = model
+        named = by_name(map(as_model, models))
     if not named:
         raise ValueError("there are no models to compare")
     data = data if is_dask_array(data) else as_sample(data)
-    seed = int(rng) if isinstance(rng, int | np.integer) else entropy(rng)  # so that a row is what `fit` gives
-    outcomes = run_all(partial(_attempt, data, method, seed), list(named.values()), "compare", executor, progress)
+    task = partial(attempt, data, method, seed_of(rng))
+    outcomes = run_all(task, list(named.values()), "compare", executor, progress)
+    return ranked(dict(zip(named, outcomes, strict=True)), by)
 
-    rows = [_row(name, outcome) for name, outcome in zip(named, outcomes, strict=True)]
-    fitted = {name: outcome for name, outcome in zip(named, outcomes, strict=True) if not isinstance(outcome, str)}
+
+def by_name(models: Iterable[Distribution]) -> dict[str, Distribution]:
+    named: dict[str, Distribution] = {}
+    for at, model in enumerate(dict.fromkeys(models), 1):  # bases from SciPy may print alike
+        named[f"{text} [{at}]" if (text := repr(model)) in named else text] = model
+    return named
+
+
+def seed_of(rng: Seed) -> int:
+    """One for every model. A number stays as it is, so that a row is what `fit` gives."""
+    return int(rng) if isinstance(rng, int | np.integer) else entropy(rng)
+
+
+def ranked(outcomes: Mapping[str, Outcome], by: str) -> Comparison:
+    rows = [_row(name, outcome) for name, outcome in outcomes.items()]
+    fitted = {name: outcome for name, outcome in outcomes.items() if not isinstance(outcome, str)}
     if fitted and all(math.isnan(row[by]) for row in rows):
         raise ValueError(f"cannot rank by {by}: {next(iter(fitted.values()))[1].note}")
-    standing = dict.fromkeys(named, 2) | {name: 0 if has_maximum(one) else 1 for name, (one, _) in fitted.items()}
+    standing = dict.fromkeys(outcomes, 2) | {name: 0 if has_maximum(one) else 1 for name, (one, _) in fitted.items()}
     rows.sort(key=lambda row: (standing[row["model"]], math.isnan(row[by]), row[by]))
     for row in rows:
         row["delta"] = row[by] - rows[0][by] if standing[row["model"]] == standing[rows[0]["model"]] else math.nan
@@ -125,15 +140,19 @@ def compare(
     return Comparison(rows, [" ".join(notes), *remarks], shown, fits)
 
 
-def _attempt(data: Any, method: Method, seed: int, model: Distribution) -> tuple[Fit, GoodnessOfFit] | str:
+def attempt(data: Any, method: Method, seed: int, model: Distribution) -> Outcome:
     try:
         result = quiet_fit(model, data, method=method, rng=seed)
         return result, result.gof()
     except Exception as error:  # a base from SciPy may raise anything, and must not cost the other rows
-        return str(error) if isinstance(error, ValueError) else repr(error)
+        return reason(error)
 
 
-def _row(name: str, outcome: tuple[Fit, GoodnessOfFit] | str) -> dict[str, Any]:
+def reason(error: Exception) -> str:
+    return str(error) if isinstance(error, ValueError) else repr(error)
+
+
+def _row(name: str, outcome: Outcome) -> dict[str, Any]:
     row: dict[str, Any] = {"model": name, "status": "failed", "k": None}
     row |= dict.fromkeys(("delta", "loglik", *LABELS), math.nan)
     if isinstance(outcome, str):

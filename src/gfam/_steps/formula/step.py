@@ -21,8 +21,7 @@ from gfam._compiler.logsum import LogSum
 from gfam._compiler.solve import solved
 from gfam._compiler.walk import State, Walk
 from gfam._steps.elementary import Sinh
-from gfam._steps.formula import audit
-from gfam._steps.formula.algebra import value
+from gfam._steps.formula import algebra, audit
 from gfam._steps.formula.formula import Formula
 from gfam._steps.formula.odds import Odds
 from gfam._steps.formula.series import Expander
@@ -97,7 +96,9 @@ class Typed(Warp):
         _, variables, tails, _ = self.formula.stable
         own, small = [number(parameter, values) for parameter in self.parameters], v.probability(Chart.ODDS)
         pair = dict(zip(variables[:: v.side], (small, 1 - small), strict=True))
-        return v.holding(Expander(pair, lambda e: float(value(e, own)), v.side < 0)(tails[v.side < 0]), Chart.ODDS)
+        return v.holding(
+            Expander(pair, lambda e: float(algebra.value(e, own)), v.side < 0)(tails[v.side < 0]), Chart.ODDS
+        )
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         best_start(self.formula, self.parameters, placer, None if self.variable == "G" else placer.settled(spot))

@@ -1,0 +1,184 @@
+"""Short searches, to tell which of many candidates deserve a full one.
+
+The best maxima often lie far out, where few scattered starts lead. But stacks that share parts have them in like
+places, so each candidate also starts from where its best relatives ended.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import groupby
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from gfam._api.distribution import Distribution, law_of
+from gfam._base.jobs import stream
+from gfam._core.newton import Trails
+from gfam._evaluation.criterion import Criterion, likelihood_terms
+from gfam._evaluation.sample import Sample
+from gfam._inference.judging.gof import criteria, gof
+from gfam._inference.maximum.axes import SearchSpace, extent, search_space
+from gfam._inference.maximum.landscape import Solution
+from gfam._inference.maximum.problem import Problem
+from gfam._inference.maximum.screening import screened
+from gfam._inference.maximum.search import WARM_UP_STEPS, warm_start
+from gfam._inference.studies.compare import reason
+from gfam._inference.studies.stacks import Candidate
+
+Point: TypeAlias = dict[Hashable, float]  # parameters, under keys that mean the same in every stack
+Runner: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
+
+
+class Round(NamedTuple):
+    share: float  # of the candidates, the most promising first
+    least: int  # of them, for each row of the table
+    scattered: int  # starts
+    relatives: int  # of each kind, to start from
+    steps: int  # of a climb
+
+
+ROUNDS = [Round(1, 0, 2, 1, 30), Round(0.2, 4, 8, 3, 50)]
+_WAVES = 4  # in a round, for each depth; a wave learns from those before it
+_WIDTHS = (2.5, 6.0)  # half-widths of the scatter, in coordinates
+_HOPE = 2
+
+
+class Report(NamedTuple):
+    """The scores are in the ranking statistic."""
+
+    score: float = math.inf  # at the highest interior maximum
+    hope: float = math.inf  # at the highest point of any kind
+    loglik: float = -math.inf  # at that maximum
+    point: Point | None = None
+    error: str | None = None
+
+
+class _Job(NamedTuple):
+    number: int
+    candidate: Candidate
+    earlier: Report
+    hints: list[Point]
+
+
+def sizes(count: int, top: int) -> list[int]:
+    """How many candidates each round takes."""
+    return [min(count, max(int(each.share * count), each.least * top)) for each in ROUNDS]
+
+
+def race(candidates: Sequence[Candidate], sample: Sample, by: str, top: int, seed: int, run: Runner) -> list[Report]:
+    """A report on each. The waves do not depend on how `run` shares out the work, so neither does the result."""
+    reports = [Report()] * len(candidates)
+    parts = [_parts(candidate.model) for candidate in candidates]
+    kinships = [_kinships(own) for own in parts]
+    kin: defaultdict[Hashable, list[int]] = defaultdict(list)
+    for at, own in enumerate(parts):
+        for kinship in {own, *kinships[at]}:
+            kin[kinship].append(at)
+
+    for turn, (effort, size) in enumerate(zip(ROUNDS, sizes(len(candidates), top), strict=True)):
+        entrants = sorted(by_promise(reports)[:size], key=lambda at: len(parts[at]))
+        for _, level in groupby(entrants, lambda at: len(parts[at])):
+            for wave in _waves(list(level)):
+                for members in kin.values():
+                    members.sort(key=lambda at: -reports[at].loglik)
+                jobs = []
+                for at in wave:
+                    best = (other for kinship in kinships[at] for other in kin[kinship][: effort.relatives])
+                    hints = [point for other in dict.fromkeys(best) if other != at and (point := reports[other].point)]
+                    jobs.append(_Job(at, candidates[at], reports[at], hints))
+                for at, report in zip(wave, run(partial(_scout, sample, by, seed, turn), jobs), strict=True):
+                    reports[at] = report
+    return reports
+
+
+def by_promise(reports: Sequence[Report]) -> list[int]:
+    """The positions of those that have not failed. A high ridge counts too, as a maximum often lies beside one."""
+    alive = [at for at, report in enumerate(reports) if report.error is None]
+    scores, hopes = ([getattr(reports[at], name) for at in alive] for name in ("score", "hope"))
+    places = np.minimum(np.searchsorted(np.sort(scores), scores), _HOPE * np.searchsorted(np.sort(hopes), hopes) + 1)
+    return [alive[at] for at in np.argsort(places, kind="stable")]
+
+
+def _waves(members: list[int]) -> list[list[int]]:
+    return [members[first::_WAVES] for first in range(min(_WAVES, len(members)))]
+
+
+def _parts(model: Distribution) -> tuple[Hashable, ...]:
+    """Outermost first."""
+    return tuple((entry.name, entry.options) for entry in law_of(model).expression.walk())
+
+
+def _kinships(parts: tuple[Hashable, ...]) -> list[Hashable]:
+    """What it may share with a relative: all its parts but one, or its baseline."""
+    return [*dict.fromkeys([*(parts[:at] + parts[at + 1 :] for at in range(len(parts)) if parts[1:]), parts[-1:]])]
+
+
+def _keys(model: Distribution) -> list[Hashable]:
+    """Of the free parameters. An entry that is repeated is counted from the inside."""
+    law, seen, keys = law_of(model), Counter[Hashable](), []
+    for entry in reversed(list(law.expression.walk())):
+        seen[part := (entry.name, entry.options)] += 1
+        keys += [(part, seen[part], name) for name in reversed(entry.parameters)]
+    return [key for key, value in zip(reversed(keys), law.values, strict=True) if value is None]
+
+
+def _scout(sample: Sample, by: str, seed: int, turn: int, job: _Job) -> Report:
+    try:
+        return _climbed(sample, by, ROUNDS[turn], stream(seed, 1, turn, job.number), job)
+    except Exception as error:  # a base from SciPy may raise anything
+        return Report(error=reason(error))
+
+
+def _climbed(sample: Sample, by: str, effort: Round, rng: np.random.Generator, job: _Job) -> Report:
+    (model, k), earlier = job.candidate, job.earlier
+    law, keys = law_of(model), _keys(model)
+    data, zero = screened(law, sample)
+    space = search_space(law, extent(data))
+    objective = Criterion(law, likelihood_terms(law.chain, data)).total(2)
+    problem = Problem(law, objective, space.axes, data.n, zero, data, nullity=len(keys) - k)
+
+    thetas = [_from_hint(problem, keys, hint) for hint in [earlier.point, *job.hints] if hint]
+    thetas += _scattered(problem, space, effort.scattered, rng, earlier.hope == math.inf)
+    trails, ends = Trails(len(keys), len(thetas) * effort.steps), []
+    for theta in thetas:
+        ends.append(end := problem.climb(theta, effort.steps, trails=trails))
+        trails.summit = max(trails.summit, end.value if end.is_maximum else -math.inf)
+    ends.sort(key=lambda end: -end.value)
+    if ends[0].outcome == "max_iterations":
+        ends[0] = problem.climb(ends[0].theta, effort.steps)
+
+    def score(end: Solution) -> float:
+        value: float = getattr(criteria(end.value, sample.n, k), by)
+        if math.isnan(value) and end.value > -math.inf:
+            value = getattr(gof(model.bind(**dict(zip(law.free, end.theta, strict=True))), sample), by)
+        return math.inf if math.isnan(value) else value
+
+    hope = min(earlier.hope, score(ends[0]))
+    best = next((end for end in ends if end.is_maximum), None)
+    if best is None or best.value <= earlier.loglik:
+        return earlier._replace(hope=hope)
+    return Report(score(best), hope, best.value, dict(zip(keys, best.theta, strict=True)))
+
+
+def _from_hint(problem: Problem, keys: Sequence[Hashable], hint: Mapping[Hashable, float]) -> Sequence[float]:
+    """The parameters that the hint lacks climb first, to suit those that it has."""
+    centre = problem.climber.parameters([0.0] * len(keys))
+    theta = problem.clear_of_bounds([hint.get(key, value) for key, value in zip(keys, centre, strict=True)])
+    lacking = [at for at, key in enumerate(keys) if key not in hint]
+    return problem.climb(theta, WARM_UP_STEPS, lacking, enough=1e-3).theta if lacking else theta
+
+
+def _scattered(
+    problem: Problem, space: SearchSpace, count: int, rng: np.random.Generator, centre: bool
+) -> Iterator[Sequence[float]]:
+    size = len(space.axes)
+    if centre:
+        yield warm_start(problem, space, np.zeros(size), stretch=True).theta
+    for _ in range(count):
+        coordinates = rng.choice(_WIDTHS) * rng.uniform(-1, 1, size)
+        coordinates[list(space.placing)] *= 0.5
+        yield warm_start(problem, space, coordinates, stretch=rng.random() < 0.5).theta
