@@ -8,7 +8,7 @@ import numpy as np
 from gfam._base.typing import Array
 from gfam._core.objective import Objective
 
-Instruction: TypeAlias = tuple[Hashable, list[int], list[int], int]
+Instruction: TypeAlias = tuple[Hashable, *tuple[int, ...]]
 
 OUTPUTS: dict[str, tuple[str, ...]]
 

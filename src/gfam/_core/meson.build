@@ -1,5 +1,5 @@
 vector_modules = ['expsums', 'kernels']  # built once for each instruction set
-plain_modules = ['cpu', 'newton', 'objective', 'powers', 'scans']
+plain_modules = ['cpu', 'graph', 'newton', 'objective', 'powers', 'scans']
 
 py.install_sources('__init__.py', subdir: 'gfam/_core')
 foreach name : vector_modules + plain_modules

@@ -37,7 +37,8 @@ cdef class Program:
     """Three stages of instructions: uniform ones, those for each block of points, and those that follow sums.
 
     Registers are numbered: constants, parameters, sums, other uniform values, then rows, of which the first
-    hold the input columns. An instruction is (name or callback, inputs, outputs, number of outputs read).
+    hold the input columns. An instruction is a name or a callback, the number of its inputs, the number of its
+    outputs that are read, and then the registers of its inputs and of all its outputs.
     """
 
     cdef Instruction* code
@@ -50,8 +51,9 @@ cdef class Program:
     cdef Py_ssize_t block, row_vectors, n_registers
 
     def __cinit__(self, stages, results, constants, parameters, sums, uniform, columns, rows):
+        cdef Py_ssize_t k
         instructions = [instruction for stage in stages for instruction in stage]
-        self.callbacks = [name for name, *_ in instructions if callable(name)]
+        self.callbacks = [instruction[0] for instruction in instructions if callable(instruction[0])]
         self.n_constants, self.n_parameters, self.n_sums = len(constants), parameters, sums
         self.n_uniform, self.n_columns, self.n_results = uniform, columns, len(results)
         self.block = CALLBACK_BLOCK if self.callbacks else BLOCK
@@ -62,25 +64,27 @@ cdef class Program:
         for k, constant in enumerate(constants):
             self.constants[k] = constant
 
-        registers = [r for _, inputs, outputs, _ in instructions for r in (*inputs, *outputs)] + list(results)
+        cdef Py_ssize_t register, end = uniform + rows
+        registers = [r for instruction in instructions for r in instruction[3:]] + list(results)
         self.operands = <Operand*>allocate(len(registers) * sizeof(Operand))
         for k, register in enumerate(registers):
-            if not 0 <= register < uniform + rows:
+            if not 0 <= register < end:
                 raise ValueError(f"no register {register}")
             self.operands[k] = self.operand(register)
 
         self.code = <Instruction*>allocate(len(instructions) * sizeof(Instruction))
         cdef const Operand* operands = self.operands
         cdef Py_ssize_t loop_start = 0
-        for k, (name, inputs, outputs, wanted) in enumerate(instructions):
-            self.code[k] = Instruction(NULL, NULL, loop_start, operands, len(inputs), wanted)
+        for k, instruction in enumerate(instructions):
+            name, inputs, wanted = instruction[:3]
+            self.code[k] = Instruction(NULL, NULL, loop_start, operands, inputs, wanted)
             if callable(name):
                 self.code[k].callback = <PyObject*>name
             else:
                 self.code[k].operation = <Operation><size_t>LOOPS[name]
                 if name == "solve_begin":
                     loop_start = k + 1
-            operands += <Py_ssize_t>(len(inputs) + len(outputs))
+            operands += len(instruction) - 3
         self.results = operands
         self.stage_ends = [len(stages[0]), len(stages[0]) + len(stages[1]), len(instructions)]
 

@@ -76,7 +76,7 @@ def record_term(walk: Walk, chain: Chain, kind: Kind, narrow: bool) -> LogSum:
             return LogSum.of(_log_interval(walk, chain, x, upper, narrow))
 
 
-@lru_cache(maxsize=2048)
+@lru_cache(maxsize=512)  # a Hessian takes about 150 kB
 def compile_sum(
     chain: Chain,
     parameters: int,
