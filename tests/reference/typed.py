@@ -42,9 +42,9 @@ class Typed:
             logcdf, logsf = (mp.log(p) if p < 0.5 else mp.log1p(-q) for p, q in ((cdf, sf), (sf, cdf)))
             return mp.log(pdf), logcdf, logsf, mp.log(pdf / sf)
 
-    def logs(self, x, bits=320, **moved):
+    def logs(self, x, **moved):
         """logpdf, logcdf, logsf and loghazard, once two precisions agree on them."""
-        before = None
+        before, bits = None, 320 + 4 * abs(mp.mag(x))  # or both might round 1 - G to 1
         while bits < _MOST_BITS:
             with mp.workprec(bits):
                 try:
@@ -58,13 +58,13 @@ class Typed:
             before, bits = now, bits + 64 if now and not before else 2 * bits
         raise ArithmeticError(f"no precision is enough at {x}")
 
-    def scales(self, x, bits=320):
+    def scales(self, x):
         """The size of each log plus its condition number in x and in the parameters."""
-        here = self.logs(x, bits)
+        here = self.logs(x)
         with mp.workprec(200):
-            others = [self.logs(x * (1 - _NUDGE), bits)]
+            others = [self.logs(x * (1 - _NUDGE))]
             for name, value in self.values.items():
                 with suppress(ArithmeticError):  # at the end of its domain
-                    others.append(self.logs(x, bits, **{name: value * (1 - _NUDGE)}))
+                    others.append(self.logs(x, **{name: value * (1 - _NUDGE)}))
             columns = zip(here, *others, strict=True)
             return [float(abs(f) + sum(abs(other - f) for other in rest) / _NUDGE) for f, *rest in columns]

@@ -1,0 +1,125 @@
+"""Reading the text of a formula."""
+
+import random
+import warnings
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import gfam
+
+UNIFORM = gfam.uniform(scale=1)
+
+
+@pytest.mark.parametrize(
+    ("text", "place", "message"),
+    [
+        ("2G", 2, "multiplication must be written out"),
+        ("G (1 - G)", 1, "write G with no argument"),
+        ("(1 - G)(1 + G)", 8, "multiplication must be written out"),
+        ("1 - expp(G)", 5, "unknown function 'expp'.*exp"),
+        ("1 - ln(G)", 5, "write log"),
+        ("1 - (1 - G", 5, "never closed"),
+        ("1 - G)", 6, "closes nothing"),
+        ("[1 - G)", 7, "does not match"),
+        ("a**2", 1, "it has no G"),
+        ("G**lambda", 4, "write lam"),
+        ("G**x", 4, "formula_g is written in G"),
+        ("F = G", 3, "only the right-hand side"),
+        ("G**0,5", 5, "decimal mark"),
+        ("G**", 4, "it ends"),
+        ("betainc(a, G)", 1, "takes 3 arguments"),
+        ("gammainc(G, 1)", 1, "only the last argument"),
+        ("G**9**9**9**9", 8, "beyond the range of a double"),
+        ("G.real", 2, "not allowed here"),
+        ("__import__('os')", 1, "unknown function"),
+    ],
+)
+def test_an_error_points_at_the_place(text, place, message):
+    with pytest.raises(ValueError, match=f"at character {place}: .*{message}") as caught:
+        gfam.formula_g(UNIFORM, text)
+    line, pointer = str(caught.value).splitlines()[-2:]
+    assert (line.strip(), pointer.index("^") - line.index(text)) == (text, place - 1)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("G" + " " * 2000, "at most 2000 characters"),
+        ("(" * 41 + "G" + ")" * 41, "at most 40 deep"),
+        ("-" * 1000 + "G", "at most 40 deep"),
+        ("G**(" + "*".join(f"a{k}" for k in range(33)) + ")", "at most 32 parameters"),
+    ],
+    ids=["length", "brackets", "signs", "parameters"],
+)
+def test_limits(text, message):
+    with pytest.raises(ValueError, match=message):
+        gfam.formula_g(UNIFORM, text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1-(1-G^2)^3",
+        "1 \N{MINUS SIGN} {1 - [G \N{MULTIPLICATION SIGN} G]}**3",
+        " 1 - (1 + -G**2)**+3.\n",
+        "1-(1-G^2^1)^.3e1",
+    ],
+)
+def test_spellings_agree(text):
+    assert_allclose(gfam.formula_g(UNIFORM, text).cdf(0.5), 1 - 0.75**3, rtol=1e-15)
+
+
+def test_an_unknown_model_points_to_formulas():
+    with pytest.raises(ValueError, match="formula"):
+        gfam.parse("sine_g(weibull())")
+
+
+WORDS = [
+    "G",
+    "G",
+    "a",
+    "1",
+    "2",
+    "0",
+    "0.5",
+    "1e400",
+    "pi",
+    "exp",
+    "log",
+    "betainc",
+    "lambda",
+    "**",
+    *"+-*/^()(),[ .'é²",
+]
+
+
+def test_any_text_is_read_or_refused_plainly():
+    rng, refused = random.Random(0), 0
+    for _ in range(3000):
+        try:
+            with warnings.catch_warnings(action="ignore", category=gfam.AccuracyWarning):
+                gfam.formula_g(UNIFORM, "".join(rng.choices(WORDS, k=rng.randint(0, 9))))
+        except ValueError as error:
+            refused += 1
+            assert "formula" in str(error)
+    assert 2000 < refused < 3000
+
+
+def expression(rng, depth):
+    """Positive, and rising in G."""
+    if not depth:
+        return rng.choice(["G", "G", "G**2", "sqrt(G)"])
+    u, v, c = expression(rng, depth - 1), expression(rng, rng.randrange(depth)), rng.choice(["2", "0.3", "1.5"])
+    forms = [f"{u} + {v}", f"{u} * {v}", f"{u}**{c}", f"exp({u} / 3) - 1", f"log(1 + {u})", f"{u} / ({c} + {u})"]
+    return f"({rng.choice([*forms, f'atan({u})', f'tanh({u} / 3)', f'{c} + {u}', f'1 - exp(-{u})'])})"
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_random_formula_means_what_it_means_in_python(seed):
+    rising, g = expression(random.Random(seed), 3), np.array([0.2, 0.5, 0.9])
+    first, last = (rising.replace("G", end) for end in "01")
+    text = f"({rising} - {first}) / ({last} - {first})"
+    expected = eval(text, vars(np) | {"atan": np.arctan, "G": g})
+    assert_allclose(gfam.formula_g(UNIFORM, text).cdf(g), expected, rtol=1e-9)
