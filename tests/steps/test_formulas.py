@@ -91,7 +91,7 @@ def assert_matches(dist, exact, depths=(0.7, 6, 45, 400, 900)):
     x = x[(np.abs(x) > 1e-300) & (np.abs(x) < 1e300)]
     assert len(x) >= 4
     for point in x.tolist():
-        want, scales = np.array(exact.logs(point), float), np.array(exact.scales(point)) + [1, 1e-300, 1e-300, 1]
+        want, scales = np.array(exact.logs(point), float), np.add(exact.scales(point), [1, 1e-300, 1e-300, 1])
         got = [getattr(dist, name)(point) for name in LOGS]
         assert (np.abs(got - want) <= 1e-11 * scales).all(), f"at {point}: {got}, not {want.tolist()}"
         depth = min(want[1:3]) if min(want[1:3]) < -1 else -0.7
