@@ -3,6 +3,7 @@
 They are simplified by hand and use expm1 and log1p. `logpdf` is given log x, which a likelihood needs only once.
 """
 
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ import gfam
 class Formula:
     text: str
     theta: tuple[float, ...]
+    takes_log = True  # or else `logpdf` is given x
     # The calls of exp and of log that one point of the likelihood cannot avoid. A log that is only summed is not
     # among them, as one log of a product serves many points.
     exps: int
@@ -144,4 +146,49 @@ class MOTLHL(Formula):
         return (_topp_leone_hazard(2 * delta * p / (1 - p), b) / rate) ** (1 / shape)
 
 
+class WTLOver(Formula):
+    """WTL-G over a baseline that needs a special function. It has only a density."""
+
+    def baseline(self, xp: Any, given: Any, *theta: Any) -> tuple[Any, Any]:
+        """The log-density and the survival function."""
+        raise NotImplementedError
+
+    def logpdf(self, xp, given, alpha, beta, *theta):
+        log_density, sf = self.baseline(xp, given, *theta)
+        log_base = xp.log1p(-sf * sf)
+        log_odds = -xp.log(xp.expm1(-alpha * log_base))
+        varying = log_density - (alpha + 1) * log_base + (beta + 1) * log_odds - xp.exp(beta * log_odds)
+        return xp.log(2 * alpha * beta * sf) + varying
+
+
+def _erfc(xp, z):
+    return import_module("scipy.special" if xp is np else "jax.scipy.special").erfc(z)
+
+
+class WTLNormal(WTLOver):
+    text, theta, takes_log = "wtl_g(normal())", (2.1, 0.7, 2.0, 1.5), False
+
+    def baseline(self, xp, x, loc, scale):
+        z = (x - loc) / (np.sqrt(2) * scale)
+        return -z * z - xp.log(np.sqrt(2 * np.pi) * scale), 0.5 * _erfc(xp, z)
+
+
+class WTLHalfNormal(WTLOver):
+    text, theta = "wtl_g(generalized_half_normal())", (2.1, 0.7, 1.3, 3.0)
+
+    def baseline(self, xp, log_x, shape, scale):
+        log_z = shape * (log_x - xp.log(scale)) - np.log(2) / 2
+        z = xp.exp(log_z)
+        return xp.log(2 / np.sqrt(np.pi) * shape) + log_z - log_x - z * z, _erfc(xp, z)
+
+
+class WTLLindley(WTLOver):
+    text, theta, takes_log = "wtl_g(lindley())", (2.1, 0.7, 0.6), False
+
+    def baseline(self, xp, x, rate):
+        share = rate / (rate + 1)
+        return xp.log(rate * share * (x + 1)) - rate * x, xp.exp(-rate * x) * (share * x + 1)
+
+
 FORMULAS = (WTL(), EHLOW(), HLLLW(), TIIEHL(), MOTLHL())
+SPECIAL = (WTLNormal(), WTLHalfNormal(), WTLLindley())

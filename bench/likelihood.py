@@ -8,7 +8,7 @@ from functools import partial
 
 import jax
 import numpy as np
-from formulas import FORMULAS, Formula
+from formulas import FORMULAS, SPECIAL, Formula
 from timing import best_seconds, main
 
 from gfam._compiler.assemble import assemble
@@ -21,7 +21,7 @@ SIZES = {"value": (100, 10_000, 1_000_000), "gradient": (100, 10_000, 1_000_000)
 
 def contest(formula: Formula, work: str, n: int) -> dict[str, float]:
     x, theta = np.random.default_rng(0).uniform(0.2, 3.5, n), np.array(formula.theta)
-    log_x, like = np.log(x), formula.model.likelihood(x)
+    log_x, like = np.log(x) if formula.takes_log else x, formula.model.likelihood(x)
 
     def total(xp, theta, log_x):
         return formula.logpdf(xp, log_x, *theta).sum()
@@ -61,7 +61,8 @@ def measure() -> dict:
         for n in sizes
         if str(n) in sys.argv or len(sys.argv) == 1
     }
-    return {"contests": contests, "primitives": primitive_costs()}
+    special = {work: {formula.text: contest(formula, work, 10_000) for formula in SPECIAL} for work in SIZES}
+    return {"contests": contests, "special": special, "primitives": primitive_costs()}
 
 
 if __name__ == "__main__":

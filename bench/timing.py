@@ -5,11 +5,14 @@ import math
 import os
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 
 import gfam
 
 LEAST_SECONDS = 2.0
+_CORES = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set()
+_THREADS = gfam.get_num_threads()
 
 
 def best_seconds(calls: Mapping[str, Callable[[], object]], rounds: int = 7) -> dict[str, float]:
@@ -34,11 +37,24 @@ def best_seconds(calls: Mapping[str, Callable[[], object]], rounds: int = 7) -> 
     return best
 
 
+def _confine(threads: int) -> None:
+    gfam.set_num_threads(threads)
+    if _CORES:  # JAX and R start later, and inherit this
+        os.sched_setaffinity(0, sorted(_CORES)[-threads:])
+
+
+@contextmanager
+def all_cores() -> Iterator[None]:
+    _confine(_THREADS)
+    try:
+        yield
+    finally:
+        _confine(1)
+
+
 def main(measure: Callable[[], object], *, one_core: bool = True) -> None:
     if os.environ.get("OPENBLAS_NUM_THREADS") != "1":  # its waiting threads would slow SciPy's optimisers tenfold
         os.execve(sys.executable, sys.orig_argv, os.environ | {"OPENBLAS_NUM_THREADS": "1"})
     if one_core:
-        gfam.set_num_threads(1)
-        if hasattr(os, "sched_setaffinity"):  # JAX starts its threads later, and they inherit this
-            os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+        _confine(1)
     print(json.dumps(measure(), indent=1))

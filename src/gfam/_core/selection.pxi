@@ -3,6 +3,7 @@
 # An instruction is a pass over rows in the cache, so its cost is in loads and stores, not in arithmetic.
 
 cdef int MOST_FACTORS = 3
+cdef list COMBINATIONS = [[f"combine_{i}_{j}" for j in range(MOST_FACTORS + 1)] for i in range(MOST_FACTORS + 1)]
 # These absorb a uniform factor.
 cdef frozenset SCALED = frozenset(("exp_near", "expm1_near", "log1p_near", "opposite_tail_near", "probability_near"))
 
@@ -92,7 +93,7 @@ cdef class Selector:
             return instruction(node.op, self.term(first, node.stage, 1))
         else:
             return instruction(node.op, [computed(arg) for arg in node.args])
-        return instruction(f"combine_{len(left) - 1}_{len(right) - 1}", left + right)
+        return instruction(COMBINATIONS[len(left) - 1][len(right) - 1], left + right)
 
 
 cdef inline Node operand(Node node, int k):

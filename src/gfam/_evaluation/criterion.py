@@ -99,13 +99,20 @@ def _typical(x: Array) -> float:
 class Criterion:
     """With `cache_logs`, log x is taken once, from a typical x so that its rounding does not depend on the unit.
 
-    A parameter that is an array has a value for each row of the sample. `linked` is as in `compile_sum`.
+    A parameter that is an array has a value for each row of the sample. `linked` is as in `compile_sum`. Without
+    `careful`, which takes longest to compile, the sum is -inf wherever a value is beyond the fast program.
     """
 
     def __init__(
-        self, law: Law, terms: Sequence[Term], *, cache_logs: bool = True, linked: tuple[Slot, ...] | None = None
+        self,
+        law: Law,
+        terms: Sequence[Term],
+        *,
+        cache_logs: bool = True,
+        linked: tuple[Slot, ...] | None = None,
+        careful: bool = True,
     ) -> None:
-        self.law, self.terms, self.slots, self._linked = law, terms, law.slots(law.free), linked
+        self.law, self.terms, self.slots, self._linked, self._careful = law, terms, law.slots(law.free), linked, careful
         self._varying = tuple([k for k, value in enumerate(law.values) if isinstance(value, np.ndarray)])
         for term in terms:
             term.columns.update({str(k): np.broadcast_to(law.values[k], law.shape)[term.rows] for k in self._varying})
@@ -142,7 +149,8 @@ class Criterion:
         )
         unit = self._unit  # so that the term does not keep this criterion, in a cycle with its data
         fast = _with_data(compiler(fast=True), term, unit)
-        return kernels.CompiledTerm(len(term.columns["x"]), *fast, lambda: _with_data(compiler(fast=False), term, unit))
+        make_careful = (lambda: _with_data(compiler(fast=False), term, unit)) if self._careful else None
+        return kernels.CompiledTerm(len(term.columns["x"]), *fast, make_careful)
 
     def refill(self, x: Array) -> None:
         """Overwrite the observations of a single term, which costs far less than a new criterion."""

@@ -39,9 +39,10 @@ class Round(NamedTuple):
     scattered: int  # starts
     relatives: int  # of each kind, to start from
     steps: int  # of a climb
+    careful: bool  # whether climbs may go beyond the fast program
 
 
-ROUNDS = [Round(1, 0, 2, 1, 30), Round(0.2, 4, 8, 3, 50)]
+ROUNDS = [Round(1, 0, 2, 1, 30, False), Round(0.2, 4, 8, 3, 50, True)]
 _WAVES = 4  # in a round, for each depth; a wave learns from those before it
 _WIDTHS = (2.5, 6.0)  # half-widths of the scatter, in coordinates
 _HOPE = 2
@@ -138,7 +139,7 @@ def _climbed(sample: Sample, by: str, effort: Round, rng: np.random.Generator, j
     law, keys = law_of(model), _keys(model)
     data, zero = screened(law, sample)
     space = search_space(law, extent(data))
-    objective = Criterion(law, likelihood_terms(law.chain, data)).total(2)
+    objective = Criterion(law, likelihood_terms(law.chain, data), careful=effort.careful).total(2)
     problem = Problem(law, objective, space.axes, data.n, zero, data, nullity=len(keys) - k)
 
     thetas = [_from_hint(problem, keys, hint) for hint in [earlier.point, *job.hints] if hint]
