@@ -327,3 +327,17 @@ def test_no_runaway_is_made_by_rounding(rng):
 def test_ties_beside_a_zero_weight(model):
     with pytest.raises(ValueError, match="tied at 5"):
         gfam.fit(model, gfam.Sample([5, 5, 9], weights=[1, 1, 0]))
+
+
+def test_the_tip_of_a_spike_is_no_maximum():
+    """At c = 3e99 the density at 1 is exp(221), and only the largest observation stops it rising."""
+    model, x = gfam.odd_log_logistic_g(gfam.topp_leone_g(gfam.log_logistic_weibull())), gfam.datasets.load("kevlar")
+    fit = gfam.fit(model, x, start={"alpha": 4.676e-100, "b": 1.718e97, "alpha_2": 0.08, "beta": 111.6, "c": 2.837e99})
+    assert (fit.status, fit.runaway.kind, fit.runaway.spike_at) == ("converged", "spike", 1)
+    assert fit.runaway.loglik > 100 > 0 > fit.loglik
+
+
+def test_a_stack_that_overflows_at_the_centre_finds_a_start():
+    model = gfam.odd_lindley_g(gfam.odd_lindley_g(gfam.linear_failure_rate()))
+    with warnings.catch_warnings(action="ignore", category=gfam.FitWarning):
+        assert gfam.fit(model, gfam.datasets.load("kevlar")).loglik > -110

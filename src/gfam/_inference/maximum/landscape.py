@@ -68,6 +68,10 @@ class Landscape:
         """The observation on which the density piles up at `theta`, if any."""
         return None
 
+    def needle(self, theta: Sequence[float]) -> float | None:
+        """The observation on which a spike stands that is far narrower than the gaps beside it, if any."""
+        return None
+
     def climb(
         self,
         theta: Sequence[float],

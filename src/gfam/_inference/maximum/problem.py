@@ -113,6 +113,16 @@ class Problem(Landscape):
         at = float(x[excess.argmax()])
         return None if not excess.max() > 0 else 0.0 if at == self.zero else at
 
+    def needle(self, theta: Sequence[float]) -> float | None:
+        """A law may rightly be that narrow on a value that holds most of the sample."""
+        if self.sample is None or (at := self.spike(theta, still_rising=False)) is None or at == 0:
+            return None
+        law, (x, gaps, shares) = self.law.at(theta), self._spaced(self.sample)
+        k = np.searchsorted(x, at)
+        step = min(gaps[k], *(abs(at - float(end)) for end in law.chain.support(law.values))) / 4
+        before, top, after = self.log_density(theta, at + np.array([-step, 0, step]))
+        return at if shares[k] < 0.5 and top - max(before, after) > math.log(_SPIKE) else None
+
 
 def _spacings(sample: Sample) -> tuple[Array, Array, Array]:
     """The distinct exact observations, the gap from each to its nearer neighbour, and its share of the sample."""

@@ -37,9 +37,9 @@ class Runaway:
     ----------
     kind : {"ridge", "spike", "bound", "stall"}
         On a ridge the likelihood levels off as parameters run to 0 or infinity. At a spike the density piles up
-        on one observation and the likelihood has no limit. A bound is one that you gave, the end of a
-        parameter's range, or the data meeting the end of the support. At a stall nothing runs: the likelihood is
-        flat there, or has a corner, or a limit of gfam's own stopped the climb.
+        on one observation, and the likelihood has no limit or an absurd one. A bound is one that you gave, the
+        end of a parameter's range, or the data meeting the end of the support. At a stall nothing runs: the
+        likelihood is flat there, or has a corner, or a limit of gfam's own stopped the climb.
     loglik : float
         The highest value seen.
     params : dict
@@ -84,6 +84,8 @@ class _Trend(NamedTuple):
 def describe(landscape: Landscape, names: Sequence[str], solution: Solution) -> Runaway:
     """Only what is seen to level off is a ridge."""
     params, loglik = dict(zip(names, solution.theta, strict=True)), solution.value
+    if solution.outcome == "needle" and (needle := landscape.needle(solution.theta)) is not None:
+        return Runaway("spike", loglik, params, _far_limits(landscape, names, solution, FAR), needle)
     pole = landscape.pole(solution.theta)
     if pole is None and rounding(landscape, solution) > ROUGHEST * landscape.weight:
         return Runaway("stall", loglik, params, {}, stopped_by=_PRECISION)
@@ -106,24 +108,27 @@ def describe(landscape: Landscape, names: Sequence[str], solution: Solution) -> 
     return Runaway("bound", loglik, params, limits)
 
 
+def _far_limits(landscape: Landscape, names: Sequence[str], solution: Solution, far: float) -> dict[str, float]:
+    """Where no climb can be retraced, what runs is known by its distance alone."""
+    limits = {}
+    for name, axis, distance in zip(names, landscape.axes, landscape.distances(solution.theta), strict=True):
+        if abs(distance) > far and math.isinf(way := axis.upper if distance > 0 else axis.lower):
+            limits[name] = axis.natural(way)
+    return limits
+
+
 def _on_edge(landscape: Landscape, names: Sequence[str], solution: Solution) -> Runaway:
-    """No climb can be retraced along a cliff, so what runs is known by its distance alone."""
-    params, distances = dict(zip(names, solution.theta, strict=True)), landscape.distances(solution.theta)
-    ways = [
-        axis.upper if distance > 0 else axis.lower for axis, distance in zip(landscape.axes, distances, strict=True)
-    ]
-    running = [at for at, way in enumerate(ways) if math.isinf(way) and abs(distances[at]) > FAR / 3]
-    if solution.outcome == "edge" and any(abs(distances[at]) > FAR for at in running):
-        limits = {names[at]: landscape.axes[at].natural(ways[at]) for at in running}
-        return Runaway("ridge", solution.value, params, limits)
+    params = dict(zip(names, solution.theta, strict=True))
+    if solution.outcome == "edge" and _far_limits(landscape, names, solution, FAR):
+        return Runaway("ridge", solution.value, params, _far_limits(landscape, names, solution, FAR / 3))
     limits = {names[at]: solution.theta[at] for at in landscape.edge(solution.theta)}
     return Runaway("bound", solution.value, params, limits)
 
 
 def is_spike(landscape: Landscape, solution: Solution) -> bool:
     """As `describe` would find, at far less cost for what is plainly none."""
-    if solution.outcome in ("maximum", "plateau", "infeasible"):
-        return False
+    if solution.outcome in ("maximum", "plateau", "infeasible", "needle"):
+        return solution.outcome == "needle"
     if landscape.pole(solution.theta) is not None:
         return True
     if landscape.spike(solution.theta, still_rising=True) is None:
@@ -131,6 +136,12 @@ def is_spike(landscape: Landscape, solution: Solution) -> bool:
     return _spike(landscape, solution, 0) is not None or (
         _spike(landscape, solution, _trend(landscape, solution).slope) is not None
     )
+
+
+def is_needle(landscape: Landscape, maximum: Solution) -> bool:
+    """Whether it is the tip of a spike, which some other observation has stopped at absurd parameters."""
+    is_far = max(map(abs, landscape.distances(maximum.theta)), default=0) > FAR
+    return is_far and landscape.needle(maximum.theta) is not None
 
 
 def is_peak(landscape: Landscape, solution: Solution) -> bool:

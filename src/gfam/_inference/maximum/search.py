@@ -13,7 +13,7 @@ from gfam._base.checks import unknown_name
 from gfam._core.newton import Trails
 from gfam._inference.maximum.axes import SearchSpace
 from gfam._inference.maximum.landscape import MAX_STEPS, Landscape, Solution
-from gfam._inference.maximum.runaway import ROUGHEST, is_peak, is_spike, rounding
+from gfam._inference.maximum.runaway import ROUGHEST, is_needle, is_peak, is_spike, rounding
 from gfam._inference.maximum.task import Task
 
 # These are empirical: about the least with which searches of the bundled data sets find the best maximum known.
@@ -48,6 +48,9 @@ class Findings(NamedTuple):
 
         The first that is left is above every maximum, by more than rounding could have made.
         """
+        if self.maxima and is_needle(landscape, self.maxima[0]):
+            needle = self.maxima[0]._replace(outcome="needle")
+            return Findings.of([*self.maxima[1:], needle, *self.divergent], landscape.weight).reviewed(landscape)
         floor = self.maxima[0].value + landscape.tolerance(self.maxima[0].value) if self.maxima else -math.inf
         for k, end in enumerate(self.divergent):
             rest = self.divergent[k + 1 :]
@@ -58,7 +61,7 @@ class Findings(NamedTuple):
                 end = landscape.vetted(end._replace(outcome="maximum"))
             if end.is_maximum:
                 return Findings([end, *self.maxima], [])
-            blur = rounding(landscape, end) if landscape.pole(end.theta) is None else 0.0
+            blur = rounding(landscape, end) if end.outcome != "needle" and landscape.pole(end.theta) is None else 0.0
             is_sound = blur < ROUGHEST * landscape.weight and end.value - 10 * blur > floor
             if is_sound or not (rest or self.maxima):
                 return Findings(self.maxima, [end if is_spike(landscape, end) else landscape.settled(end), *rest])
@@ -80,12 +83,16 @@ def warm_start(likelihood: Landscape, space: SearchSpace, coordinates: np.ndarra
 
 
 def _ever_plainer(likelihood: Landscape, space: SearchSpace, coordinates: np.ndarray) -> Iterator[Sequence[float]]:
-    """Towards the centre, and last with shapes of 1, as the rate that suits a huge shape may be beyond a double."""
+    """Towards the centre; then with shapes of 1, as the rate that suits a huge shape may be beyond a double; and last
+    with the baseline to either side, as a stack of exponentials may overflow at its median.
+    """
     for shrink in (1.0, 0.5, 0.2, 0.0):
         yield likelihood.climber.parameters((shrink * coordinates).tolist())
     yield likelihood.climber.parameters(
         [-axis.centre / axis.unit if at in space.stretching else 0 for at, axis in enumerate(likelihood.axes)]
     )
+    for aside in (-4.0, 4.0):
+        yield likelihood.climber.parameters([aside * (at in space.placing) for at in range(len(coordinates))])
 
 
 def starts(
