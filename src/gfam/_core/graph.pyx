@@ -7,7 +7,6 @@ cimport cython
 from libc.math cimport log
 
 import operator
-from heapq import heappop, heappush
 
 from gfam._core import kernels
 
@@ -17,6 +16,7 @@ cpdef enum:  # when a node is computed
     VARYING  # once per point
     SUMMED   # once, after the sums over the points
 
+cdef dict OUTPUTS = kernels.OUTPUTS
 cdef frozenset SUMS = frozenset(("count", "sum", "dot", "sum_log"))
 cdef dict FOLDED = {
     "add": operator.add,
@@ -41,10 +41,16 @@ cdef class Node:
     cdef readonly object tag       # a parameter's position, or a column's name
     cdef readonly int stage, output, serial
     cdef readonly bint active      # depends on a free parameter
+    cdef bint is_sum
+    cdef Node elder, younger       # the outputs of its operation that were recorded before and after it
+    # What the passes find out.
+    cdef bint is_needed
+    cdef int readers, turn, last_read, register
+    cdef Instruction call
 
     def sibling(self, name):
         """Another output of the same operation, by the name that the machine gives it."""
-        return self.graph.applied(self.op, self.args, kernels.OUTPUTS[self.op].index(name))
+        return self.graph.applied(self.op, self.args, OUTPUTS[self.op].index(name))
 
     def __add__(self, other):
         return add(self, self.graph.node(other))
@@ -82,6 +88,9 @@ cdef class Node:
 
     cdef inline Node arg(self, int k):
         return self.args[k]
+
+    cdef inline Node eldest(self):
+        return self if self.elder is None else self.elder.eldest()
 
     cdef inline bint equals(self, double number) except -1:
         return self.constant is not None and <double>self.constant == number
@@ -157,7 +166,7 @@ cdef class Graph:
         return self.applied(op, tuple([self.node(operand) for operand in operands]), output)
 
     def has(self, op, *args):
-        return (op, args, 0) in self.known
+        return (op, *args) in self.known
 
     def custom(self, Node value not None, parents, partials):
         """`value`, with derivatives that are given rather than read off the way it is computed."""
@@ -201,19 +210,34 @@ cdef class Graph:
         return self.applied("dot", value.args, 0)
 
     cdef Node applied(self, op, tuple args, int output):
-        key = (op, args, output)
-        cdef Node arg, node = self.known.get(key)
+        key = (op,) + args
+        cdef Node arg, elder = None, node = self.known.get(key)
         cdef int stage = UNIFORM
-        cdef bint active = False, constant = True
-        if node is not None:
-            return node
+        cdef bint active = False, constant = True, is_sum
+        while node is not None:
+            if node.output == output:
+                return node
+            elder, node = node, node.younger
         for arg in args:
             stage, active, constant = max(stage, arg.stage), active or arg.active, constant and arg.constant is not None
         if constant and op in FOLDED:
             return self.node(FOLDED[op](*[arg.constant for arg in args]))
-        node = self.known[key] = self.record(op, args, SUMMED if op in SUMS else stage)
-        node.active, node.output = active, output
+        is_sum = op in SUMS
+        node = self.record(op, args, SUMMED if is_sum else stage)
+        node.active, node.output, node.is_sum, node.elder = active, output, is_sum, elder
+        if elder is None:
+            self.known[key] = node
+        else:
+            elder.younger = node
         return node
+
+    cdef int release(self) except -1:
+        """Break the cycles, so that the nodes are freed at once."""
+        cdef Node node
+        for node in self.nodes:
+            node.younger = node.call = node.partials = None
+        self.nodes, self.known = [], {}
+        return 0
 
     cdef Node leaf(self, op, tag, int stage):
         cdef Node node = self.known.get((op, tag))

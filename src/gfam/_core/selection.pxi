@@ -13,7 +13,7 @@ cdef class Instruction:
     cdef object op
     cdef list inputs
     cdef list outputs  # those that are read
-    cdef int stage
+    cdef int stage, turn
 
 
 cdef Instruction instruction(op, list inputs):
@@ -28,25 +28,27 @@ cdef Node computed(Node node):
     return node
 
 
+cdef bint has_read_sibling(Node node) noexcept:
+    return node.younger is not None and (node.younger.readers or has_read_sibling(node.younger))
+
+
 @cython.final
 cdef class Selector:
     cdef Node one, zero
-    cdef list readers  # by a node's serial number
 
     def __cinit__(self, Graph graph, list results):
-        cdef Node node
+        cdef Node node, arg
         self.one, self.zero = graph.node(1), graph.node(-0.0)  # adding -0 changes nothing
-        self.readers, counted = [0] * len(graph.nodes), set()
         for node in results:
-            self.readers[node.serial] = 2  # a result is never folded away
+            node.readers = 2  # a result is never folded away
         for node in reversed(graph.nodes):
-            if self.readers[node.serial] and (node.op, node.args) not in counted:  # once for all its outputs
-                counted.add((node.op, node.args))
+            if node.readers and not has_read_sibling(node):  # once for all its outputs
                 for arg in node.args:
-                    self.readers[computed(arg).serial] += 1
+                    arg = computed(arg)
+                    arg.readers += 1
 
     cdef bint folds(self, Node node, op, int stage) except -1:
-        return node.op == op and node.stage == stage and self.readers[node.serial] == 1
+        return node.readers == 1 and node.stage == stage and node.op == op
 
     cdef list factors(self, Node node, int most):
         """`node` as a product of at most so many rows, to be multiplied from the left as the graph has it."""
@@ -101,23 +103,27 @@ cdef inline Node operand(Node node, int k):
 
 
 cdef inline bint is_leaf(Node node) except -1:
-    return not node.args and node.op not in SUMS
+    return not node.args and not node.is_sum
 
 
 cdef tuple select(Graph graph, list results):
     """The instructions and the leaves that `results` need, in the order in which they were recorded."""
-    cdef Node node
-    cdef Instruction call
-    selector, needed, calls = Selector(graph, results), set(results), {}
+    cdef Node node, eldest, arg
+    cdef list code = []
+    selector = Selector(graph, results)
+    for node in results:
+        node.is_needed = True
     for node in reversed(graph.nodes):
-        if node not in needed or is_leaf(node):
-            continue
-        key = node.op, node.args
-        call = calls.pop(key, None)  # it runs where its first output was recorded
-        if call is None:
-            call = selector.select(node)
-            call.stage = VARYING if node.op in SUMS else node.stage
-            needed.update(call.inputs)
-        call.outputs.append(node)
-        calls[key] = call
-    return list(calls.values())[::-1], [node for node in graph.nodes if is_leaf(node) and node in needed]
+        if node.is_needed and not is_leaf(node):
+            eldest = node.eldest()
+            if eldest.call is None:
+                eldest.call = selector.select(node)
+                eldest.call.stage = VARYING if node.is_sum else node.stage
+                for arg in eldest.call.inputs:
+                    arg.is_needed = True
+            eldest.call.outputs.append(node)
+            node.call = eldest.call
+    for node in graph.nodes:  # it runs where its first output was recorded
+        if node.is_needed and not is_leaf(node) and node is node.call.outputs[len(node.call.outputs) - 1]:
+            code.append(node.call)
+    return code, [node for node in graph.nodes if node.is_needed and is_leaf(node)]

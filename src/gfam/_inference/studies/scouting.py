@@ -10,6 +10,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import partial
+from heapq import nsmallest
 from itertools import groupby
 from typing import Any, NamedTuple, TypeAlias
 
@@ -42,10 +43,13 @@ class Round(NamedTuple):
     careful: bool  # whether climbs may go beyond the fast program
 
 
-ROUNDS = [Round(1, 0, 2, 1, 30, False), Round(0.2, 4, 8, 3, 50, True)]
+ROUNDS = [Round(1, 0, 2, 1, 30, True), Round(0.2, 4, 8, 3, 50, True)]
 _WAVES = 4  # in a round, for each depth; a wave learns from those before it
 _WIDTHS = (2.5, 6.0)  # half-widths of the scatter, in coordinates
 _HOPE = 2
+_MARGIN = 3.0
+_FOLLOWED = 2
+_LONG = 200
 
 
 class Report(NamedTuple):
@@ -63,6 +67,7 @@ class _Job(NamedTuple):
     candidate: Candidate
     earlier: Report
     hints: list[Point]
+    bar: float  # the score that would enter the table, as far as is known
 
 
 def sizes(count: int, top: int) -> list[int]:
@@ -86,11 +91,11 @@ def race(candidates: Sequence[Candidate], sample: Sample, by: str, top: int, see
             for wave in _waves(list(level)):
                 for members in kin.values():
                     members.sort(key=lambda at: -reports[at].loglik)
-                jobs = []
+                jobs, bar = [], max(nsmallest(top, (report.score for report in reports)))
                 for at in wave:
                     best = (other for kinship in kinships[at] for other in kin[kinship][: effort.relatives])
                     hints = [point for other in dict.fromkeys(best) if other != at and (point := reports[other].point)]
-                    jobs.append(_Job(at, candidates[at], reports[at], hints))
+                    jobs.append(_Job(at, candidates[at], reports[at], hints, bar))
                 for at, report in zip(wave, run(partial(_scout, sample, by, seed, turn), jobs), strict=True):
                     reports[at] = report
     return reports
@@ -145,12 +150,17 @@ def _climbed(sample: Sample, by: str, effort: Round, rng: np.random.Generator, j
     thetas = [_from_hint(problem, keys, hint) for hint in [earlier.point, *job.hints] if hint]
     thetas += _scattered(problem, space, effort.scattered, rng, earlier.hope == math.inf)
     trails, ends = Trails(len(keys), len(thetas) * effort.steps), []
+    # The log-likelihood that would come near the table. A distance from the data has none, and leaves it nan.
+    near = (getattr(criteria(0, sample.n, k), by) - job.bar) / 2 - _MARGIN
+    trails.summit = near if near > -math.inf else -math.inf
     for theta in thetas:
         ends.append(end := problem.climb(theta, effort.steps, trails=trails))
         trails.summit = max(trails.summit, end.value if end.is_maximum else -math.inf)
     ends.sort(key=lambda end: -end.value)
-    if ends[0].outcome == "max_iterations":
-        ends[0] = problem.climb(ends[0].theta, effort.steps)
+    for at, end in enumerate(ends[:_FOLLOWED]):
+        if end.outcome == "max_iterations" and not end.value < near:
+            ends[at] = problem.climb(end.theta, _LONG)
+    ends.sort(key=lambda end: -end.value)
 
     def score(end: Solution) -> float:
         value: float = getattr(criteria(end.value, sample.n, k), by)
