@@ -37,7 +37,7 @@ class CompiledTerm:
         length: int,
         fast: Program,
         fast_data: Sequence[Array],
-        make_careful: Callable[[], tuple[Program, Sequence[Array]]] | None,
+        make_careful: Callable[[], tuple[Program, Sequence[Array]]],
     ) -> None: ...
 
 class Total(Objective):

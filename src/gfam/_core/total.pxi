@@ -20,7 +20,6 @@ cdef class CompiledTerm:
 
     The careful program takes most of the time to compile, and most data never need it. So `make_careful` is called
     for it and its columns on first use, or before threads start, as only the calling thread can raise an error.
-    If it is None, the sum is nan wherever the fast program gives up.
     """
 
     cdef Program fast, careful
@@ -32,7 +31,7 @@ cdef class CompiledTerm:
         self.fast, self.length, self.make_careful = fast, length, make_careful
         self.fast_data = Columns(fast_data, fast.n_columns, length, 0)
         self.chunks = (length + CHUNK - 1) // CHUNK
-        self.slices, self.is_complete = min(self.chunks, MAX_SLICES), make_careful is None
+        self.slices = min(self.chunks, MAX_SLICES)
 
     cdef inline int complete(self) except -1 nogil:
         return 0 if load_acquire(&self.is_complete) else self.add_careful()
@@ -56,8 +55,6 @@ cdef class CompiledTerm:
             job.end = min(job.start + CHUNK, self.length)
             if sum_chunk(self.fast, self.fast_data.columns, job.start, job.end, parameters, registers, True):
                 add_results(self.fast, registers, sums)
-            elif self.make_careful is None:
-                sums[0] = NAN
             else:
                 self.complete()
                 run_tasks(add_carefully, &job, 1, self.careful.n_registers, 1)

@@ -99,20 +99,13 @@ def _typical(x: Array) -> float:
 class Criterion:
     """With `cache_logs`, log x is taken once, from a typical x so that its rounding does not depend on the unit.
 
-    A parameter that is an array has a value for each row of the sample. `linked` is as in `compile_sum`. Without
-    `careful`, which takes longest to compile, the sum is -inf wherever a value is beyond the fast program.
+    A parameter that is an array has a value for each row of the sample. `linked` is as in `compile_sum`.
     """
 
     def __init__(
-        self,
-        law: Law,
-        terms: Sequence[Term],
-        *,
-        cache_logs: bool = True,
-        linked: tuple[Slot, ...] | None = None,
-        careful: bool = True,
+        self, law: Law, terms: Sequence[Term], *, cache_logs: bool = True, linked: tuple[Slot, ...] | None = None
     ) -> None:
-        self.law, self.terms, self.slots, self._linked, self._careful = law, terms, law.slots(law.free), linked, careful
+        self.law, self.terms, self.slots, self._linked = law, terms, law.slots(law.free), linked
         self._varying = tuple([k for k, value in enumerate(law.values) if isinstance(value, np.ndarray)])
         for term in terms:
             term.columns.update({str(k): np.broadcast_to(law.values[k], law.shape)[term.rows] for k in self._varying})
@@ -149,8 +142,7 @@ class Criterion:
         )
         unit = self._unit  # so that the term does not keep this criterion, in a cycle with its data
         fast = _with_data(compiler(fast=True), term, unit)
-        make_careful = (lambda: _with_data(compiler(fast=False), term, unit)) if self._careful else None
-        return kernels.CompiledTerm(len(term.columns["x"]), *fast, make_careful)
+        return kernels.CompiledTerm(len(term.columns["x"]), *fast, lambda: _with_data(compiler(fast=False), term, unit))
 
     def refill(self, x: Array) -> None:
         """Overwrite the observations of a single term, which costs far less than a new criterion."""

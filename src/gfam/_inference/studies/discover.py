@@ -27,7 +27,7 @@ _Result = TypeVar("_Result")
 _DISTANCES = ("w_star", "a_star", "ks", "ss")
 # Where few families have a maximum, the full searches stop at so many for each row, and so many more.
 _MOST_FINALS, _SPARE_FINALS = 4, 20
-_WAVE = 4
+_WAVE = 4  # the fewest searches that are run together, to keep an executor busy
 
 
 @public

@@ -40,16 +40,16 @@ class Round(NamedTuple):
     scattered: int  # starts
     relatives: int  # of each kind, to start from
     steps: int  # of a climb
-    careful: bool  # whether climbs may go beyond the fast program
+    by_kin: bool = False  # whether their promise is that of their relatives
 
 
-ROUNDS = [Round(1, 0, 2, 1, 30, True), Round(0.2, 4, 8, 3, 50, True)]
+# These are empirical: about the least with which bench/discovery.py finds the leaders of the bundled data sets.
+ROUNDS = [Round(1, 0, 2, 1, 30), Round(0.16, 3, 8, 3, 50), Round(0.04, 1, 4, 3, 50, by_kin=True)]
 _WAVES = 4  # in a round, for each depth; a wave learns from those before it
 _WIDTHS = (2.5, 6.0)  # half-widths of the scatter, in coordinates
-_HOPE = 2
-_MARGIN = 3.0
-_FOLLOWED = 2
-_LONG = 200
+_HOPE = 2  # a place among the highest points of any kind is worth this many among the maxima
+_MARGIN = 3.0  # of log-likelihood, within which a climb is near the table
+_FOLLOWED, _LONG = 2, 200  # unfinished climbs that go on if they are near it, and their steps
 
 
 class Report(NamedTuple):
@@ -85,8 +85,13 @@ def race(candidates: Sequence[Candidate], sample: Sample, by: str, top: int, see
         for kinship in {own, *kinships[at]}:
             kin[kinship].append(at)
 
+    entrants: list[int] = []
     for turn, (effort, size) in enumerate(zip(ROUNDS, sizes(len(candidates), top), strict=True)):
-        entrants = sorted(by_promise(reports)[:size], key=lambda at: len(parts[at]))
+        order = by_promise(reports)
+        if effort.by_kin:
+            rest = sorted(set(order) - set(entrants))
+            order = sorted(rest, key=lambda at: _second_best([kin[one] for one in kinships[at][:-1]], reports))
+        entrants = sorted(order[:size], key=lambda at: len(parts[at]))
         for _, level in groupby(entrants, lambda at: len(parts[at])):
             for wave in _waves(list(level)):
                 for members in kin.values():
@@ -107,6 +112,12 @@ def by_promise(reports: Sequence[Report]) -> list[int]:
     scores, hopes = ([getattr(reports[at], name) for at in alive] for name in ("score", "hope"))
     places = np.minimum(np.searchsorted(np.sort(scores), scores), _HOPE * np.searchsorted(np.sort(hopes), hopes) + 1)
     return [alive[at] for at in np.argsort(places, kind="stable")]
+
+
+def _second_best(groups: list[list[int]], reports: Sequence[Report]) -> float:
+    """The score that two kinds of its relatives reach. A stack between two good ones is often good too."""
+    bests = sorted(min(reports[at].score for at in group) for group in groups)
+    return bests[1] if len(bests) > 1 else math.inf
 
 
 def _waves(members: list[int]) -> list[list[int]]:
@@ -144,23 +155,14 @@ def _climbed(sample: Sample, by: str, effort: Round, rng: np.random.Generator, j
     law, keys = law_of(model), _keys(model)
     data, zero = screened(law, sample)
     space = search_space(law, extent(data))
-    objective = Criterion(law, likelihood_terms(law.chain, data), careful=effort.careful).total(2)
+    objective = Criterion(law, likelihood_terms(law.chain, data)).total(2)
     problem = Problem(law, objective, space.axes, data.n, zero, data, nullity=len(keys) - k)
 
     thetas = [_from_hint(problem, keys, hint) for hint in [earlier.point, *job.hints] if hint]
     thetas += _scattered(problem, space, effort.scattered, rng, earlier.hope == math.inf)
-    trails, ends = Trails(len(keys), len(thetas) * effort.steps), []
-    # The log-likelihood that would come near the table. A distance from the data has none, and leaves it nan.
+    # The log-likelihood that would come near the table. It is nan if the ranking is by a distance from the data.
     near = (getattr(criteria(0, sample.n, k), by) - job.bar) / 2 - _MARGIN
-    trails.summit = near if near > -math.inf else -math.inf
-    for theta in thetas:
-        ends.append(end := problem.climb(theta, effort.steps, trails=trails))
-        trails.summit = max(trails.summit, end.value if end.is_maximum else -math.inf)
-    ends.sort(key=lambda end: -end.value)
-    for at, end in enumerate(ends[:_FOLLOWED]):
-        if end.outcome == "max_iterations" and not end.value < near:
-            ends[at] = problem.climb(end.theta, _LONG)
-    ends.sort(key=lambda end: -end.value)
+    ends = _ends(problem, thetas, effort.steps, near if near > -math.inf else -math.inf)
 
     def score(end: Solution) -> float:
         value: float = getattr(criteria(end.value, sample.n, k), by)
@@ -173,6 +175,20 @@ def _climbed(sample: Sample, by: str, effort: Round, rng: np.random.Generator, j
     if best is None or best.value <= earlier.loglik:
         return earlier._replace(hope=hope)
     return Report(score(best), hope, best.value, dict(zip(keys, best.theta, strict=True)))
+
+
+def _ends(problem: Problem, thetas: Sequence[Sequence[float]], steps: int, near: float) -> list[Solution]:
+    """Highest first. Ridges that stay below `near` are given up, and climbs that pass it are followed further."""
+    trails, ends = Trails(len(problem.axes), len(thetas) * steps), []
+    trails.summit = near
+    for theta in thetas:
+        ends.append(end := problem.climb(theta, steps, trails=trails))
+        trails.summit = max(trails.summit, end.value if end.is_maximum else -math.inf)
+    ends.sort(key=lambda end: -end.value)
+    for at, end in enumerate(ends[:_FOLLOWED]):
+        if end.outcome == "max_iterations" and end.value > near:
+            ends[at] = problem.climb(end.theta, _LONG)
+    return sorted(ends, key=lambda end: -end.value)
 
 
 def _from_hint(problem: Problem, keys: Sequence[Hashable], hint: Mapping[Hashable, float]) -> Sequence[float]:
