@@ -27,7 +27,7 @@ SMALL_SPACE = {
         "transmuted_g",
     ],
 }
-LEADERS, SEEDS = 5, 40
+LEADERS, SEEDS = 5, 20
 
 
 def start_worker() -> None:

@@ -1,10 +1,47 @@
 """What the two generated pages share."""
 
+import json
+import os
+import subprocess
+import sys
 import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from statistics import geometric_mean
+
+from gfam._core import INSTRUCTION_SET
 
 ROOT = Path(__file__).parent.parent
+
+
+def run(script: str, *arguments: str, build: str = INSTRUCTION_SET) -> dict:
+    print(script, build, file=sys.stderr)
+    command = [sys.executable, Path(__file__).with_name(f"{script}.py"), *arguments]
+    return json.loads(subprocess.check_output(command, env=os.environ | {"GFAM_SIMD": build}))
+
+
+def figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 20 else f"{value:.1f}" if value >= 2 else f"{value:.2f}"
+
+
+def ratio(times: dict) -> float:
+    return min(times[peer] for peer in ("peer", "JAX", "NumPy") if peer in times) / times["gfam"]
+
+
+def judged(value: float, aim: float) -> str:
+    return figure(value) if value >= aim else f"**{figure(value)}**"
+
+
+def limited(value: float, most: float) -> str:
+    return figure(value) if value <= most else f"**{figure(value)}**"
+
+
+def mean_ratio(contests: Iterable[dict]) -> float:
+    return geometric_mean(map(ratio, contests))
+
+
+def mean_time(contests: Iterable[dict]) -> float:
+    return geometric_mean(times["gfam"] for times in contests)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -1,59 +1,32 @@
 """Run every benchmark, each in a process of its own, and write docs/performance.md."""
 
-import json
 import os
 import platform
 import re
-import subprocess
-import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
-from statistics import geometric_mean
 
 from formulas import FORMULAS
-from page import table, write
+from page import figure, judged, mean_ratio, mean_time, ratio, run, table, write
+from performance_features import discovery, series, survival, transforms, typed
 
 from gfam._core import AVAILABLE, INSTRUCTION_SET
 
 MODELS = [f"`{formula.text.partition('(')[0]}`" for formula in FORMULAS]
 WORK = {"value": "Log-likelihood", "gradient": "With its gradient", "hessian": "Hessian"}
 AIMS = {
-    "value 100": 6,
-    "value 10000": 1.5,
-    "value 1000000": 1.3,
-    "gradient 100": 10,
-    "gradient 10000": 3,
-    "gradient 1000000": 8,
-    "hessian 10000": 6,
+    "value 100": 13,
+    "value 10000": 3,
+    "value 1000000": 2.1,
+    "gradient 100": 16,
+    "gradient 10000": 6.5,
+    "gradient 1000000": 13,
+    "hessian 10000": 12,
 }
+SPECIAL_AIMS = {"value": 2, "gradient": 4.5, "hessian": 9}
+LAW_AIMS = {"cdf": 3, "ppf": 4, "rvs": 1.3}
 FUNCTIONS = ("logpdf", "cdf", "ppf", "rvs")
-
-
-def run(script: str, *arguments: str, build: str = INSTRUCTION_SET) -> dict:
-    print(script, build, file=sys.stderr)
-    command = [sys.executable, Path(__file__).with_name(f"{script}.py"), *arguments]
-    return json.loads(subprocess.check_output(command, env=os.environ | {"GFAM_SIMD": build}))
-
-
-def figure(value: float) -> str:
-    return f"{value:,.0f}" if value >= 20 else f"{value:.1f}" if value >= 2 else f"{value:.2f}"
-
-
-def ratio(times: dict) -> float:
-    return min(times[peer] for peer in ("peer", "JAX", "NumPy") if peer in times) / times["gfam"]
-
-
-def judged(value: float, aim: float) -> str:
-    return figure(value) if value >= aim else f"**{figure(value)}**"
-
-
-def mean_ratio(contests: Iterable[dict]) -> float:
-    return geometric_mean(map(ratio, contests))
-
-
-def mean_time(contests: Iterable[dict]) -> float:
-    return geometric_mean(times["gfam"] for times in contests)
 
 
 def processor() -> str:
@@ -66,7 +39,7 @@ def method() -> Iterator[str]:
     versions = ", ".join(f"{name} {version(name.lower())}" for name in ("NumPy", "SciPy", "JAX", "mpmath"))
     yield "# Performance"
     yield """`pip install ".[bench]" && python bench/performance.py` measures everything here and rewrites this page,
-        in about six minutes. A ratio is the faster peer's time over gfam's, so above 1 gfam is faster. Means are
+        in about twenty minutes. It needs R on the PATH, with survival and flexsurv. A ratio is the faster peer's time over gfam's, so above 1 gfam is faster. Means are
         geometric. A figure in **bold** falls short of the project's aim, or is a loss."""
     yield f"""Hardware: {processor()}, {os.cpu_count()} cores, with the `{INSTRUCTION_SET}` kernels.
         Python {platform.python_version()}, {versions}. Everything but the threads runs on one core. The contenders take
@@ -74,8 +47,8 @@ def method() -> Iterator[str]:
         machine, expect a ratio to move by a fifth between runs."""
     yield f"""The models are {", ".join(f"`{formula.text}`" for formula in FORMULAS)}. The peers in
         [formulas.py](../bench/formulas.py) are simplified by hand, and for a likelihood they are given log x. They
-        fail in the tails ([accuracy](accuracy.md)). Times leave out the first call, in which gfam writes a model's
-        programs: tens of milliseconds, or about a second for the Hessian of a deep stack on censored data."""
+        fail in the tails ([accuracy](accuracy.md)). Times leave out the [first call](#the-first-call), in which gfam
+        writes a model's programs."""
 
 
 def likelihood(results: dict) -> Iterator[str]:
@@ -116,6 +89,33 @@ def builds(results: dict[str, dict]) -> Iterator[str]:
     )
 
 
+def special(likelihoods: dict[str, dict], laws: dict[str, dict]) -> Iterator[str]:
+    def means(results: dict) -> list[str]:
+        return [judged(mean_ratio(each[name] for each in results.values()), aim) for name, aim in LAW_AIMS.items()]
+
+    builds, first = list(laws), laws[INSTRUCTION_SET]["first"]
+    yield "## Normal, gamma and beta steps"
+    yield """100,000 points drawn from each law, beside SciPy's ufuncs and NumPy's samplers. gfam draws by inversion, so
+        that a seed keeps its draws, and NumPy by faster methods."""
+    rows = [
+        [f"`{text}`", *(judged(ratio(laws[build]["laws"][text][name]), 1) for build in builds for name in LAW_AIMS)]
+        for text in laws[INSTRUCTION_SET]["laws"]
+    ]
+    rows.append(["Mean (aims 3, 4 and 1.3)", *(cell for build in builds for cell in means(laws[build]["laws"]))])
+    yield table(["Law", *(f"`{name}`, {build}" for build in builds for name in LAW_AIMS)], rows)
+    yield "`wtl_g` over the normal, the generalised half-normal and the Lindley: means at n = 10,000, beside JAX."
+    yield table(
+        ["Build", *(f"{WORK[work]} (aim {aim})" for work, aim in SPECIAL_AIMS.items())],
+        (
+            [f"`{build}`", *(judged(mean_ratio(each["special"][w].values()), aim) for w, aim in SPECIAL_AIMS.items())]
+            for build, each in likelihoods.items()
+        ),
+    )
+    yield "## The first call"
+    yield "Milliseconds for a first Hessian in a new process. Data far in a tail then need the careful program too."
+    yield table(["Data", *MODELS], ([name, *map(figure, times)] for name, times in first.items()))
+
+
 def functions(results: dict) -> Iterator[str]:
     def row(name: str) -> list[str]:
         formulas, in_scipy = ([each[name] for each in results[peer].values()] for peer in ("NumPy", "SciPy"))
@@ -136,16 +136,16 @@ def fitting(results: dict) -> Iterator[str]:
     def row(key: str, times: dict) -> list[str]:
         found = {True: "yes", False: "no", None: "there is none"}[times["peer finds it"]]
         names = (f"`{name}`" for name in (key.partition("(")[0], key.split()[-1]))
-        return [*names, figure(times["gfam"]), figure(times["peer"]), judged(ratio(times), 0.5), found]
+        return [*names, figure(times["gfam"]), figure(times["peer"]), judged(ratio(times), 1), found]
 
     yield "## Fitting"
     yield """gfam's default search, of dozens of starts, beside the one start of SciPy's `.fit` over the NumPy formula.
-        The aim is a ratio of 0.5. gfam is slowest where climbs run far towards a spike, beyond its fast programs."""
+        gfam is slowest where climbs run far towards a spike, beyond its fast programs."""
     header = ["Model", "Data", "gfam, ms", "SciPy, ms", "Ratio", "SciPy finds the best interior maximum"]
     yield table(header, (row(*item) for item in results["fit"].items()))
 
 
-def calculations(simulate: dict, moments: dict, series: dict) -> Iterator[str]:
+def calculations(simulate: dict, moments: dict) -> Iterator[str]:
     def row(work: str, contests: dict, unit: str) -> list[str]:
         return [
             work,
@@ -153,7 +153,7 @@ def calculations(simulate: dict, moments: dict, series: dict) -> Iterator[str]:
             f"{figure(mean_time(contests.values()))} {unit}",
         ]
 
-    yield "## Simulation, moments and series"
+    yield "## Simulation and moments"
     yield table(
         ["Work (aim 20)", *MODELS, "gfam, mean"],
         [
@@ -161,9 +161,6 @@ def calculations(simulate: dict, moments: dict, series: dict) -> Iterator[str]:
             row("Mean, variance, skewness and kurtosis to 1e-10, beside `quad`", moments, "µs"),
         ],
     )
-    yield f"""A Taylor series of 500 terms takes {figure(series["gfam"])} ms, {judged(ratio(series), 50)} times faster
-        than the same arithmetic in mpmath (aim 50). The whole of `expansion()`, which also chooses the cut and
-        measures the error, takes {figure(series["expansion"])} ms."""
 
 
 def scaling(results: dict) -> Iterator[str]:
@@ -190,8 +187,16 @@ def page() -> Iterator[str]:
     yield from likelihood(by_build[INSTRUCTION_SET])
     yield from builds(by_build)
     yield from functions(run("functions"))
+    yield from special(
+        by_build, {name: run("special", build=name) for name in by_build if name != "baseline" or not others}
+    )
+    yield from transforms(run("transforms"))
+    yield from typed(run("typed"))
     yield from fitting(fits)
-    yield from calculations(fits["simulate"], run("moments"), run("series"))
+    yield from survival(run("survival"))
+    yield from discovery(run("discovery"))
+    yield from calculations(fits["simulate"], run("moments"))
+    yield from series(run("series"), run("expansions"))
     yield from scaling(run("scaling"))
 
 

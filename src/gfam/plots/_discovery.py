@@ -21,7 +21,7 @@ def discovery(found: Discovery, *, ax: Axes | None = None) -> Axes:
     """Plot the ranking statistic against the number of parameters, for each family with an interior maximum.
 
     A line joins the best of each size. Families outside the table show the best maximum of a shorter search, and
-    the worst of them are above the top of the plot.
+    if there are many, the worst quarter are left out.
 
     Examples
     --------
@@ -33,6 +33,8 @@ def discovery(found: Discovery, *, ax: Axes | None = None) -> Axes:
     if not isinstance(found, Discovery):
         raise TypeError(f"expected a Discovery, from gfam.discover, not {type(found).__name__}")
     ax, others = one_axes(ax), np.reshape(found._scouted, (-1, 2))
+    if is_crowded := len(others) > 20:  # a few hopeless families would flatten the rest
+        others = others[others[:, 1] <= np.quantile(others[:, 1], 0.75)]
     rows = np.array([found["k"], found[found.by]], float).T
     k, score = np.r_[rows, others].T
     sizes = np.unique(k)
@@ -48,14 +50,11 @@ def discovery(found: Discovery, *, ax: Axes | None = None) -> Axes:
             look: dict[str, Any] = {"markersize": 10, "fillstyle": "none", "markeredgewidth": 1.3, "color": colour}
             ax.plot(*rows[found["model"].index(name)], shape, label=caption(f"{role}: {name}"), **look)
 
-    finite = score[np.isfinite(score)]
-    if len(finite) > 20:  # a few hopeless families would flatten the rest
-        low, high = finite.min(), np.quantile(finite, 0.75)
-        high = max(high, rows[np.isfinite(rows[:, 1]), 1].max(initial=high))
-        if high > low:
-            ax.set_ylim(low - 0.06 * (high - low), high + 0.4 * (high - low))
+    if is_crowded:
+        low, high = ax.get_ylim()
+        ax.set_ylim(low, high + 0.45 * (high - low))  # room for the legend
     ax.set_xticks(np.arange(sizes[0], sizes[-1] + 1))
     ax.set_xlim(sizes[0] - 0.5, sizes[-1] + 0.5)
-    legend(ax, loc="upper right" if len(finite) > 20 else "best", framealpha=0.9)
+    legend(ax, loc="upper left" if is_crowded else "best", framealpha=0.9)
     note = "After such a choice, the best scores are too hopeful."
     return label(ax, f"Families tried: {found.tried:,}", "Number of parameters", LABELS[found.by], note)
