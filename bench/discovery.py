@@ -79,15 +79,15 @@ def recommended_size(seed: int) -> int:
     return gfam.discover(gfam.weibull(1.5, 2).rvs(200, rng=seed)).recommended.n_params
 
 
-def excess_over_truth(dist: gfam.Distribution, model: gfam.Distribution) -> float:
-    x = dist.rvs(5000, rng=0)
+def excess_over_truth(dist: gfam.Distribution) -> float:
+    x, model = dist.rvs(5000, rng=0), dist.bind(**dict.fromkeys(dist.params))
     return gfam.discover(x, folds=0)["bic"][0] - gfam.fit(model, x).gof().bic
 
 
 def flattery() -> dict:
     with pool() as executor:
         sizes = list(executor.map(recommended_size, range(SEEDS)))
-        excess = list(executor.map(excess_over_truth, [f.dist for f in FORMULAS], [f.model for f in FORMULAS]))
+        excess = list(executor.map(excess_over_truth, [f.dist for f in FORMULAS]))
     return {"seeds": SEEDS, "simple": sum(size <= 2 for size in sizes), "excess": excess}
 
 

@@ -39,7 +39,8 @@ def method() -> Iterator[str]:
     versions = ", ".join(f"{name} {version(name.lower())}" for name in ("NumPy", "SciPy", "JAX", "mpmath"))
     yield "# Performance"
     yield """`pip install ".[bench]" && python bench/performance.py` measures everything here and rewrites this page,
-        in about twenty minutes. It needs R on the PATH, with survival and flexsurv. A ratio is the faster peer's time over gfam's, so above 1 gfam is faster. Means are
+        in about twenty minutes. It needs R on the PATH, with survival and flexsurv.
+        A ratio is the faster peer's time over gfam's, so above 1 gfam is faster. Means are
         geometric. A figure in **bold** falls short of the project's aim, or is a loss."""
     yield f"""Hardware: {processor()}, {os.cpu_count()} cores, with the `{INSTRUCTION_SET}` kernels.
         Python {platform.python_version()}, {versions}. Everything but the threads runs on one core. The contenders take

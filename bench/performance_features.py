@@ -62,8 +62,8 @@ def typed(results: dict) -> Iterator[str]:
 def survival(results: dict) -> Iterator[str]:
     small, large = results["regressions"].values()
     yield "## Censored fits and regression"
-    yield """The `gbsg` data, with 686 rows. gfam searches, and each peer climbs once. R is timed in its own process. The
-        peers of the last row fit the generalised gamma with both signs of its shape, which is a wider family."""
+    yield """The `gbsg` data, with 686 rows. gfam searches, and each peer climbs once. R is timed in its own process.
+        The peers of the last row fit the generalised gamma with both signs of its shape, which is a wider family."""
     yield beside_peers({f"`{model}`": times for model, times in results["fits"].items()}, "Model")
     rows = {
         "`gbsg` on 8 columns, `search=False`": small,

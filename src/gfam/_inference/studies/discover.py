@@ -16,7 +16,6 @@ from gfam._base.typing import Seed
 from gfam._evaluation.sample import as_sample, is_dask_array
 from gfam._inference.fits.result import Fit
 from gfam._inference.judging.gof import NOT_APPLICABLE
-from gfam._inference.maximum.thinning import THIN_ABOVE, thinned
 from gfam._inference.studies import cross_validation, scouting
 from gfam._inference.studies.compare import RANKINGS, Comparison, Outcome, Ranking, attempt, by_name, ranked, seed_of
 from gfam._inference.studies.scouting import Report, Runner
@@ -157,8 +156,7 @@ def discover(
         )
 
     try:
-        small = thinned(sample) if len(sample) > THIN_ABOVE else sample
-        reports = dict(zip(models, scouting.race(candidates, small, by, top, seed, run), strict=True))
+        reports = dict(zip(models, scouting.race(candidates, sample, by, top, seed, run), strict=True))
         outcomes = _finals(models, reports, partial(attempt, sample, "mle", seed), by, top, run)
         errors = unbuilt | {name: report.error for name, report in reports.items() if report.error}
         errors |= {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, str)}

@@ -19,6 +19,7 @@ import numpy as np
 from gfam._api.distribution import Distribution, law_of
 from gfam._base.jobs import stream
 from gfam._core.newton import Trails
+from gfam._core.objective import Objective
 from gfam._evaluation.criterion import Criterion, likelihood_terms
 from gfam._evaluation.sample import Sample
 from gfam._inference.judging.gof import criteria, gof
@@ -26,9 +27,11 @@ from gfam._inference.maximum.axes import SearchSpace, extent, search_space
 from gfam._inference.maximum.landscape import Solution
 from gfam._inference.maximum.problem import Problem
 from gfam._inference.maximum.screening import screened
-from gfam._inference.maximum.search import WARM_UP_STEPS, warm_start
+from gfam._inference.maximum.search import WARM_UP_STEPS, Findings, start_count, warm_start
+from gfam._inference.maximum.thinning import THIN_ABOVE, thinned
 from gfam._inference.studies.compare import reason
 from gfam._inference.studies.stacks import Candidate
+from gfam._model.law import Law
 
 Point: TypeAlias = dict[Hashable, float]  # parameters, under keys that mean the same in every stack
 Runner: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
@@ -49,6 +52,8 @@ _WAVES = 4  # in a round, for each depth; a wave learns from those before it
 _WIDTHS = (2.5, 6.0)  # half-widths of the scatter, in coordinates
 _HOPE = 2  # a place among the highest points of any kind is worth this many among the maxima
 _MARGIN = 3.0  # of log-likelihood, within which a climb is near the table
+_BLUR = 0.005  # for each observation: more than thinning changes a log-likelihood
+_POLISHING = 20  # steps on all the data, from where a climb on the thinned sample ended
 _FOLLOWED, _LONG = 2, 200  # unfinished climbs that go on if they are near it, and their steps
 
 
@@ -77,7 +82,7 @@ def sizes(count: int, top: int) -> list[int]:
 
 def race(candidates: Sequence[Candidate], sample: Sample, by: str, top: int, seed: int, run: Runner) -> list[Report]:
     """A report on each. The waves do not depend on how `run` shares out the work, so neither does the result."""
-    reports = [Report()] * len(candidates)
+    reports, small = [Report()] * len(candidates), thinned(sample) if len(sample) > THIN_ABOVE else sample
     parts = [_parts(candidate.model) for candidate in candidates]
     kinships = [_kinships(own) for own in parts]
     kin: defaultdict[Hashable, list[int]] = defaultdict(list)
@@ -90,7 +95,8 @@ def race(candidates: Sequence[Candidate], sample: Sample, by: str, top: int, see
         order = by_promise(reports)
         if effort.by_kin:
             rest = sorted(set(order) - set(entrants))
-            order = sorted(rest, key=lambda at: _second_best([kin[one] for one in kinships[at][:-1]], reports))
+            bests = {kinship: min(reports[at].score for at in members) for kinship, members in kin.items()}
+            order = sorted(rest, key=lambda at: _score_of_kin(parts[at], bests))
         entrants = sorted(order[:size], key=lambda at: len(parts[at]))
         for _, level in groupby(entrants, lambda at: len(parts[at])):
             for wave in _waves(list(level)):
@@ -101,7 +107,7 @@ def race(candidates: Sequence[Candidate], sample: Sample, by: str, top: int, see
                     best = (other for kinship in kinships[at] for other in kin[kinship][: effort.relatives])
                     hints = [point for other in dict.fromkeys(best) if other != at and (point := reports[other].point)]
                     jobs.append(_Job(at, candidates[at], reports[at], hints, bar))
-                for at, report in zip(wave, run(partial(_scout, sample, by, seed, turn), jobs), strict=True):
+                for at, report in zip(wave, run(partial(_scout, sample, small, by, seed, turn), jobs), strict=True):
                     reports[at] = report
     return reports
 
@@ -114,10 +120,10 @@ def by_promise(reports: Sequence[Report]) -> list[int]:
     return [alive[at] for at in np.argsort(places, kind="stable")]
 
 
-def _second_best(groups: list[list[int]], reports: Sequence[Report]) -> float:
-    """The score that two kinds of its relatives reach. A stack between two good ones is often good too."""
-    bests = sorted(min(reports[at].score for at in group) for group in groups)
-    return bests[1] if len(bests) > 1 else math.inf
+def _score_of_kin(parts: tuple[Hashable, ...], bests: Mapping[Hashable, float]) -> float:
+    """A stack is often good if it lies within a good one, or between two."""
+    beside = sorted(bests[kinship] for kinship in _kinships(parts)[:-1])
+    return min([bests[parts], *beside[1:2]])
 
 
 def _waves(members: list[int]) -> list[list[int]]:
@@ -143,26 +149,32 @@ def _keys(model: Distribution) -> list[Hashable]:
     return [key for key, value in zip(reversed(keys), law.values, strict=True) if value is None]
 
 
-def _scout(sample: Sample, by: str, seed: int, turn: int, job: _Job) -> Report:
+def _scout(sample: Sample, small: Sample, by: str, seed: int, turn: int, job: _Job) -> Report:
     try:
-        return _climbed(sample, by, ROUNDS[turn], stream(seed, 1, turn, job.number), job)
+        return _climbed(sample, small, by, ROUNDS[turn], stream(seed, 1, turn, job.number), job)
     except Exception as error:  # a base from SciPy may raise anything
         return Report(error=reason(error))
 
 
-def _climbed(sample: Sample, by: str, effort: Round, rng: np.random.Generator, job: _Job) -> Report:
+def _climbed(sample: Sample, small: Sample, by: str, effort: Round, rng: np.random.Generator, job: _Job) -> Report:
     (model, k), earlier = job.candidate, job.earlier
     law, keys = law_of(model), _keys(model)
-    data, zero = screened(law, sample)
+    data, zero = screened(law, small)
     space = search_space(law, extent(data))
-    objective = Criterion(law, likelihood_terms(law.chain, data)).total(2)
-    problem = Problem(law, objective, space.axes, data.n, zero, data, nullity=len(keys) - k)
+    problem = Problem(law, _likelihood(law, data), space.axes, data.n, zero, data, nullity=len(keys) - k)
 
     thetas = [_from_hint(problem, keys, hint) for hint in [earlier.point, *job.hints] if hint]
-    thetas += _scattered(problem, space, effort.scattered, rng, earlier.hope == math.inf)
+    count = effort.scattered if job.hints else max(effort.scattered, start_count(len(keys)))  # the first of its kin
+    thetas += _scattered(problem, space, count, rng, earlier.hope == math.inf)
     # The log-likelihood that would come near the table. It is nan if the ranking is by a distance from the data.
-    near = (getattr(criteria(0, sample.n, k), by) - job.bar) / 2 - _MARGIN
-    ends = _ends(problem, thetas, effort.steps, near if near > -math.inf else -math.inf)
+    near = (
+        (getattr(criteria(0, sample.n, k), by) - job.bar) / 2 - _MARGIN - _BLUR * sample.n * (len(small) < len(sample))
+    )
+    ends = _ends(problem, thetas, effort.steps, near := near if near > -math.inf else -math.inf)
+    if len(small) < len(sample) and ends[0].value > near:
+        whole = problem.with_objective(_likelihood(law, screened(law, sample)[0]), space.axes)
+        maxima = Findings.of(ends, sample.n).maxima[:_FOLLOWED]
+        ends = _ends(whole, [end.theta for end in dict.fromkeys([*maxima, ends[0]])], _POLISHING, near)
 
     def score(end: Solution) -> float:
         value: float = getattr(criteria(end.value, sample.n, k), by)
@@ -175,6 +187,10 @@ def _climbed(sample: Sample, by: str, effort: Round, rng: np.random.Generator, j
     if best is None or best.value <= earlier.loglik:
         return earlier._replace(hope=hope)
     return Report(score(best), hope, best.value, dict(zip(keys, best.theta, strict=True)))
+
+
+def _likelihood(law: Law, sample: Sample) -> Objective:
+    return Criterion(law, likelihood_terms(law.chain, sample)).total(2)
 
 
 def _ends(problem: Problem, thetas: Sequence[Sequence[float]], steps: int, near: float) -> list[Solution]:
