@@ -10,7 +10,8 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 SOURCE = ROOT / "src"
 LAYERS = re.findall(r"^\| `([\w./]+?)(?:/|\.py)` \|", (ROOT / "docs" / "architecture.md").read_text("utf-8"), re.M)
-AGAINST_THE_ORDER = {(f"gfam._inference.fits.{name}", "gfam.plots") for name in ("result", "regression")}  # plot()
+WITH_A_PLOT = ("fits.result", "fits.regression", "studies.discover")
+AGAINST_THE_ORDER = {(f"gfam._inference.{name}", "gfam.plots") for name in WITH_A_PLOT}
 
 
 def name_of(path):
