@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -13,11 +12,14 @@ from gfam._base import public
 from gfam._base.checks import pandas_index, real_array
 from gfam._base.typing import Array, ArrayLike
 from gfam._evaluation.data import prepared
+from gfam._evaluation.likelihood import no_shortcut
 
 if TYPE_CHECKING:
     from gfam._api.distribution import Distribution
 
 Theta: TypeAlias = "ArrayLike | Mapping[str, ArrayLike]"
+
+_ARRAY, _LEAST = np.ndarray, -math.inf  # on 100 points, looking these up in their modules is 4% of a call
 
 
 @public
@@ -49,6 +51,7 @@ class Likelihood:
 
     def __init__(self, model: Distribution, data: Any) -> None:
         self.model, self.free, self._loglik = model, model.free, prepared(model._law, data)
+        self._shortcuts: list[Callable[..., float]] = [no_shortcut] * 3
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.model, self._loglik.data)
@@ -56,38 +59,39 @@ class Likelihood:
     def __repr__(self) -> str:
         return f"<Likelihood of {self.model!r} on {self._loglik.data!r}>"
 
-    @cached_property
-    def _value(self) -> Callable[..., float]:
-        return self._loglik.shortcut(0)
-
-    @cached_property
-    def _value_and_grad(self) -> Callable[..., float]:
-        return self._loglik.shortcut(1)
-
     def __call__(self, theta: Theta) -> Any:
         """The log-likelihood: a float, or m values."""
-        if type(theta) is np.ndarray and (value := self._value(theta)) > -math.inf:
+        if type(theta) is _ARRAY and (value := self._shortcuts[0](theta)) > _LEAST:
             return value
-        theta = self._checked(theta)
-        values = self._loglik.sums(theta, 0)
-        return values.item() if theta.ndim == 1 else values[:, 0]
+        sums = self._sums(theta, 0)
+        return sums.item() if sums.ndim == 1 else sums[:, 0]
 
     def value_and_grad(self, theta: Theta) -> tuple[Any, Array]:
         """The log-likelihood and its exact gradient."""
         gradient = np.empty(len(self.free))
-        if type(theta) is np.ndarray and (value := self._value_and_grad(theta, gradient)) > -math.inf:
+        if type(theta) is _ARRAY and (value := self._shortcuts[1](theta, gradient)) > _LEAST:
             return value, gradient
-        sums = self._loglik.sums(self._checked(theta), 1)
+        sums = self._sums(theta, 1)
         return (sums.item(0), sums[1:]) if sums.ndim == 1 else (sums[:, 0], sums[:, 1:])
 
     def hessian(self, theta: Theta) -> Array:
         """The exact Hessian of the log-likelihood; minus it is the observed information."""
-        theta, size = self._checked(theta), len(self.free)
-        return self._loglik.sums(theta, 2)[..., 1 + size :].reshape(*theta.shape, size)
+        size = len(self.free)
+        entries = np.empty(size * size)
+        if type(theta) is _ARRAY and self._shortcuts[2](theta, entries) > _LEAST:
+            return entries.reshape(size, size)
+        sums = self._sums(theta, 2)
+        return sums[..., 1 + size :].reshape(*sums.shape[:-1], size, size)
 
     def pointwise(self, theta: Theta) -> Array:
         """Each observation's share of the log-likelihood, weight and late entry included, in the data's order."""
         return self._loglik.pointwise(self._checked(theta))
+
+    def _sums(self, theta: Theta, order: int) -> Array:
+        """The long way. It compiles the program, which later calls then reach directly."""
+        sums = self._loglik.sums(self._checked(theta), order)
+        self._shortcuts[order] = self._loglik.shortcut(order)
+        return sums
 
     def _checked(self, theta: Any) -> Array:
         array = self._by_name(theta) if self._has_names(theta) else real_array(theta, "theta")

@@ -2,13 +2,19 @@
 
 cdef extern from *:
     """
+    #if defined(__x86_64__)
+    #define BLOCK (__builtin_cpu_is("amd") ? 1024 : 384)
+    #else
     #define BLOCK 384
+    #endif
     #define CALLBACK_BLOCK (1024 * LANES)
     #define CHUNK 16384
     #define LONGEST_TASK (32 * CHUNK)
     #define HEAVIEST_TASK 20000000
     """
-    enum: BLOCK           # points; the rows that a program is working on should stay in the first-level cache
+    # In points. A program's rows should stay in the first-level cache, but AMD's second level keeps up with the
+    # arithmetic, and there fewer, longer passes are 6% faster.
+    const int BLOCK
     enum: CALLBACK_BLOCK  # long, to spread the cost of a call into Python; any longer would overflow `sum_log`
     enum: CHUNK           # the points of one task
     enum: LONGEST_TASK    # two huge pages of output, so that threads seldom wait for the same new page

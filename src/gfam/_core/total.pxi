@@ -213,7 +213,7 @@ cdef class Total(Objective):
         for i in range(n if self.n_results > 1 else 0):
             gradient[i] /= theta[i] if self.is_log[i] else 1
 
-    def value(self, theta, derivatives=None):
+    def value(self, theta, derivatives=None, /):
         """The total at one theta: the shortest way in. It is nan unless theta is a packed float64 array.
 
         `derivatives` receives those of the highest order, on the natural scale.

@@ -12,7 +12,7 @@ from dask.delayed import delayed
 
 from gfam._base.checks import real_array, refusal, require_one_dimension
 from gfam._base.typing import Array
-from gfam._evaluation.likelihood import LogLikelihood
+from gfam._evaluation.likelihood import LogLikelihood, no_shortcut
 from gfam._evaluation.sample import Sample
 from gfam._model.law import Law
 
@@ -80,7 +80,7 @@ class ChunkedLogLikelihood:
         self.law, self.data, self.chunks = law, data, Chunks(data)
 
     def shortcut(self, order: int) -> Callable[..., float]:
-        return lambda *_: math.nan
+        return no_shortcut
 
     def sums(self, theta: Array, order: int, natural: bool = True) -> Array:
         parts = np.broadcast_arrays(*self.chunks.map(_sums, self.law, theta, order, natural))

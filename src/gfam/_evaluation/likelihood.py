@@ -22,6 +22,10 @@ _CONVERTED_AT_ONCE = 1 << 15  # points, so that a converted piece stays in the s
 _EXACT = {"logpdf": "x", "failed_at": "upper"}  # the column of each kind of term that holds a time of failure
 
 
+def no_shortcut(*_: object) -> float:
+    return math.nan
+
+
 class LogLikelihood:
     """As a function of theta, the free parameters. A theta may also be rows of them."""
 
