@@ -46,6 +46,8 @@ def draw(law: Law, size: int | tuple[int, ...], rng: np.random.Generator) -> Any
         return evaluate(law, "ppf", rng.random(out=sample))
     flat, table = sample.reshape(-1), _tabulated(law, sample.size)
     piece = _DRAWS_PER_THREAD * (kernels.get_thread_limit() if table is None else 1)
+    if len(flat) > _DRAWS_PER_THREAD // 4:  # malloc would return two such arrays to the system, and fault them in anew
+        piece = min(piece, (len(flat) + 1) // 2)
     uniform = np.empty(min(piece, len(flat)))
     for start in range(0, len(flat), piece):
         part = flat[start : start + piece]
