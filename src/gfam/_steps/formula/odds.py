@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from functools import reduce
 
 from gfam._base.parameters import Number
-from gfam._compiler.graph import Node
+from gfam._compiler.graph import UNIFORM, Node, ancestors
 from gfam._compiler.logsum import LogSum
 from gfam._compiler.walk import LOG_CAP, State, Walk
 from gfam._steps.formula.formula import Formula
@@ -16,6 +16,11 @@ from gfam._steps.formula.wide import Wide
 
 _LOG_HALF = -math.log(2)
 _LOG_LARGEST = 710.0
+_KEEP_DIGITS = ("multiply", "divide", "guard", "exp_near", "expm1_near", "probability_near")
+
+
+def _nodes(w: Wide) -> list[Node]:
+    return [w.factor, *(node for atom in w.log.counts for node in atom if node), *(_nodes(w.slope) if w.slope else ())]
 
 
 class Odds:
@@ -34,6 +39,7 @@ class Odds:
             record.known[variables[0]] = record.positive(state.value * sign, record.of(sign))
         else:
             record.known[variables[0]] = record.spread(state.value.value(), record.one)
+        self._given = ancestors(node for variable in record.known.values() for node in _nodes(variable))
         self.cdf, self.sf = (
             tail if (tail := record(form)).slope else tail._replace(slope=record.of(0)) for form in self.forms
         )
@@ -41,10 +47,16 @@ class Odds:
     def quickly(self) -> State:
         record, state = self.record, self.state
         rising, falling = (tail.derivative or record.of(0) for tail in (self.cdf, self.sf.scaled(-1)))
-        log_density = record.log(record.choose(record.plain(self.cdf), 0.5, rising, falling))
+        whole = next((slope for slope in (rising, falling) if self._cannot_cancel(slope)), None)
+        log_density = record.log(whole or record.choose(record.plain(self.cdf), 0.5, rising, falling))
         log_cdf, log_sf = record.log(self.cdf), record.log(self.sf)
         after = state.moved(log_cdf - log_sf, log_density - log_cdf - log_sf)
         return after._replace(log_density=state.log_slope + log_density)
+
+    def _cannot_cancel(self, slope: Wide) -> bool:
+        """Then it serves on both sides, and a density needs neither the other tail's slope nor the choice."""
+        own = ancestors(_nodes(slope), self._given)
+        return all(node.stage == UNIFORM or node.op in _KEEP_DIGITS for node in own)
 
     def nearer(self) -> tuple[Node, Wide]:
         """1 if the lower tail is the smaller, or -1; and that tail, with the slope of F. The other may be nan."""
