@@ -2,7 +2,7 @@
 
 from typing import TypeVar
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
 
 _Named = TypeVar("_Named")
 
