@@ -17,13 +17,14 @@ import numpy as np
 from gfam._base.typing import Array
 from gfam._inference.maximum.landscape import Landscape, Solution
 from gfam._inference.maximum.runaway import ROUGHEST, is_spike, rounding, shortfall
-from gfam._inference.maximum.search import Survey
+from gfam._inference.maximum.search import Findings, Survey
 from gfam._steps.placement import Axis
 
 _FARTHEST = 12.0  # in units of the axis: a profile that is level this far out has reached its limiting model
 _HORIZON = 700.0  # the same, to the end of the doubles
 _SETBACKS = 12  # crossings that prove false; real profiles have two or three, and rounding makes any number
 _GROWTH = 1.4  # of a stride; faster walks lose more on curved ridges than they save
+_THOROUGH = 3  # times the starts, if any climb runs away: one search in three misses the narrowest ridges
 _STEPS = 100  # of a climb from a neighbouring point
 _SAME = 1e-6  # log-likelihoods; climbs along a ridge agree no better
 _ROUGH = 1e-4  # the same, for climbs that have not finished
@@ -82,10 +83,13 @@ class Region:
         self.known = [top.theta, *known]
 
     @cached_property
+    def findings(self) -> Findings:
+        return self.survey.search(self.known, np.random.default_rng(0), self.cut)
+
+    @cached_property
     def summits(self) -> list[Solution]:
         """The maxima and the ends of ridges that are above the cut. Every piece of the region has one."""
-        found = self.survey.search(self.known, np.random.default_rng(0), self.cut)
-        return [self.top, *_bounded(self.survey.whole, found.maxima + found.divergent, self.cut)]
+        return [self.top, *_bounded(self.survey.whole, self.findings.maxima + self.findings.divergent, self.cut)]
 
 
 def _bounded(landscape: Landscape, ends: Sequence[Solution], floor: float) -> Iterator[Solution]:
@@ -180,6 +184,8 @@ class Path:
         if len(self.whole.axes) < 2:
             return point
         survey = self.region.survey.restricted(partial(self.quantity.fixed, working=point.working))
+        if self.region.findings.divergent:
+            survey = survey._replace(scattered=_THOROUGH * survey.scattered)
         if point.loglik > -math.inf:  # in terms of the penalised value
             floor = max(floor - point.loglik, 0) + point.solution.value + _SAME
         given = [point.solution.theta, *(summit.theta for summit in self.region.summits[:8])]
