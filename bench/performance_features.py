@@ -55,7 +55,8 @@ def typed(results: dict) -> Iterator[str]:
     yield f"""WTL-G typed as its paper prints it takes at most {limited(slowest, 1.5)} times as long as the built-in
         (aim 1.5). From the text to a first density and gradient takes at most {limited(compiling, 100)} ms (aim 100).
         These generators are no chain. They stand over a Weibull, beside jitted JAX with a density simplified by hand.
-        The aims are 1 for the value, and 2 with the gradient."""
+        The aims are 1 for the value, and 2 with the gradient. The last row loses because its cdf cancels: gfam
+        differentiates a stable form for each tail, where the peer is given a density that algebra has made short."""
     yield table(["Formula", *(f"{key.split()[0]}, {int(key.split()[1]):,}" for key in contests)], map(row, others))
 
 
