@@ -67,8 +67,8 @@ def page(studies: dict[str, Study]) -> Iterator[str]:
     yield """gfam's estimate is the best *interior* maximum that its search finds, with zero gradient and a negative
         definite Hessian. In the tables of models, "At its estimates" and the second KS distance are recomputed at the
         printed estimates. "Beyond" is a higher likelihood seen towards the boundary: a ridge, with the lowest -2 log L
-        seen on it, or a spike on one observation, where the likelihood has no limit. Rankings leave out models with no
-        interior maximum."""
+        seen on it; a spike on one observation, where the likelihood has no limit; or a stall, where doubles gave out
+        while it still rose. Rankings leave out models with no interior maximum."""
     counts = Counter(row.verdict for each in applications for row in each.rows.values())
     yield table(["Verdict", "Fits", "Meaning"], ([name, counts[name], text] for name, text in _VERDICTS.items()))
     yield """The printed figures are kept in [papers/published](../papers/published), with their table numbers and the
