@@ -1,6 +1,7 @@
 """The forms in which a likelihood takes its parameters."""
 
 import math
+import platform
 import subprocess
 import sys
 
@@ -62,24 +63,26 @@ def test_gradients_are_not_shared_between_calls():
     assert (first[1], second[1]) == pytest.approx((X.sum() - 3, X.sum() / 4 - 1.5), rel=1e-14)
 
 
-IN_A_CALLBACK = """
-import gfam, jax, numpy as np
+FLUSH_BITS = {"x86_64": (7, 0x8040), "aarch64": (0, 1 << 24)}  # the word of Linux's fenv_t, and the bits in it
+WHILE_FLUSHING = """
+import ctypes, gfam, numpy as np
 
-def work(_):
-    assert not np.float64(5e-324) > 0, "JAX no longer flushes subnormal numbers, so this tests nothing"
-    gradient = gfam.weibull().likelihood([1, 2, 4]).value_and_grad([1, 2])[1]
-    found.extend([*gradient, gfam.exponential(1).sf(720), np.float64(5e-324) > 0])
-
-found = []
-jax.block_until_ready(jax.jit(lambda x: jax.experimental.io_callback(work, None, x))(1.0))
-jax.effects_barrier()
+libm, environment = ctypes.CDLL("libm.so.6"), (ctypes.c_uint32 * 8)()
+libm.fegetenv(environment)
+environment[{}] |= {}
+libm.fesetenv(environment)
+gradient = gfam.weibull().likelihood([1, 2, 4]).value_and_grad([1, 2])[1]
+found = [*gradient, gfam.exponential(1).sf(720), np.float64(5e-324) > 0]
+libm.fesetenv(ctypes.c_void_p(-1))  # the default, for printing
 print(*map(float, found))
 """
 
 
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc" or platform.machine() not in FLUSH_BITS, reason="needs glibc")
 def test_a_thread_that_flushes_subnormal_numbers_gets_the_same_results():
-    """In a new process, so that the programs are compiled in that thread too."""
-    printed = subprocess.run([sys.executable, "-c", IN_A_CALLBACK], capture_output=True, text=True, check=True).stdout
+    """As JAX's do. In a new process, so that the programs are compiled in that mode too."""
+    script = WHILE_FLUSHING.format(*FLUSH_BITS[platform.machine()])
+    printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     z = np.array([0.5, 1, 2])
     expected = [np.sum(1 + np.log(z) * (1 - z)), np.sum(z - 1) / 2, math.exp(-720), 0]
     np.testing.assert_allclose([float(word) for word in printed.split()], expected, rtol=1e-9)

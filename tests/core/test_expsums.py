@@ -51,10 +51,10 @@ def test_least_squares_and_elimination(core, count):
     stacked, padded = np.vstack([columns * emphasis[:, None], np.diag(ridge)]), np.append(right * emphasis, 0 * ridge)
     triangle = core.triangulate(columns, right, emphasis, ridge)
     for kept in {1, count}:
-        assert_allclose(core.solve(triangle, kept), np.linalg.lstsq(stacked[:, :kept], padded)[0], atol=1e-13)
+        assert_allclose(core.solve(triangle, kept), np.linalg.lstsq(stacked[:, :kept], padded, None)[0], atol=1e-13)
 
     left = set(range(count))
     for dropped in core.eliminate(triangle, np.full(count, -1, np.intp), 1, 0):
-        assert dropped == min(left, key=lambda k: np.linalg.lstsq(stacked[:, sorted(left - {k})], padded)[1][0])
+        assert dropped == min(left, key=lambda k: np.linalg.lstsq(stacked[:, sorted(left - {k})], padded, None)[1][0])
         left.remove(dropped)
     assert len(left) == 1

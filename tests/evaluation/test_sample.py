@@ -114,7 +114,7 @@ def test_times_are_not_numbers(times):
 
 def test_a_duration_is_no_count():
     with pytest.raises(ValueError, match="whole number"):
-        gfam.weibull(1, 1).order_statistic(1, np.timedelta64(3))
+        gfam.weibull(1, 1).order_statistic(1, np.timedelta64(3, "ns"))
 
 
 def test_labels_do_not_make_a_column_a_masked_array():
