@@ -76,7 +76,7 @@ def likelihood(results: dict) -> Iterator[str]:
     yield table(["Model", "exp", "log", "Limit, ns", "gfam, ns", "gfam / limit"], rows)
     yield """Little is left in those calls: an exp is twelve multiplications, and takes a quarter longer than they do
         alone. Derivatives add no exp or log, but a Hessian makes four or five times as many passes over its rows, at
-        about 0.1 ns a point each. Loads and stores bound a pass, and only machine code made for each model could spare
+        under 0.1 ns a point each. Loads and stores bound a pass, and only machine code made for each model could spare
         them."""
 
 
