@@ -1,5 +1,6 @@
 """Long samples, which may be read from a table, and Ctrl-C in long calls."""
 
+import gc
 import signal
 import time
 
@@ -57,6 +58,7 @@ def test_ctrl_c_ends_a_long_call(work, count, threads):
     call(1)
     threads(count)
     before = signal.signal(signal.SIGPROF, signal.default_int_handler)
+    gc.disable()  # an interrupt is lost if it lands in a callback of the collector, such as JAX has
     start = time.process_time()
     signal.setitimer(signal.ITIMER_PROF, 0.15)
     try:
@@ -65,5 +67,6 @@ def test_ctrl_c_ends_a_long_call(work, count, threads):
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
         signal.signal(signal.SIGPROF, before)
+        gc.enable()
     assert time.process_time() - start < 1.15
     assert np.isfinite(call(1)).all()
