@@ -184,6 +184,16 @@ class Sample:
             return self
         return Sample.intervals(self.lower, self.upper, self.weights)
 
+    @property
+    def _frequencies(self) -> Array:
+        """The weights, or ones if there are none."""
+        return np.ones(len(self)) if self.weights is None else self.weights
+
+    @property
+    def _counted(self) -> Any:
+        """An index of the rows whose weight is not 0."""
+        return slice(None) if self.weights is None else self.weights > 0
+
     def _take(self, rows: Any, weights: Array | None = None) -> Sample:
         """Some of the rows, with new weights if given."""
         weights = weights if weights is not None or self.weights is None else self.weights[rows]

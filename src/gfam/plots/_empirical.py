@@ -78,7 +78,7 @@ class Empirical:
 
 
 def empirical(sample: Sample) -> Empirical:
-    weights = np.ones(len(sample)) if sample.weights is None else sample.weights
+    weights = sample._frequencies
     entry = np.full(len(sample), -np.inf) if sample.entry is None else sample.entry
     lower, upper, entry, weights = (column[weights > 0] for column in (sample.lower, sample.upper, entry, weights))
     exact = lower == upper

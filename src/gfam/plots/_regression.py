@@ -82,7 +82,7 @@ def _grouped(column: Covariate, weights: Array) -> Covariate:
 
 def _curves(fit: Regression, by: str | None, ax: Axes) -> Axes:
     sample = fit._sample()
-    weights = np.ones(len(sample)) if sample.weights is None else sample.weights
+    weights = sample._frequencies
     whole = Covariate(np.zeros(len(sample), int), ("all",))
     places, names = whole if by is None else _grouped(fit._columns()[by], weights)
     sizes = np.bincount(places, weights)

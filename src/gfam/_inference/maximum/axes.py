@@ -20,7 +20,7 @@ _RANKS = 1025  # a tenth of a percent apart
 
 
 def extent(sample: Sample) -> Extent:
-    counted = slice(None) if sample.weights is None else sample.weights > 0
+    counted = sample._counted
     lower, upper = sample.lower[counted], sample.upper[counted]
     x = np.concatenate([lower, upper]) if sample.lower is not sample.upper else lower
     x = np.sort(x[np.isfinite(x)])

@@ -73,7 +73,7 @@ def _density_is_regular_at(law: Law, x: float) -> bool:
 
 def refuse_ties(sample: Sample, law: Law) -> None:
     """For a fit that found no maximum: raise if that is because all the failures are at one point."""
-    counted = slice(None) if sample.weights is None else sample.weights > 0
+    counted = sample._counted
     lower, upper = sample.lower[counted], sample.upper[counted]
     failed = lower == upper
     if failed.any() and (upper[failed] == upper[failed][0]).all() and lower.max() <= upper[failed][0] <= upper.min():

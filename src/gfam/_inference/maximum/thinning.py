@@ -23,7 +23,7 @@ def merged(sample: Sample) -> Sample:
     order = np.lexsort(columns)
     ordered = np.array(columns)[:, order]
     firsts = np.flatnonzero(np.r_[True, (ordered[:, 1:] != ordered[:, :-1]).any(axis=0)])
-    weights = np.ones(len(sample)) if sample.weights is None else sample.weights[order]
+    weights = sample._frequencies[order]
     return sample._take(order[firsts], np.add.reduceat(weights, firsts))
 
 
@@ -38,7 +38,7 @@ def thinned(sample: Sample, total: float | None = None, size: int = THINNED_SIZE
         ranks, weights = _evenly_ranked(np.arange(1.0, len(ordered) + 1), size)
         return Sample(ordered[ranks], weights=weights * ((total or sample.n) / sample.n))
 
-    given = np.ones(len(sample)) if sample.weights is None else sample.weights
+    given = sample._frequencies
     position = np.where(np.isfinite(sample.lower), sample.lower, sample.upper)
     kinds = (sample.lower == sample.upper) + 2 * (sample.upper == np.inf) + 4 * (sample.lower == -np.inf)
     chosen = []

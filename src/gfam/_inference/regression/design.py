@@ -67,7 +67,7 @@ class Design:
 
     @classmethod
     def of(cls, model: Law, on: Mapping[str, Sequence[str]], sample: Sample, covariates: Covariates) -> Design:
-        counted = slice(None) if sample.weights is None else sample.weights > 0
+        counted = sample._counted
         scales = {name: _centre_and_scale(one.values[counted]) for name, one in covariates.items() if not one.levels}
         features = []
         for parameter in model.blueprint.names:

@@ -112,7 +112,7 @@ class RegressionRecord:
         """The groups, such as "stage=s4", in which nothing was seen to fail."""
         if self._data is None:
             return []
-        weights = np.ones(len(self._data)) if self._data.weights is None else self._data.weights
+        weights = self._data._frequencies
         found = []
         for name, covariate in self._columns().items():
             if grouped := groups(covariate):

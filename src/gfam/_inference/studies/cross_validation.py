@@ -17,13 +17,13 @@ from gfam._inference.maximum.refit import Refitter
 
 
 def most_folds(sample: Sample) -> int:
-    return int(sample.n if _is_grouped(sample) else np.count_nonzero(_weights(sample)))
+    return int(sample.n if _is_grouped(sample) else np.count_nonzero(sample._frequencies))
 
 
 def held_out(folds: int, seed: int, fit: Fit) -> Array:
     """The log-likelihood of each row of each fold, at the end of a climb from `fit` on the other folds."""
     law, sample = law_of(fit.model), fit._sample()
-    refit, whole, parts = Refitter(law, "mle", tuple(fit.params.values()), sample), _weights(sample), []
+    refit, whole, parts = Refitter(law, "mle", tuple(fit.params.values()), sample), sample._frequencies, []
     for held in _folds(sample, folds, seed):
         kept, rows = np.flatnonzero(held < whole), np.flatnonzero(held)
         training = sample._take(kept, None if sample.weights is None else (whole - held)[kept])
@@ -47,10 +47,6 @@ def totals(sample: Sample, folds: int, seed: int, scores: Sequence[Array]) -> li
     return [(total, math.sqrt(correction * square)) for total, square in zip(sums, squares, strict=True)]
 
 
-def _weights(sample: Sample) -> Array:
-    return np.ones(len(sample)) if sample.weights is None else sample.weights
-
-
 def _is_grouped(sample: Sample) -> bool:
     """Whether its weights are counts, so that the units of one row can go to different folds."""
     weights = sample.weights
@@ -59,7 +55,7 @@ def _is_grouped(sample: Sample) -> bool:
 
 def _folds(sample: Sample, folds: int, seed: int) -> Iterator[Array]:
     """The weight that each fold takes from each row. Failures are dealt first, so that no fold has them all."""
-    rng, weights = stream(seed, 0), _weights(sample)
+    rng, weights = stream(seed, 0), sample._frequencies
     is_counted = (weights > 1) & _is_grouped(sample)
     whole_rows = rng.permutation(np.flatnonzero((weights > 0) & ~is_counted))
     whole_rows = whole_rows[np.argsort(sample.upper[whole_rows] == math.inf, kind="stable")]

@@ -176,7 +176,7 @@ def _chi_square(restricted: Result, full: Result, statistic: float) -> Likelihoo
 
 def _vuong(first: Result, second: Result) -> LikelihoodRatioTest:
     sample = first._sample()
-    weights = np.ones(len(sample)) if sample.weights is None else sample.weights
+    weights = sample._frequencies
     shares = [one.dist.pointwise(sample)[weights > 0] for one in (first, second)]
     weights = weights[weights > 0]
     differences = (shares[1] - shares[0]) / weights

@@ -129,7 +129,7 @@ def _baselines(given: Any, sample: Sample) -> tuple[list[Distribution], list[Dis
 
 
 def _suitable(sample: Sample) -> Sequence[str]:
-    counted = slice(None) if sample.weights is None else sample.weights > 0
+    counted = sample._counted
     lower, upper = sample.lower[counted], sample.upper[counted]
     ends = np.r_[lower[np.isfinite(lower)], upper[np.isfinite(upper)]]
     if (ends < 0).any() or ((upper == 0) & (lower < 0)).any():
