@@ -49,9 +49,18 @@ class Problem(Landscape):
         self._spacings: list[Array] = []  # filled on first use, and shared with copies
 
     @classmethod
-    def of(cls, law: Law, sample: Sample, method: str, axes: Sequence[Axis], zero: float | None = None) -> Problem:
+    def of(
+        cls,
+        law: Law,
+        sample: Sample,
+        method: str,
+        axes: Sequence[Axis],
+        zero: float | None = None,
+        *,
+        nullity: int | None = None,
+    ) -> Problem:
         criterion = Criterion(law, estimator_terms(law.chain, sample, method))
-        return cls(law, criterion.total(2), axes, sample.n, zero, sample)
+        return cls(law, criterion.total(2), axes, sample.n, zero, sample, nullity=nullity)
 
     def log_density(self, theta: Sequence[float], x: Array | float) -> Any:
         return evaluate(self.law.at(theta), "logpdf", x)

@@ -108,28 +108,33 @@ def starts(
         yield warm_start(likelihood, space, _WIDTHS[k // 2 % len(_WIDTHS)] * row, stretch=k % 2 == 0).theta
 
 
-def _climbs(
+def climbs(
     landscape: Landscape, thetas: Sequence[Sequence[float]], steps: int, summit: float, *, is_raised: bool
-) -> Findings:
+) -> Iterator[Solution]:
     """Each stops once it is certain to add nothing: it joins an earlier one, or its ridge stays below the summit."""
-    trails, ends = Trails(len(landscape.axes), len(thetas) * steps), []
+    trails = Trails(len(landscape.axes), len(thetas) * steps)
     trails.summit = summit
     for theta in thetas:
         solution = landscape.labelled(landscape.climb(theta, steps, trails=trails))
         if solution.is_maximum and is_raised:
             trails.summit = max(trails.summit, solution.value)
-        if solution.outcome not in ("joined", "outpaced"):
-            ends.append(solution)
-    return Findings.of(ends, landscape.weight)
+        yield solution
+
+
+def _found(
+    landscape: Landscape, thetas: Sequence[Sequence[float]], steps: int, summit: float, *, is_raised: bool
+) -> Findings:
+    ends = climbs(landscape, thetas, steps, summit, is_raised=is_raised)
+    return Findings.of([end for end in ends if end.outcome not in ("joined", "outpaced")], landscape.weight)
 
 
 def search(landscape: Landscape, thetas: Sequence[Sequence[float]], floor: float | None = None) -> Findings:
     """Ridges are dropped that stay below `floor`, which is by default the best maximum."""
     summit = -math.inf if floor is None else floor
-    scouted = _climbs(landscape, thetas, SCOUTING_STEPS, summit, is_raised=floor is None)
+    scouted = _found(landscape, thetas, SCOUTING_STEPS, summit, is_raised=floor is None)
     unfinished = [solution for solution in scouted.divergent if solution.outcome == "max_iterations"][:_FOLLOWED]
     summit = scouted.maxima[0].value if scouted.maxima and floor is None else summit
-    followed = _climbs(landscape, [end.theta for end in unfinished], MAX_STEPS, summit, is_raised=floor is None)
+    followed = _found(landscape, [end.theta for end in unfinished], MAX_STEPS, summit, is_raised=floor is None)
     rest = [solution for solution in scouted.divergent if solution not in unfinished]
     ends = followed.divergent + rest
     blocked = (end for end in ends if landscape.edge(end.theta) and landscape.pole(end.theta) is None)

@@ -138,9 +138,8 @@ def discover(
     sample, seed, top = as_sample(data), seed_of(rng), whole_number(top, "top", 1)
     if by in _DISTANCES and not sample.is_complete:
         raise ValueError(f"cannot rank by {by}: {NOT_APPLICABLE} to censored data or late entry")
-    folds = whole_number(folds, "folds", 0)
-    if folds == 1 or folds > cross_validation.most_folds(sample):
-        most = cross_validation.most_folds(sample)
+    folds, most = whole_number(folds, "folds", 0), cross_validation.most_folds(sample)
+    if folds == 1 or folds > most:
         raise ValueError(f"folds must be 0, or from 2 to the number of observations ({most:,}), not {folds}")
     depth, max_params = whole_number(depth, "depth", 0), whole_number(max_params, "max_params", 0)
     candidates, unbuilt = families(sample, baselines, generators, depth, max_params)
@@ -198,7 +197,7 @@ def _finals(
     del waiting[_MOST_FINALS * top + _SPARE_FINALS :]
     outcomes: dict[str, Outcome] = {}
     while waiting:
-        scores = sorted(_score(outcomes[name], by) for name in _leaders(outcomes, by))
+        scores = [_score(outcomes[name], by) for name in _leaders(outcomes, by)]
         wave = waiting[: max(top - len(scores), _WAVE)]
         if len(scores) >= top and not (wave := [name for name in wave if reports[name].score < scores[top - 1]]):
             break

@@ -18,20 +18,16 @@ import numpy as np
 
 from gfam._api.distribution import Distribution, law_of
 from gfam._base.jobs import stream
-from gfam._core.newton import Trails
-from gfam._core.objective import Objective
-from gfam._evaluation.criterion import Criterion, likelihood_terms
 from gfam._evaluation.sample import Sample
 from gfam._inference.judging.gof import criteria, gof
 from gfam._inference.maximum.axes import SearchSpace, extent, search_space
 from gfam._inference.maximum.landscape import Solution
 from gfam._inference.maximum.problem import Problem
 from gfam._inference.maximum.screening import screened
-from gfam._inference.maximum.search import WARM_UP_STEPS, Findings, start_count, warm_start
+from gfam._inference.maximum.search import WARM_UP_STEPS, Findings, climbs, start_count, warm_start
 from gfam._inference.maximum.thinning import THIN_ABOVE, thinned
 from gfam._inference.studies.compare import reason
 from gfam._inference.studies.stacks import Candidate
-from gfam._model.law import Law
 
 Point: TypeAlias = dict[Hashable, float]  # parameters, under keys that mean the same in every stack
 Runner: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
@@ -92,7 +88,7 @@ def race(candidates: Sequence[Candidate], sample: Sample, by: str, top: int, see
 
     entrants: list[int] = []
     for turn, (effort, size) in enumerate(zip(ROUNDS, sizes(len(candidates), top), strict=True)):
-        order = by_promise(reports)
+        order = _by_promise(reports)
         if effort.by_kin:
             rest = sorted(set(order) - set(entrants))
             bests = {kinship: min(reports[at].score for at in members) for kinship, members in kin.items()}
@@ -112,7 +108,7 @@ def race(candidates: Sequence[Candidate], sample: Sample, by: str, top: int, see
     return reports
 
 
-def by_promise(reports: Sequence[Report]) -> list[int]:
+def _by_promise(reports: Sequence[Report]) -> list[int]:
     """The positions of those that have not failed. A high ridge counts too, as a maximum often lies beside one."""
     alive = [at for at, report in enumerate(reports) if report.error is None]
     scores, hopes = ([getattr(reports[at], name) for at in alive] for name in ("score", "hope"))
@@ -161,18 +157,19 @@ def _climbed(sample: Sample, small: Sample, by: str, effort: Round, rng: np.rand
     law, keys = law_of(model), _keys(model)
     data, zero = screened(law, small)
     space = search_space(law, extent(data))
-    problem = Problem(law, _likelihood(law, data), space.axes, data.n, zero, data, nullity=len(keys) - k)
+    problem = Problem.of(law, data, "mle", space.axes, zero, nullity=len(keys) - k)
 
     thetas = [_from_hint(problem, keys, hint) for hint in [earlier.point, *job.hints] if hint]
     count = effort.scattered if job.hints else max(effort.scattered, start_count(len(keys)))  # the first of its kin
     thetas += _scattered(problem, space, count, rng, earlier.hope == math.inf)
-    # The log-likelihood that would come near the table. It is nan if the ranking is by a distance from the data.
-    near = (
-        (getattr(criteria(0, sample.n, k), by) - job.bar) / 2 - _MARGIN - _BLUR * sample.n * (len(small) < len(sample))
-    )
-    ends = _ends(problem, thetas, effort.steps, near := near if near > -math.inf else -math.inf)
-    if len(small) < len(sample) and ends[0].value > near:
-        whole = problem.with_objective(_likelihood(law, screened(law, sample)[0]), space.axes)
+    is_thinned = len(small) < len(sample)
+    # The log-likelihood that would come near the table. There is none if the ranking is by a distance from the data.
+    near = (getattr(criteria(0, sample.n, k), by) - job.bar) / 2 - _MARGIN - _BLUR * sample.n * is_thinned
+    near = -math.inf if math.isnan(near) else near
+    ends = _ends(problem, thetas, effort.steps, near)
+    if is_thinned and ends[0].value > near:
+        data, zero = screened(law, sample)
+        whole = Problem.of(law, data, "mle", space.axes, zero, nullity=len(keys) - k)
         maxima = Findings.of(ends, sample.n).maxima[:_FOLLOWED]
         ends = _ends(whole, [end.theta for end in dict.fromkeys([*maxima, ends[0]])], _POLISHING, near)
 
@@ -189,18 +186,9 @@ def _climbed(sample: Sample, small: Sample, by: str, effort: Round, rng: np.rand
     return Report(score(best), hope, best.value, dict(zip(keys, best.theta, strict=True)))
 
 
-def _likelihood(law: Law, sample: Sample) -> Objective:
-    return Criterion(law, likelihood_terms(law.chain, sample)).total(2)
-
-
 def _ends(problem: Problem, thetas: Sequence[Sequence[float]], steps: int, near: float) -> list[Solution]:
     """Highest first. Ridges that stay below `near` are given up, and climbs that pass it are followed further."""
-    trails, ends = Trails(len(problem.axes), len(thetas) * steps), []
-    trails.summit = near
-    for theta in thetas:
-        ends.append(end := problem.climb(theta, steps, trails=trails))
-        trails.summit = max(trails.summit, end.value if end.is_maximum else -math.inf)
-    ends.sort(key=lambda end: -end.value)
+    ends = sorted(climbs(problem, thetas, steps, near, is_raised=True), key=lambda end: -end.value)
     for at, end in enumerate(ends[:_FOLLOWED]):
         if end.outcome == "max_iterations" and end.value > near:
             ends[at] = problem.climb(end.theta, _LONG)
