@@ -6,9 +6,9 @@ from contextlib import suppress
 import mpmath
 from mpmath import mp, mpf
 
-_NAMES = {name: getattr(mpmath, name) for name in ("exp", "log", "sqrt", "sin", "cos", "tan", "atan", "asin", "acos")}
-_NAMES |= {name: getattr(mpmath, name) for name in ("sinh", "cosh", "tanh", "erf", "erfc", "pi", "e")}
-_NAMES |= {
+NAMES = {name: getattr(mpmath, name) for name in ("exp", "log", "sqrt", "sin", "cos", "tan", "atan", "asin", "acos")}
+NAMES |= {name: getattr(mpmath, name) for name in ("sinh", "cosh", "tanh", "erf", "erfc", "pi", "e")}
+NAMES |= {
     "ndtr": mpmath.ncdf,
     "gammainc": lambda a, z: mpmath.gammainc(a, 0, z, regularized=True),
     "betainc": lambda a, b, p: mpmath.betainc(a, b, 0, p, regularized=True),
@@ -26,7 +26,7 @@ class Typed:
         self.codes, self.values = [compile(text, "formula", "eval") for text in exact], values
 
     def cdf(self, x, **moved):
-        names = _NAMES | {name: mpf(value) for name, value in (self.values | moved).items()} | {"x": x}
+        names = NAMES | {name: mpf(value) for name, value in (self.values | moved).items()} | {"x": x}
         for code in self.codes:
             names["G"] = eval(code, names)
         return names["G"]

@@ -5,15 +5,11 @@ import numpy as np
 import pytest
 from mpmath import mp
 from numpy.testing import assert_allclose
+from reference.typed import NAMES
 
 import gfam
 
 UNIFORM = gfam.uniform(scale=1)
-IN_MPMATH = vars(mpmath) | {
-    "ndtr": mpmath.ncdf,
-    "gammainc": lambda a, z: mpmath.gammainc(a, 0, z, regularized=True),
-    "betainc": lambda a, b, z: mpmath.betainc(a, b, 0, z, regularized=True),
-}
 RISING = [  # several to a formula, since compiling one takes longer than expanding it
     "exp(U) + log(U) + sqrt(U) + 3**U + (1 + G)**G",
     "sin(U) - 2 * cos(U) + tan(U) + cos(pi / 2 * (1 - G))",
@@ -30,7 +26,7 @@ def test_taylor_weights_of_each_function(rising):
     text = f"({rising} - {first}) / ({last} - {first})"
     series = gfam.formula_g(UNIFORM, text).expansion(1e-13, "taylor", upto=0.2)
     with mp.workdps(30):
-        expected = mpmath.taylor(lambda g: eval(text, IN_MPMATH | {"G": g}), 0, 6)
+        expected = mpmath.taylor(lambda g: eval(text, NAMES | {"G": g}), 0, 6)
     found = dict(zip(series.powers, series.weights, strict=True))
     assert series.method == "taylor"
     assert_allclose([found.get(k, 0) for k in range(7)], np.array(expected, float), rtol=1e-11, atol=1e-15)
