@@ -74,10 +74,7 @@ def likelihood(results: dict) -> Iterator[str]:
         serves many points. The rest of gfam's time goes to range checks, to sums, and to calls that a general
         chain makes where algebra for one model would not."""
     yield table(["Model", "exp", "log", "Limit, ns", "gfam, ns", "gfam / limit"], rows)
-    yield """Little is left in those calls: an exp is twelve multiplications, and takes a quarter longer than they do
-        alone. Derivatives add no exp or log, but a Hessian makes four or five times as many passes over its rows, at
-        under 0.1 ns a point each. Loads and stores bound a pass, and only machine code made for each model could spare
-        them."""
+    yield "[Architecture](architecture.md#what-bounds-the-speed) says what is left to gain."
 
 
 def builds(results: dict[str, dict]) -> Iterator[str]:

@@ -50,10 +50,11 @@ def typed(results: dict) -> Iterator[str]:
         ]
 
     slowest = max(each[wtl]["typed"] / each[wtl]["built-in"] for each in contests.values())
-    compiling = max(sum(times.values()) for times in results["compiling"].values())
+    compiling = max(results["compiling"].values())
     yield "## Typed formulas"
     yield f"""WTL-G typed as its paper prints it takes at most {limited(slowest, 1.5)} times as long as the built-in
-        (aim 1.5). From the text to a first density and gradient takes at most {limited(compiling, 100)} ms (aim 100).
+        (aim 1.5). In a new process, from the text to a first density and gradient takes at most
+        {limited(compiling, 100)} ms (aim 100).
         These generators are no chain. They stand over a Weibull, beside jitted JAX with a density simplified by hand.
         The aims are 1 for the value, and 2 with the gradient. The last row loses because its cdf cancels: gfam
         differentiates a stable form for each tail, where the peer is given a density that algebra has made short."""
@@ -108,4 +109,5 @@ def series(taylor: dict, exact: dict) -> Iterator[str]:
     plain, blocks = (limited(ns, 50) for ns in exact["cdf ns"].values())
     yield f"""At 150 terms, `cdf` takes {plain} ns a point, or {blocks} with exact weights (aim 50). A Taylor series of
         500 terms takes {figure(taylor["gfam"])} ms, {judged(ratio(taylor), 50)} times faster than the same arithmetic
-        in mpmath (aim 50)."""
+        in mpmath (aim 50). The whole of `expansion()`, which also chooses the cut and measures the error, takes
+        {figure(taylor["expansion"])} ms."""

@@ -1,13 +1,11 @@
 """Laws with a normal, gamma or beta step, beside SciPy's ufuncs and NumPy's samplers; and the first Hessian."""
 
-import subprocess
-import sys
 from functools import partial
 
 import numpy as np
 from formulas import FORMULAS
 from scipy import special
-from timing import best_seconds, main
+from timing import best_seconds, first_seconds, main
 
 import gfam
 
@@ -47,14 +45,6 @@ PEERS |= {
     for a, b in ((0.5, 0.7), (2.2, 5.5), (200, 300))
 }
 
-FIRST_HESSIAN = """
-import time, gfam, numpy as np
-x = np.linspace(0.2, 3.5, 100)
-like = gfam.parse({model!r}).likelihood({data})
-start = time.perf_counter()
-like.hessian(np.array({theta}))
-print(time.perf_counter() - start)
-"""
 DATA = {"exact": "x", "right-censored": "gfam.Sample(x, x < 3)", "intervals": "gfam.Sample.intervals(x, x + 0.2)"}
 
 
@@ -71,9 +61,9 @@ def law(dist: gfam.Distribution) -> dict[str, dict[str, float]]:
 
 
 def first_hessian(model: str, theta: tuple[float, ...], data: str) -> float:
-    """Milliseconds, in the quickest of five new processes."""
-    command = [sys.executable, "-c", FIRST_HESSIAN.format(model=model, theta=theta, data=data)]
-    return 1e3 * min(float(subprocess.check_output(command)) for _ in range(5))
+    """Milliseconds."""
+    setup = f"x = np.linspace(0.2, 3.5, 100); like = gfam.parse({model!r}).likelihood({data})"
+    return 1e3 * first_seconds(setup, f"like.hessian(np.array({theta}))")
 
 
 def measure() -> dict:

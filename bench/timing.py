@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -35,6 +36,13 @@ def best_seconds(calls: Mapping[str, Callable[[], object]], rounds: int = 7) -> 
         for name, call in calls.items():
             best[name] = min(best[name], seconds(call, repeats[name]))
     return best
+
+
+def first_seconds(setup: str, work: str) -> float:
+    """The time of the code `work`, with nothing in any cache: the least over five new processes."""
+    script = f"import time, gfam, numpy as np\n{setup}\nstart = time.perf_counter()\n{work}\n"
+    command = [sys.executable, "-c", script + "print(time.perf_counter() - start)"]
+    return min(float(subprocess.check_output(command)) for _ in range(5))
 
 
 def _confine(threads: int) -> None:

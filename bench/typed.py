@@ -1,12 +1,11 @@
 """Typed formulas: their likelihoods beside the built-in's and jitted JAX, in ns a point; and compiling, in ms."""
 
-import time
 from functools import partial
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from timing import best_seconds, main
+from timing import best_seconds, first_seconds, main
 
 import gfam
 
@@ -80,18 +79,13 @@ def beside_jax(text: str, work: str, n: int) -> dict[str, float]:
     return race({"typed": typed, "JAX": lambda: jax.block_until_ready(jitted(theta, log_x))}, n)
 
 
-def compiling(text: str) -> dict[str, float]:
-    """From the text to the first density, and then to the first gradient. A new domain defeats every cache."""
-    x, best = data(100), np.full(2, np.inf)
-    for attempt in range(5):
-        start = time.perf_counter()
-        model = gfam.formula_g(gfam.weibull(), text.replace("G", "(" + "1 * " * attempt + "G)"))
-        theta = [0.6] * len(model.free)
-        model.bind(**dict(zip(model.free, theta, strict=True))).logpdf(x)
-        middle = time.perf_counter()
-        model.likelihood(x).value_and_grad(theta)
-        best = np.minimum(best, [middle - start, time.perf_counter() - middle])
-    return {"density": best[0] * 1e3, "gradient": best[1] * 1e3}
+def compiling(text: str) -> float:
+    """From the text to a first density and gradient, which includes importing what reads formulas."""
+    work = f"""
+model = gfam.formula_g(gfam.weibull(), {text!r})
+theta = dict.fromkeys(model.free, 0.6)
+model.bind(**theta).logpdf(x), model.likelihood(x).value_and_grad(theta)"""
+    return 1e3 * first_seconds("x = np.linspace(0.2, 3.5, 100)", work)
 
 
 def measure() -> dict:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 Theta: TypeAlias = "ArrayLike | Mapping[str, ArrayLike]"
 
-_ARRAY, _LEAST = np.ndarray, -math.inf  # on 100 points, looking these up in their modules is 4% of a call
+_ARRAY, _LEAST = np.ndarray, -math.inf  # on 100 points, looking these up in their modules is a tenth of a call
 
 
 @public
