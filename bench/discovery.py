@@ -13,7 +13,7 @@ from formulas import FORMULAS
 from timing import main
 
 import gfam
-from gfam._inference.studies.stacks import families
+from gfam._studies.stacks import families
 
 SMALL_SPACE = {
     "baselines": ["weibull()", "log_logistic()", "lognormal()", "gamma()"],

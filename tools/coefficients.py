@@ -1,6 +1,6 @@
 """Write the coefficients of the vector kernels.
 
-    python tools/coefficients.py > src/gfam/_core/coefficients.h
+    python tools/coefficients.py > src/gfam/_core/simd/coefficients.h
 
 Each polynomial interpolates its function at Chebyshev nodes, which is within a
 fraction of a bit of the minimax fit. Each ratio of polynomials is a least-squares fit

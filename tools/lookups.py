@@ -1,6 +1,6 @@
 """Write the tables that AVX-512 holds in registers for exp and log.
 
-    python tools/lookups.py > src/gfam/_core/lookups.h
+    python tools/lookups.py > src/gfam/_core/simd/lookups.h
 
 Each polynomial is a least-squares fit at Chebyshev nodes.
 """

@@ -27,23 +27,23 @@ from gfam._inference.fits.result import Fit as Fit
 from gfam._inference.fits.result import _restore_fit as _restore_fit
 from gfam._inference.judging.gof import GoodnessOfFit as GoodnessOfFit
 from gfam._inference.judging.gof import gof as gof
-from gfam._inference.maximum.runaway import Runaway as Runaway
-from gfam._inference.maximum.verdict import Optimum as Optimum
-from gfam._inference.studies.compare import Comparison as Comparison
-from gfam._inference.studies.compare import compare as compare
-from gfam._inference.studies.discover import Discovery as Discovery
-from gfam._inference.studies.discover import discover as discover
-from gfam._inference.studies.lr_test import LikelihoodRatioTest as LikelihoodRatioTest
-from gfam._inference.studies.lr_test import lr_test as lr_test
-from gfam._inference.studies.simulate import Simulation as Simulation
-from gfam._inference.studies.simulate import simulate as simulate
 from gfam._inference.uncertainty.bootstrap import Bootstrap as Bootstrap
 from gfam._inference.uncertainty.profile import Profile as Profile
 from gfam._inference.uncertainty.wald import Band as Band
+from gfam._optimize.runaway import Runaway as Runaway
+from gfam._optimize.verdict import Optimum as Optimum
 from gfam._properties.ordering import StochasticOrder as StochasticOrder
 from gfam._properties.shapes import HazardShape as HazardShape
 from gfam._properties.tails import TailBehaviour as TailBehaviour
 from gfam._properties.tails import Tails as Tails
-from gfam._scipy.family import _restore_scipy_family as _restore_scipy_family
+from gfam._steps.scipy_family import _restore_scipy_family as _restore_scipy_family
+from gfam._studies.compare import Comparison as Comparison
+from gfam._studies.compare import compare as compare
+from gfam._studies.discover import Discovery as Discovery
+from gfam._studies.discover import discover as discover
+from gfam._studies.lr_test import LikelihoodRatioTest as LikelihoodRatioTest
+from gfam._studies.lr_test import lr_test as lr_test
+from gfam._studies.simulate import Simulation as Simulation
+from gfam._studies.simulate import simulate as simulate
 
 __version__: str

@@ -18,7 +18,7 @@ def needs(*tools):
 
 
 def check(folder, compiler, points, emulator=()):
-    program, headers = folder / "vector_check", HERE.parents[1] / "src" / "gfam" / "_core"
+    program, headers = folder / "vector_check", HERE.parents[1] / "src" / "gfam" / "_core" / "simd"
     build = [*compiler, "-O2", "-ffp-contract=fast", f"-I{headers}", HERE / "vector_check.c", "-lm", "-o", program]
     built = subprocess.run(build, capture_output=True, text=True)
     if "wider than a double" in built.stderr:

@@ -18,7 +18,7 @@ from numpy.testing import assert_allclose
 
 import gfam
 from gfam._cli import main
-from gfam._inference.studies.stacks import families
+from gfam._studies.stacks import families
 
 X = gfam.datasets.load("remission")
 BASELINES = [gfam.weibull(), gfam.log_logistic(), gfam.exponential()]

@@ -11,7 +11,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 import gfam
-from gfam._base.paper import Style, symbol
+from gfam._tables.paper import Style, symbol
 
 X = [1, 2, 4, 9]  # the exponential's estimate is 4, with a standard error of 2
 LABELS = [

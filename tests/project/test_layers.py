@@ -10,8 +10,8 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 SOURCE = ROOT / "src"
 LAYERS = re.findall(r"^\| `([\w./]+?)(?:/|\.py)` \|", (ROOT / "docs" / "architecture.md").read_text("utf-8"), re.M)
-WITH_A_PLOT = ("fits.result", "fits.regression", "studies.discover")
-AGAINST_THE_ORDER = {(f"gfam._inference.{name}", "gfam.plots") for name in WITH_A_PLOT}
+WITH_A_PLOT = ("_inference.fits.result", "_inference.fits.regression", "_studies.discover")
+AGAINST_THE_ORDER = {(f"gfam.{name}", "gfam.plots") for name in WITH_A_PLOT}
 
 
 def name_of(path):
@@ -46,7 +46,7 @@ def rank(module):
 
 
 def test_every_module_is_in_a_layer():
-    assert sorted(name for name in FILES if rank(name) is None) == ["gfam.__main__", "gfam._inference"]
+    assert sorted(name for name in FILES if rank(name) is None) == ["gfam.__main__"]
 
 
 def test_no_layer_imports_a_later_one():
@@ -67,5 +67,6 @@ def test_only_the_api_reaches_into_a_distribution():
 def test_importing_loads_only_what_evaluation_needs():
     script = "import sys, gfam; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
-    later = ("gfam._asymptotics.", "gfam._scipy", "gfam._properties", "gfam._series", "gfam._inference", "scipy")
+    later = ("gfam._asymptotics.", "gfam._steps.scipy", "gfam._formula", "gfam._properties", "gfam._series")
+    later += ("gfam._optimize", "gfam._inference", "gfam._studies", "scipy")
     assert [name for name in loaded if name.startswith(later)] == []

@@ -17,7 +17,7 @@ from gfam._cli.options import (
     output_style,
     paper_plotter,
 )
-from gfam._inference.studies.compare import RANKINGS
+from gfam._studies.compare import RANKINGS
 
 _LIFETIME_MODELS = (
     "exponential()",

@@ -12,7 +12,7 @@ import gfam
 from gfam._cli import data
 from gfam._cli.console import plotter, print_table
 from gfam._cli.options import Command, add_output, add_paper_table, add_seed, natural_number, output_style
-from gfam._inference.studies.compare import RANKINGS
+from gfam._studies.compare import RANKINGS
 
 _COUNTS = {
     "depth": (2, "the most generators in a stack"),

@@ -9,7 +9,6 @@ import warnings
 from typing import Any
 
 import gfam
-from gfam._base.table import Table, json_ready
 from gfam._cli import covariates, data
 from gfam._cli.console import plotter, print_json, print_table, report
 from gfam._cli.options import (
@@ -23,6 +22,7 @@ from gfam._cli.options import (
     paper_plotter,
 )
 from gfam._inference.uncertainty.bootstrap import check_level
+from gfam._tables.table import Table, json_ready
 
 
 def _start(text: str) -> tuple[str, float]:

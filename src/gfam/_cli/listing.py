@@ -8,9 +8,9 @@ import inspect
 from gfam import datasets
 from gfam._api.catalogue.registry import ENTRIES
 from gfam._base.checks import unknown_name
-from gfam._base.table import Table
 from gfam._cli.console import print_json
 from gfam._cli.options import Command
+from gfam._tables.table import Table
 
 _GROUPS = ("families", "generators", "baselines", "transforms", "combinations", "formulas")
 

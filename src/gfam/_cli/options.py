@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from gfam._cli.console import plotter
-from gfam._inference.maximum.estimators import TITLES
+from gfam._optimize.estimators import TITLES
 
 _PAPERS = ("weibull", "lognormal", "log_logistic", "normal", "logistic")  # named here, so that only --plot loads plots
 

@@ -7,7 +7,7 @@ import argparse
 import gfam
 from gfam._cli.console import plotter, print_table
 from gfam._cli.options import Command, add_output, add_paper_table, add_seed, natural_number, output_style
-from gfam._inference.maximum.estimators import TITLES, Method
+from gfam._optimize.estimators import TITLES, Method
 
 
 def _sizes(text: str) -> list[int]:

@@ -1,6 +1,6 @@
 """From arithmetic to programs for the vector machine. It knows no step and no family.
 
-A `walk` records arithmetic in a `graph`, with `logsum` to keep needless logarithms out of it and `solve` for roots.
+A `tracer` records arithmetic in a `graph`, with `logsum` to keep needless logarithms out of it and `solve` for roots.
 `derivatives` extends the graph, and `assemble` turns it into a program.
 
 Everything is compiled twice. The *fast* program holds odds and cumulative hazards as plain numbers, takes no

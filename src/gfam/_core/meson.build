@@ -1,8 +1,19 @@
-vector_modules = ['expsums', 'kernels']  # built once for each instruction set
-plain_modules = ['cpu', 'graph', 'newton', 'objective', 'powers', 'scans']
+# Each module's source. Its stub is in this folder, where the module is installed.
+vector_modules = {  # built once for each instruction set
+  'expsums': 'series/expsums.pyx',
+  'kernels': 'machine/kernels.pyx',
+}
+plain_modules = {
+  'cpu': 'cpu.pyx',
+  'graph': 'compiler/graph.pyx',
+  'newton': 'optimizer/newton.pyx',
+  'objective': 'objective.pyx',
+  'powers': 'series/powers.pyx',
+  'scans': 'scans.pyx',
+}
 
 py.install_sources('__init__.py', subdir: 'gfam/_core')
-foreach name : vector_modules + plain_modules
+foreach name, _ : vector_modules + plain_modules
   py.install_sources(name + '.pyi', subdir: 'gfam/_core')
 endforeach
 
@@ -23,14 +34,15 @@ if host_machine.cpu_family() == 'x86_64'
   }
 endif
 
-foreach name : vector_modules
+foreach name, source : vector_modules
   foreach instruction_set, flags : instruction_sets
     variant = name + '_' + instruction_set
     py.extension_module(
       variant,
-      name + '.pyx',
+      source,
       cython_args: cython_args + ['--module-name', 'gfam._core.' + variant],
       c_args: c_args + flags,
+      include_directories: 'simd',
       dependencies: dependencies,
       install: true,
       subdir: 'gfam/_core',
@@ -38,10 +50,10 @@ foreach name : vector_modules
   endforeach
 endforeach
 
-foreach name : plain_modules
+foreach name, source : plain_modules
   py.extension_module(
     name,
-    name + '.pyx',
+    source,
     cython_args: cython_args + ['--module-name', 'gfam._core.' + name],
     c_args: c_args,
     dependencies: dependencies,

@@ -10,7 +10,7 @@ import numpy as np
 
 from gfam._base.parameters import POSITIVE, REAL, Domain, Slot
 from gfam._compiler.graph import Node, Partials
-from gfam._compiler.walk import Parameter, Walk
+from gfam._compiler.tracer import Parameter, Tracer
 
 _LOG_RANGE = 708.0  # the exponential of anything within it is a normal double
 
@@ -99,7 +99,7 @@ def predictor_column(slot: Slot) -> str:
     return f"predictor {slot.position}"
 
 
-class LinkedWalk(Walk):
+class LinkedWalk(Tracer):
     """The `linked` parameters come from predictors, which are the first columns, and the variables of derivatives."""
 
     def __init__(self, *, fast: bool, free: Sequence[Slot], varying: Collection[int], linked: Collection[Slot]) -> None:

@@ -10,35 +10,35 @@ from gfam._compiler.assemble import Compiled, assemble
 from gfam._compiler.derivatives import differentiate
 from gfam._compiler.graph import Node
 from gfam._compiler.logsum import LogSum
-from gfam._compiler.walk import State, Walk
+from gfam._compiler.tracer import State, Tracer
 from gfam._steps.chain import Chain
 from gfam._steps.functions import Functions
 
 INVERSES = ("ppf", "isf", "ilogcdf", "ilogsf")
 
 
-def _on_chart(walk: Walk, wanted: Chart, p: Node) -> tuple[Chart, LogSum]:
+def _on_chart(tracer: Tracer, wanted: Chart, p: Node) -> tuple[Chart, LogSum]:
     """F = p as a chart and a value in it. A fast program goes straight to the `wanted` one."""
-    if not walk.fast or wanted is Chart.ODDS:
-        return Chart.ODDS, walk.log_of(p) - walk.log_of(1 - p)
+    if not tracer.fast or wanted is Chart.ODDS:
+        return Chart.ODDS, tracer.log_of(p) - tracer.log_of(1 - p)
     if wanted is Chart.HAZARD:
-        return wanted, LogSum.log_of(walk.graph.apply("hazard_near", p))
-    return wanted, -walk.log_of(-walk.graph.apply("log_near", p))
+        return wanted, LogSum.log_of(tracer.graph.apply("hazard_near", p))
+    return wanted, -tracer.log_of(-tracer.graph.apply("log_near", p))
 
 
-def _quantile(walk: Walk, chain: Chain, chart: Chart, value: LogSum) -> Node:
+def _quantile(tracer: Tracer, chain: Chain, chart: Chart, value: LogSum) -> Node:
     """The x at which the chain has `value` in `chart`."""
-    return walk.unwound(chain.to(chart).inverse(walk, State(value, LogSum(walk.graph)))).value.value()
+    return tracer.unwound(chain.to(chart).inverse(tracer, State(value, LogSum(tracer.graph)))).value.value()
 
 
-def _record(walk: Walk, chain: Chain, name: str) -> Node:
-    x = walk.graph.column("x")
-    point = Functions(walk, chain, x)
+def _record(tracer: Tracer, chain: Chain, name: str) -> Node:
+    x = tracer.graph.column("x")
+    point = Functions(tracer, chain, x)
     match name:
         case "logpdf":
             return point.log_density().without_idle_logs().value()
         case "pdf":
-            return walk.exp(point.log_density())
+            return tracer.exp(point.log_density())
         case "logcdf":
             return -point.minus_log_tail(Chart.REVERSED)
         case "cdf":
@@ -50,31 +50,31 @@ def _record(walk: Walk, chain: Chain, name: str) -> Node:
         case "cumhazard":
             return point.minus_log_tail(Chart.HAZARD)
         case "loghazard":
-            return point.log_rate(Chart.HAZARD).value(as_product=walk.fast)
+            return point.log_rate(Chart.HAZARD).value(as_product=tracer.fast)
         case "hazard":
-            return walk.exp(point.log_rate(Chart.HAZARD))
+            return tracer.exp(point.log_rate(Chart.HAZARD))
         case "reversed_hazard":
-            return walk.exp(point.log_rate(Chart.REVERSED))
+            return tracer.exp(point.log_rate(Chart.REVERSED))
         case "logodds":
             return point.minus_log_tail(Chart.HAZARD) - point.minus_log_tail(Chart.REVERSED)
         case "ppf":
-            return _quantile(walk, chain, *_on_chart(walk, chain.chart, x))
+            return _quantile(tracer, chain, *_on_chart(tracer, chain.chart, x))
         case "isf":
-            chart, value = _on_chart(walk, chain.chart.mirrored, x)
-            return _quantile(walk, chain, chart.mirrored, -value)
+            chart, value = _on_chart(tracer, chain.chart.mirrored, x)
+            return _quantile(tracer, chain, chart.mirrored, -value)
         case "ilogcdf":
-            return _quantile(walk, chain, Chart.REVERSED, -walk.log_of(-x))
+            return _quantile(tracer, chain, Chart.REVERSED, -tracer.log_of(-x))
         case "ilogsf":
-            return _quantile(walk, chain, Chart.HAZARD, walk.log_of(-x))
+            return _quantile(tracer, chain, Chart.HAZARD, tracer.log_of(-x))
     raise ValueError(f"no function {name!r}")
 
 
 @lru_cache(maxsize=2048)
 def compile_function(chain: Chain, parameters: int, name: str, fast: bool, varying: tuple[int, ...] = ()) -> Compiled:
     """`name` of the column "x". The parameters at the positions `varying` are columns, named by position."""
-    walk = Walk(fast=fast, varying=varying)
-    result = _record(walk, chain, name)
-    return assemble([walk.confined(result) if fast and name not in INVERSES else result], parameters)
+    tracer = Tracer(fast=fast, varying=varying)
+    result = _record(tracer, chain, name)
+    return assemble([tracer.confined(result) if fast and name not in INVERSES else result], parameters)
 
 
 @lru_cache(maxsize=128)
@@ -82,26 +82,26 @@ def compile_gradient(
     chain: Chain, parameters: int, name: str, free: tuple[Slot, ...], varying: tuple[int, ...]
 ) -> Compiled:
     """`name`, then its derivative in each free parameter (in the log of a positive one), point by point."""
-    walk = Walk(fast=False, free=free, varying=varying)
-    value = _record(walk, chain, name)
-    seeds = [(value, walk.graph.node(1))]
-    return assemble([value, *differentiate(seeds, walk.variables, 1, fast=False, summed=False)], parameters)
+    tracer = Tracer(fast=False, free=free, varying=varying)
+    value = _record(tracer, chain, name)
+    seeds = [(value, tracer.graph.node(1))]
+    return assemble([value, *differentiate(seeds, tracer.variables, 1, fast=False, summed=False)], parameters)
 
 
 @lru_cache(maxsize=1024)
 def compile_location(chain: Chain, parameters: int, results: int, varying: tuple[int, ...]) -> Compiled:
     """The first `results` of y, log |y| and log(dy/dv), where `chain` takes y to the column "x" of values v."""
-    walk = Walk(fast=False, varying=varying)
-    state = chain.inverse(walk, State.at(walk.graph.column("x")))
-    true = walk.unwound(state)
-    return assemble([true.value.value(), _log_size(walk, state), true.log_slope.value()][:results], parameters)
+    tracer = Tracer(fast=False, varying=varying)
+    state = chain.inverse(tracer, State.at(tracer.graph.column("x")))
+    true = tracer.unwound(state)
+    return assemble([true.value.value(), _log_size(tracer, state), true.log_slope.value()][:results], parameters)
 
 
-def _log_size(walk: Walk, state: State) -> Node:
+def _log_size(tracer: Tracer, state: State) -> Node:
     """log |y|, which outlasts y itself."""
-    graph, capped = walk.graph, state.value.value()
+    graph, capped = tracer.graph, state.value.value()
     total = graph.apply("log", graph.if_below(capped, 0, -capped, capped))
     for stack in (state.lower, state.upper):
         if stack:  # the top entry is the log of the missing factor, and is itself subject to those beneath it
-            total += walk.unwound(State.at(stack[-1])._replace(upper=stack[:-1])).value.value()
+            total += tracer.unwound(State.at(stack[-1])._replace(upper=stack[:-1])).value.value()
     return total

@@ -12,7 +12,7 @@ from gfam._compiler.assemble import Compiled, assemble
 from gfam._compiler.derivatives import differentiate
 from gfam._compiler.graph import Node, Operand
 from gfam._compiler.logsum import LogSum
-from gfam._compiler.walk import Walk
+from gfam._compiler.tracer import Tracer
 from gfam._evaluation.links import LinkedWalk
 from gfam._steps.chain import Chain
 from gfam._steps.functions import Functions
@@ -27,31 +27,31 @@ Kind: TypeAlias = Literal[
 ]
 
 
-def _log_interval(walk: Walk, chain: Chain, lower: Node, upper: Node, narrow: bool) -> Node:
+def _log_interval(tracer: Tracer, chain: Chain, lower: Node, upper: Node, narrow: bool) -> Node:
     """log(F(upper) - F(lower)). A mixture's is taken part by part, since its cdf can be flat to the last digit."""
     match chain.steps:
-        case (Blend() as blend,) if not walk.fast:
-            parts = zip(blend.weights(walk), blend.branches, strict=True)
-            logs = [log + _log_interval(walk, branch, lower, upper, narrow) for (_, log), branch in parts]
-            return walk.graph.apply("logaddexp", *logs) if len(logs) > 1 else logs[0]
-    start = Functions(walk, chain, lower)
-    log_failure = Span(start, Functions(walk, chain, upper), may_be_narrow=narrow).log_failure()
+        case (Blend() as blend,) if not tracer.fast:
+            parts = zip(blend.weights(tracer), blend.branches, strict=True)
+            logs = [log + _log_interval(tracer, branch, lower, upper, narrow) for (_, log), branch in parts]
+            return tracer.graph.apply("logaddexp", *logs) if len(logs) > 1 else logs[0]
+    start = Functions(tracer, chain, lower)
+    log_failure = Span(start, Functions(tracer, chain, upper), may_be_narrow=narrow).log_failure()
     log_survival = -start.minus_log_tail(Chart.HAZARD)
-    return log_survival + log_failure if walk.fast else walk.unless_zero(log_survival, log_failure)
+    return log_survival + log_failure if tracer.fast else tracer.unless_zero(log_survival, log_failure)
 
 
 def _if_reached(point: Functions, term: Operand) -> Node:
     """Nobody enters beyond the end of the support."""
-    walk = point.walk
-    log_hazard = walk.unwound(point.state(Chart.HAZARD)).value.value()
-    return walk.graph.if_below(log_hazard, math.inf, term, math.nan if walk.fast else -math.inf)
+    tracer = point.tracer
+    log_hazard = tracer.unwound(point.state(Chart.HAZARD)).value.value()
+    return tracer.graph.if_below(log_hazard, math.inf, term, math.nan if tracer.fast else -math.inf)
 
 
-def record_term(walk: Walk, chain: Chain, kind: Kind, narrow: bool) -> LogSum:
-    graph = walk.graph
+def record_term(tracer: Tracer, chain: Chain, kind: Kind, narrow: bool) -> LogSum:
+    graph = tracer.graph
     x, upper = graph.column("x"), graph.column("upper")
-    point = Functions(walk, chain, x)
-    span = Span(point, Functions(walk, chain, upper), may_be_narrow=narrow)
+    point = Functions(tracer, chain, x)
+    span = Span(point, Functions(tracer, chain, upper), may_be_narrow=narrow)
     match kind:
         case "logpdf":
             return point.log_density()
@@ -73,7 +73,7 @@ def record_term(walk: Walk, chain: Chain, kind: Kind, narrow: bool) -> LogSum:
         case "reached":
             return LogSum.of(_if_reached(point, 0))
         case "interval":
-            return LogSum.of(_log_interval(walk, chain, x, upper, narrow))
+            return LogSum.of(_log_interval(tracer, chain, x, upper, narrow))
 
 
 @lru_cache(maxsize=512)  # a Hessian takes about 150 kB
@@ -97,21 +97,21 @@ def compile_sum(
     The parameters at the positions `varying` are columns. For a regression, `linked` has those of `free` that come
     from predictors, and the summing is left to `kernels.Regressed`.
     """
-    walk = LinkedWalk(fast=fast, free=free if order else (), varying=varying, linked=linked or ())
-    graph = walk.graph
+    tracer = LinkedWalk(fast=fast, free=free if order else (), varying=varying, linked=linked or ())
+    graph = tracer.graph
     for name in ("x", "upper") if cached and not narrow else ():
-        walk.cached_logs[graph.column(name)] = (graph.column(f"log {name}"), graph.parameter(parameters))
-    term = record_term(walk, chain, kind, narrow)
+        tracer.cached_logs[graph.column(name)] = (graph.column(f"log {name}"), graph.parameter(parameters))
+    term = record_term(tracer, chain, kind, narrow)
     weight = graph.column("weight") if weighted else graph.node(1)
     if summed := linked is None:
         value = graph.total(weight * term.value()) if weighted else term.total()
     else:
-        value = walk.within_reach(weight * term.value())
+        value = tracer.within_reach(weight * term.value())
     seeds = [(node, weight * count) for node, count in term.terms()]
-    return assemble([value, *differentiate(seeds, walk.variables, order, fast=fast, summed=summed)], parameters + 1)
+    return assemble([value, *differentiate(seeds, tracer.variables, order, fast=fast, summed=summed)], parameters + 1)
 
 
 @lru_cache(maxsize=128)
 def compile_terms(chain: Chain, parameters: int, kind: Kind, varying: tuple[int, ...]) -> Compiled:
     """One kind of term, point by point."""
-    return assemble([record_term(Walk(fast=False, varying=varying), chain, kind, True).value()], parameters)
+    return assemble([record_term(Tracer(fast=False, varying=varying), chain, kind, True).value()], parameters)

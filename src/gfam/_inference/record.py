@@ -11,11 +11,11 @@ import numpy as np
 from gfam._api.distribution import Distribution, law_of
 from gfam._base.typing import Array
 from gfam._evaluation.sample import Sample
-from gfam._inference.maximum.axes import Bounds
-from gfam._inference.maximum.estimators import Method
-from gfam._inference.maximum.runaway import Runaway
-from gfam._inference.maximum.task import Task
-from gfam._inference.maximum.verdict import Optimum
+from gfam._optimize.axes import Bounds
+from gfam._optimize.estimators import Method
+from gfam._optimize.runaway import Runaway
+from gfam._optimize.task import Task
+from gfam._optimize.verdict import Optimum
 
 
 @dataclass(frozen=True, eq=False, repr=False)

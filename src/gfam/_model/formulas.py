@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 from gfam._base.charts import Chart
 from gfam._base.checks import unknown_name
 from gfam._base.parameters import POSITIVE, REAL, Domain, Slot
+from gfam._formula.formula import Form, Formula
+from gfam._formula.real_line import ToRealLine
+from gfam._formula.step import Typed
+from gfam._formula.syntax import Tree, read
 from gfam._model.recipes import log_z
 from gfam._model.recognition import as_chain
 from gfam._steps.chain import Chain, X
-from gfam._steps.formula.formula import Form, Formula
-from gfam._steps.formula.step import Typed
-from gfam._steps.formula.syntax import Tree, read
-from gfam._steps.formula.within import Within
 
 FORMS: tuple[Form, ...] = ("cdf", "sf", "cumhazard")
 HALF_LINE = (0.0, math.inf)
@@ -74,5 +74,5 @@ def build(formula: Formula, bases: Sequence[Chain], own: tuple[Slot, ...]) -> Ch
     elif (lower, upper) == HALF_LINE:
         start = log_z()
     else:
-        start = X.then(Within(lower, upper), Chart.ODDS) if any(formula.is_finite) else X
+        start = X.then(ToRealLine(lower, upper), Chart.ODDS) if any(formula.is_finite) else X
     return as_chain(formula, start, own) or start.then(Typed(formula, own, "G" if bases else "x"), Chart.ODDS)

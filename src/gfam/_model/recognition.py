@@ -11,12 +11,12 @@ from typing import NamedTuple, TypeAlias
 
 from gfam._base.charts import Chart
 from gfam._base.parameters import POSITIVE, Number, Slot
+from gfam._formula.algebra import Algebra, Expr
+from gfam._formula.formula import Formula
+from gfam._formula.syntax import Tree
 from gfam._steps.beta import Beta
 from gfam._steps.chain import Chain
 from gfam._steps.change import Change
-from gfam._steps.formula.algebra import Algebra, Expr
-from gfam._steps.formula.formula import Formula
-from gfam._steps.formula.syntax import Tree
 from gfam._steps.gamma import Gamma
 
 ODDS, HAZARD, REVERSED = Chart.ODDS, Chart.HAZARD, Chart.REVERSED

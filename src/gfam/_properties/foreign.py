@@ -15,9 +15,9 @@ import numpy as np
 from gfam._base.parameters import Values
 from gfam._base.typing import Array
 from gfam._properties.scaled import EPSILON, log_weight, pick
-from gfam._scipy.family import ScipyFamily
-from gfam._scipy.tails import PowerTail, power_tail
 from gfam._steps.foreign import Foreign
+from gfam._steps.scipy_family import ScipyFamily
+from gfam._steps.scipy_tails import PowerTail, power_tail
 
 _NO_FIT = PowerTail(1.0, 0.0, math.inf, 0.0)
 _TRUSTED = 8.0  # in log-odds

@@ -5,9 +5,9 @@ from __future__ import annotations
 from decimal import Decimal
 from typing import Any
 
-from gfam._base.table import Table, json_ready
 from gfam._series.expand import Outcome
 from gfam._series.flat import DOUBLE_DIGITS, flat_powers, flat_weights, rounded
+from gfam._tables.table import Table, json_ready
 
 
 class TermTable(Table):

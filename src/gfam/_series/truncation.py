@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from gfam._asymptotics import NoSeries
-from gfam._asymptotics.germ import Germ
+from gfam._asymptotics.local_series import LocalSeries
 from gfam._asymptotics.series import Series
 from gfam._base.charts import Chart
 from gfam._base.typing import Array
@@ -24,7 +24,7 @@ _SURVEY = 500  # enough terms to see how far a divergent series holds
 def taylor_series(link: Law, room: int) -> Series:
     """Up to `room` terms of the cdf of a law whose x is the log odds of G."""
     try:
-        return link.chain.series(Germ(Chart.ODDS, Series.variable(room)), link.values)
+        return link.chain.series(LocalSeries(Chart.ODDS, Series.variable(room)), link.values)
     except (OverflowError, ZeroDivisionError):
         raise NoSeries("its weights are beyond the range of a double") from None
 

@@ -10,13 +10,13 @@ import numpy as np
 
 from gfam._base.parameters import Number, Values, number
 from gfam._compiler.logsum import LogSum
-from gfam._compiler.walk import State, Walk
+from gfam._compiler.tracer import State, Tracer
 from gfam._steps.step import End, Interval, Step, finite_ends
 
 if TYPE_CHECKING:
-    from gfam._asymptotics.germ import Germ
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
+    from gfam._asymptotics.local_series import LocalSeries
     from gfam._steps.placement import Placer, Spot
 
 
@@ -25,14 +25,14 @@ class Offset(Step):
 
     location: Number
 
-    def forward(self, walk: Walk, state: State) -> State:
+    def forward(self, tracer: Tracer, state: State) -> State:
         if state.lower or state.upper:  # a cap must not swallow the location, so it is lifted where it can be
-            true = walk.unwound(state)
-            state = walk.either(walk.graph.absolute(true.value.value()), math.inf, true, state)
-        return state.moved(state.value.value() - walk.parameter(self.location).value, LogSum(walk.graph))
+            true = tracer.unwound(state)
+            state = tracer.either(tracer.graph.absolute(true.value.value()), math.inf, true, state)
+        return state.moved(state.value.value() - tracer.parameter(self.location).value, LogSum(tracer.graph))
 
-    def inverse(self, walk: Walk, state: State) -> State:
-        return state.moved(state.value.value() + walk.parameter(self.location).value, LogSum(walk.graph))
+    def inverse(self, tracer: Tracer, state: State) -> State:
+        return state.moved(state.value.value() + tracer.parameter(self.location).value, LogSum(tracer.graph))
 
     def support(self, ends: Interval, values: Values) -> Interval:
         return finite_ends(ends, lambda end: end + number(self.location, values))
@@ -43,7 +43,7 @@ class Offset(Step):
     def leading(self, v: Leading, at: End) -> Leading:
         return v if at.is_finite else v.unless_log()
 
-    def series(self, v: Germ, values: Values) -> Germ:
+    def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         return v.shifted(math.exp(-number(self.location, values)))
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
@@ -62,11 +62,11 @@ class Shift(Step):
     factor: Number
     sign: int
 
-    def forward(self, walk: Walk, state: State) -> State:
-        return walk.shift(state, self.factor, self.sign)
+    def forward(self, tracer: Tracer, state: State) -> State:
+        return tracer.shift(state, self.factor, self.sign)
 
-    def inverse(self, walk: Walk, state: State) -> State:
-        return walk.shift(state, self.factor, -self.sign)
+    def inverse(self, tracer: Tracer, state: State) -> State:
+        return tracer.shift(state, self.factor, -self.sign)
 
     def support(self, ends: Interval, values: Values) -> Interval:
         return finite_ends(ends, lambda end: end - self.sign * np.log(number(self.factor, values)))
@@ -77,7 +77,7 @@ class Shift(Step):
     def leading(self, v: Leading, at: End) -> Leading:
         return v if v.level >= 0 or at.is_finite else v.plus_log(np.power(at.of(self.factor), float(self.sign)))
 
-    def series(self, v: Germ, values: Values) -> Germ:
+    def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         return v.shifted(number(self.factor, values), self.sign)
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
@@ -96,11 +96,11 @@ class Scale(Step):
     factor: Number
     sign: int
 
-    def forward(self, walk: Walk, state: State) -> State:
-        return walk.scale(state, self.factor, self.sign)
+    def forward(self, tracer: Tracer, state: State) -> State:
+        return tracer.scale(state, self.factor, self.sign)
 
-    def inverse(self, walk: Walk, state: State) -> State:
-        return walk.scale(state, self.factor, -self.sign)
+    def inverse(self, tracer: Tracer, state: State) -> State:
+        return tracer.scale(state, self.factor, -self.sign)
 
     def support(self, ends: Interval, values: Values) -> Interval:
         factor = number(self.factor, values)
@@ -116,7 +116,7 @@ class Scale(Step):
             return v.unless_log()
         return v.times(at.of(self.factor) if self.sign > 0 else 1 / at.of(self.factor))
 
-    def series(self, v: Germ, values: Values) -> Germ:
+    def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         return v.scaled(number(self.factor, values), self.sign)
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
@@ -133,8 +133,8 @@ class Scale(Step):
 class Divide(Scale):
     """The same for x itself, which may be as large as a double and the factor as small."""
 
-    def forward(self, walk: Walk, state: State) -> State:
-        return super().forward(walk, walk.cap(state, 1e150))
+    def forward(self, tracer: Tracer, state: State) -> State:
+        return super().forward(tracer, tracer.cap(state, 1e150))
 
 
 class Reflect(Step):
@@ -142,10 +142,10 @@ class Reflect(Step):
 
     reverses: ClassVar[bool] = True
 
-    def forward(self, walk: Walk, state: State) -> State:
+    def forward(self, tracer: Tracer, state: State) -> State:
         return state.reflected()
 
-    def inverse(self, walk: Walk, state: State) -> State:
+    def inverse(self, tracer: Tracer, state: State) -> State:
         return state.reflected()
 
     def support(self, ends: Interval, values: Values) -> Interval:
@@ -157,7 +157,7 @@ class Reflect(Step):
     def leading(self, v: Leading, at: End) -> Leading:
         return v._replace(sign=-v.sign)
 
-    def series(self, v: Germ, values: Values) -> Germ:
+    def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         return v.scaled(-1)
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:

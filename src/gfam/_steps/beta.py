@@ -10,15 +10,15 @@ from gfam._base.parameters import Number, Values, number
 from gfam._compiler.graph import Node, Operand, Partials
 from gfam._compiler.logsum import LogSum
 from gfam._compiler.solve import solved
-from gfam._compiler.walk import Parameter, State, Walk
+from gfam._compiler.tracer import Parameter, State, Tracer
 from gfam._steps.nearer_tail import Density, SmallShape, held, incomplete, uncapped
 from gfam._steps.normal import normal_score
 from gfam._steps.step import End, Warp
 
 if TYPE_CHECKING:
-    from gfam._asymptotics.germ import Germ
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
+    from gfam._asymptotics.local_series import LocalSeries
 
 
 class Beta(Warp):
@@ -27,19 +27,19 @@ class Beta(Warp):
     a: Number
     b: Number
 
-    def forward(self, walk: Walk, state: State) -> State:
-        graph, a, b = walk.graph, walk.parameter(self.a).value, walk.parameter(self.b).value
-        if walk.fast and any(atom.log is None for atom in state.value.counts):  # only the odds are at hand
-            return self._at(walk, state, state.value)
-        state = uncapped(walk, state, graph.if_below(a, b, a, b))
-        return self._at(walk, state, state.value, state.value.value() - graph.apply("log_ratio", a, b))
+    def forward(self, tracer: Tracer, state: State) -> State:
+        graph, a, b = tracer.graph, tracer.parameter(self.a).value, tracer.parameter(self.b).value
+        if tracer.fast and any(atom.log is None for atom in state.value.counts):  # only the odds are at hand
+            return self._at(tracer, state, state.value)
+        state = uncapped(tracer, state, graph.if_below(a, b, a, b))
+        return self._at(tracer, state, state.value, state.value.value() - graph.apply("log_ratio", a, b))
 
-    def _at(self, walk: Walk, state: State, log_odds: LogSum, distance: Node | None = None) -> State:
+    def _at(self, tracer: Tracer, state: State, log_odds: LogSum, distance: Node | None = None) -> State:
         """At the log-odds of G, which lie at `distance` from the mode. As for the gamma, terms start from there."""
-        graph, v = walk.graph, log_odds.value()
-        first, second = walk.parameter(self.a), walk.parameter(self.b)
+        graph, v = tracer.graph, log_odds.value()
+        first, second = tracer.parameter(self.a), tracer.parameter(self.b)
         (a, log_a), (b, log_b) = first, second
-        if walk.fast:
+        if tracer.fast:
             y = 1 / (log_odds.exp() + 1)
             x = log_odds.exp() * y
             log_x, log_y = graph.apply("log_near", x), graph.apply("log_near", y)
@@ -70,32 +70,32 @@ class Beta(Warp):
         peak = graph.apply("stirling", a) + graph.apply("stirling", b) - of_sum
         parents = v, log_a, log_b
         after = incomplete(
-            walk,
+            tracer,
             state,
             Density(peak - graph.custom(depth, parents, partials), parents, lambda: [drift, -bend, a * y, -b * x]),
             lambda *shapes: graph.apply("beta_tail", *shapes, x, y, drift, depth),
             (a, b),
             small_shape,
         )
-        if walk.fast:
+        if tracer.fast:
             return after
         # The formulas above meet inf - inf at the ends, which stay where they are.
         return after._replace(value=LogSum.of(graph.if_below(graph.absolute(v), math.inf, after.value.value(), v)))
 
-    def inverse(self, walk: Walk, state: State) -> State:
+    def inverse(self, tracer: Tracer, state: State) -> State:
         """Solves for the log-odds less log(max(a, 1) / max(b, 1)), which resolves the law however narrow it is."""
-        graph, a, b = walk.graph, walk.parameter(self.a).value, walk.parameter(self.b).value
+        graph, a, b = tracer.graph, tracer.parameter(self.a).value, tracer.parameter(self.b).value
         units = graph.at_least(1, a), graph.at_least(1, b)
         origin = graph.apply("log_ratio", *units)
-        offset, mode = LogSum.of(origin, walk.guard(units[0] / units[1])), graph.apply("log_ratio", a, b) - origin
+        offset, mode = LogSum.of(origin, tracer.guard(units[0] / units[1])), graph.apply("log_ratio", a, b) - origin
 
-        def forward(walk: Walk, state: State) -> State:
-            return self._at(walk, state, state.value + offset, state.value.value() - mode)
+        def forward(tracer: Tracer, state: State) -> State:
+            return self._at(tracer, state, state.value + offset, state.value.value() - mode)
 
-        state = uncapped(walk, state, 1 / (a + b))
+        state = uncapped(tracer, state, 1 / (a + b))
         # The normal approximation near the mode turns into the linear tails.
         spread = graph.apply("sqrt", graph.at_most(1e300, 1 / a + 1 / b))
-        state = solved(walk, state, mode + spread * normal_score(walk, state.value.value()), forward)
+        state = solved(tracer, state, mode + spread * normal_score(tracer, state.value.value()), forward)
         return state._replace(value=state.value + offset)
 
     def tail(self, v: Growth, at: End) -> Growth:
@@ -106,7 +106,7 @@ class Beta(Warp):
     def leading(self, v: Leading, at: End) -> Leading:
         return v.unless_log().times(at.of(self.b if v.sign > 0 else self.a))
 
-    def series(self, v: Germ, values: Values) -> Germ:
+    def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         (a, b), p = (number(self.a, values), number(self.b, values))[:: v.side], v.probability(Chart.ODDS)
         return v.holding(p.integral(p ** (a - 1) * (1 - p) ** (b - 1)) * _inverse_beta(a, b), Chart.ODDS)
 

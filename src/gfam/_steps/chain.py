@@ -18,16 +18,16 @@ import numpy as np
 from gfam._base.charts import Chart
 from gfam._base.parameters import Number, Slot, Values
 from gfam._compiler.assemble import Compiled, assemble
-from gfam._compiler.walk import State, Walk
+from gfam._compiler.tracer import State, Tracer
 from gfam._steps.affine import Reflect, Scale, Shift
 from gfam._steps.change import Change
 from gfam._steps.elementary import Exponentiate
 from gfam._steps.step import LINE, End, Interval, Step
 
 if TYPE_CHECKING:
-    from gfam._asymptotics.germ import Germ
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
+    from gfam._asymptotics.local_series import LocalSeries
     from gfam._asymptotics.series import Series
     from gfam._steps.placement import Placer, Spot
 
@@ -115,14 +115,14 @@ class Chain:
 
     # The rules, folded
 
-    def forward(self, walk: Walk, state: State) -> State:
+    def forward(self, tracer: Tracer, state: State) -> State:
         for step in self.steps:
-            state = step.forward(walk, state)
+            state = step.forward(tracer, state)
         return state
 
-    def inverse(self, walk: Walk, state: State) -> State:
+    def inverse(self, tracer: Tracer, state: State) -> State:
         for step in reversed(self.steps):
-            state = step.inverse(walk, state)
+            state = step.inverse(tracer, state)
         return state
 
     def support(self, values: Values) -> Interval:
@@ -159,7 +159,7 @@ class Chain:
             v = step.leading(v, at)
         return v
 
-    def series(self, v: Germ, values: Values) -> Series:
+    def series(self, v: LocalSeries, values: Values) -> Series:
         """Of the smaller of F and S."""
         for step in self.steps:
             v = step.series(v, values)
@@ -179,8 +179,8 @@ class Chain:
 
     @lru_cache(maxsize=256)  # noqa: B019 - chains are few, and shared through their blueprints
     def _careful_value(self, parameters: int) -> Compiled:
-        walk = Walk(fast=False)
-        state = walk.unwound(self.forward(walk, State.at(walk.graph.column("x"))))
+        tracer = Tracer(fast=False)
+        state = tracer.unwound(self.forward(tracer, State.at(tracer.graph.column("x"))))
         return assemble([state.value.value()], parameters)
 
     def _supports(self, values: Values) -> list[Interval]:

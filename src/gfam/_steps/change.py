@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 from gfam._base.charts import Chart
 from gfam._base.parameters import Values
-from gfam._compiler.walk import State, Walk
+from gfam._compiler.tracer import State, Tracer
 from gfam._steps.step import End, Warp
 
 if TYPE_CHECKING:
-    from gfam._asymptotics.germ import Germ
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
+    from gfam._asymptotics.local_series import LocalSeries
 
 
 class Change(Warp):
@@ -21,11 +21,11 @@ class Change(Warp):
     source: Chart
     target: Chart
 
-    def forward(self, walk: Walk, state: State) -> State:
-        return walk.change(state, self.source, self.target)
+    def forward(self, tracer: Tracer, state: State) -> State:
+        return tracer.change(state, self.source, self.target)
 
-    def inverse(self, walk: Walk, state: State) -> State:
-        return walk.change(state, self.target, self.source)
+    def inverse(self, tracer: Tracer, state: State) -> State:
+        return tracer.change(state, self.target, self.source)
 
     def tail(self, v: Growth, at: End) -> Growth:
         """P is exp(-exp|v|) in the steep chart, and about exp(-|v|) in the other two.
@@ -41,7 +41,7 @@ class Change(Warp):
         steep = _steep_chart(v.sign)
         return v.exp() if self.source is steep else v.log() if self.target is steep else v
 
-    def series(self, v: Germ, values: Values) -> Germ:
+    def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         return v.holding(v.probability(self.source), self.target)
 
 

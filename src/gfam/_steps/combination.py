@@ -11,7 +11,7 @@ import numpy as np
 from gfam._asymptotics import Undecided
 from gfam._compiler.graph import Node, Operand
 from gfam._compiler.solve import solved
-from gfam._compiler.walk import State, Walk
+from gfam._compiler.tracer import State, Tracer
 from gfam._steps.chain import Chain
 from gfam._steps.elementary import LogRatio
 from gfam._steps.step import End, Step
@@ -45,25 +45,27 @@ class Combination(Step):
     def is_proper(self) -> bool:
         return all(branch.is_proper for branch in self.branches)
 
-    def between_quantiles(self, walk: Walk, state: State, side: Operand, *, cornered: bool) -> State:
+    def between_quantiles(self, tracer: Tracer, state: State, side: Operand, *, cornered: bool) -> State:
         """Solve for the input, from the lesser of the two branches' own if `side` is negative, else the greater."""
-        state = walk.unwound(state)
+        state = tracer.unwound(state)
         if in_logs := self.from_log():
             step = cast(Combination, in_logs[0])
-            return LogRatio(1, False).inverse(walk, step.between_quantiles(walk, state, side, cornered=cornered))
-        with walk.roughly():
-            one, other = (walk.unwound(branch.inverse(walk, state)).value.value() for branch in self.branches)
-        start = walk.graph.if_below((one - other) * side, 0, other, one)
-        start = start if walk.fast else walk.graph.if_below(walk.graph.absolute(start), math.inf, start, 0)
+            return LogRatio(1, False).inverse(tracer, step.between_quantiles(tracer, state, side, cornered=cornered))
+        with tracer.roughly():
+            one, other = (tracer.unwound(branch.inverse(tracer, state)).value.value() for branch in self.branches)
+        start = tracer.graph.if_below((one - other) * side, 0, other, one)
+        start = start if tracer.fast else tracer.graph.if_below(tracer.graph.absolute(start), math.inf, start, 0)
         cornered = cornered or self.has_start or not self.is_proper
-        return self.unless_cured(walk, state, solved(walk, state, start, self.forward, cornered=cornered))
+        return self.unless_cured(tracer, state, solved(tracer, state, start, self.forward, cornered=cornered))
 
-    def unless_cured(self, walk: Walk, state: State, found: State) -> State:
+    def unless_cured(self, tracer: Tracer, state: State, found: State) -> State:
         """Infinity in place of a root, where `state` is more than is ever reached."""
-        if walk.fast or self.is_proper:
+        if tracer.fast or self.is_proper:
             return found
-        never = State.at(walk.graph.node(math.inf))
-        return walk.either(state.value.value(), walk.unwound(self.forward(walk, never)).value.value(), found, never)
+        never = State.at(tracer.graph.node(math.inf))
+        return tracer.either(
+            state.value.value(), tracer.unwound(self.forward(tracer, never)).value.value(), found, never
+        )
 
     def shared_leading(self, v: Leading, at: End) -> list[Leading]:
         """Of each branch, if they all reach this end."""
@@ -74,9 +76,9 @@ class Combination(Step):
         return [branch.leading(v, at.values, at.upper) for branch in self.branches]
 
 
-def unless_overflowed(walk: Walk, total: State, branches: Sequence[State], first_wins: Node) -> State:
+def unless_overflowed(tracer: Tracer, total: State, branches: Sequence[State], first_wins: Node) -> State:
     """Where a combination is beyond a double, one branch stands for it, and keeps its excess."""
     if not any(branch.lower or branch.upper for branch in branches):
         return total
-    winner = walk.either(first_wins, 0, branches[1], branches[0])
-    return walk.either(walk.graph.absolute(total.value.value()), math.inf, total, winner)
+    winner = tracer.either(first_wins, 0, branches[1], branches[0])
+    return tracer.either(tracer.graph.absolute(total.value.value()), math.inf, total, winner)

@@ -10,14 +10,14 @@ import numpy as np
 from gfam._asymptotics import NoSeries
 from gfam._base.parameters import Number, Values, number
 from gfam._compiler.logsum import LogSum
-from gfam._compiler.walk import State, Walk
+from gfam._compiler.tracer import State, Tracer
 from gfam._steps.affine import Shift
 from gfam._steps.step import End, Interval, Step, Warp, finite_ends
 
 if TYPE_CHECKING:
-    from gfam._asymptotics.germ import Germ
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
+    from gfam._asymptotics.local_series import LocalSeries
     from gfam._steps.placement import Placer, Spot
 
 _INNER_END = "a part of the outer distribution starts or ends inside its support"
@@ -29,33 +29,35 @@ class LogRatio(Step):
     scale: Number
     bounded: bool  # the support ends at a finite log x, so the log must be exact there
 
-    def forward(self, walk: Walk, state: State) -> State:
-        graph, x = walk.graph, state.value.value()
-        scale, log_scale = walk.parameter(self.scale)
-        if x in walk.cached_logs and not self.bounded:
-            cached, unit = walk.cached_logs[x]
+    def forward(self, tracer: Tracer, state: State) -> State:
+        graph, x = tracer.graph, state.value.value()
+        scale, log_scale = tracer.parameter(self.scale)
+        if x in tracer.cached_logs and not self.bounded:
+            cached, unit = tracer.cached_logs[x]
             log = cached - graph.apply("log_ratio", scale, unit)
-        elif walk.fast:
+        elif tracer.fast:
             log = (
                 graph.apply("log_near", x)
                 if scale.constant == 1
-                else graph.apply("log_ratio_near", x, walk.guard(scale))
+                else graph.apply("log_ratio_near", x, tracer.guard(scale))
             )
         else:
             log = graph.apply("log_ratio", graph.at_least(0, x), scale)
         log = graph.custom(log, [x, log_scale], lambda: ((1 / x, -1), {(0, 0): -((1 / x) * (1 / x))}))
-        ratio = walk.guard(x / walk.guard(scale))
-        walk.in_support.append({log, ratio})
+        ratio = tracer.guard(x / tracer.guard(scale))
+        tracer.in_support.append({log, ratio})
         value = LogSum.of(log, ratio)
-        return walk.pop_upper(state.moved(value, -value - walk.log_parameter(self.scale))._replace(lower=()))
+        return tracer.pop_upper(state.moved(value, -value - tracer.log_parameter(self.scale))._replace(lower=()))
 
-    def inverse(self, walk: Walk, state: State) -> State:
-        state = walk.unwound(state)
-        log_x = state.value + walk.log_parameter(self.scale)
-        if walk.fast:
+    def inverse(self, tracer: Tracer, state: State) -> State:
+        state = tracer.unwound(state)
+        log_x = state.value + tracer.log_parameter(self.scale)
+        if tracer.fast:
             return state.moved(log_x.exp(), log_x)
-        root = walk.graph.apply("exp", 0.5 * state.value.value())  # exp itself may overflow where the product does not
-        return state.moved(walk.parameter(self.scale).value * root * root, log_x)
+        root = tracer.graph.apply(
+            "exp", 0.5 * state.value.value()
+        )  # exp itself may overflow where the product does not
+        return state.moved(tracer.parameter(self.scale).value * root * root, log_x)
 
     def support(self, ends: Interval, values: Values) -> Interval:
         lower, upper = finite_ends(ends, lambda end: number(self.scale, values) * np.exp(end))
@@ -67,7 +69,7 @@ class LogRatio(Step):
     def leading(self, v: Leading, at: End) -> Leading:
         return v.unless_log() if at.is_finite else v.log()
 
-    def series(self, v: Germ, values: Values) -> Germ:
+    def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         raise NoSeries(_INNER_END)
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
@@ -89,13 +91,13 @@ class LogRatio(Step):
 class Exponentiate(Step):
     """log x -> x."""
 
-    def forward(self, walk: Walk, state: State) -> State:
-        state = walk.push_upper(walk.unwound(state._replace(upper=()))._replace(upper=state.upper))
-        return state.moved(walk.exp(state.value), state.value)
+    def forward(self, tracer: Tracer, state: State) -> State:
+        state = tracer.push_upper(tracer.unwound(state._replace(upper=()))._replace(upper=state.upper))
+        return state.moved(tracer.exp(state.value), state.value)
 
-    def inverse(self, walk: Walk, state: State) -> State:
-        state = walk.unwound(state)
-        log = walk.log_of(state.value.value())
+    def inverse(self, tracer: Tracer, state: State) -> State:
+        state = tracer.unwound(state)
+        log = tracer.log_of(state.value.value())
         return state.moved(log, -log)
 
     def support(self, ends: Interval, values: Values) -> Interval:
@@ -108,7 +110,7 @@ class Exponentiate(Step):
     def leading(self, v: Leading, at: End) -> Leading:
         return v.unless_log() if at.is_finite else v.exp() if at.upper else v
 
-    def series(self, v: Germ, values: Values) -> Germ:
+    def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         raise NoSeries("the outer distribution is written in x rather than log x, as are the normal and SciPy's")
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
@@ -118,15 +120,15 @@ class Exponentiate(Step):
 class Uniform(Step):
     """log F -> the reversed chart."""
 
-    def forward(self, walk: Walk, state: State) -> State:
+    def forward(self, tracer: Tracer, state: State) -> State:
         minus_log = -state.value.value()
-        value = -walk.log_of(minus_log if walk.fast else walk.graph.at_least(0, minus_log))
-        walk.in_support.append({walk.guard(minus_log)})
+        value = -tracer.log_of(minus_log if tracer.fast else tracer.graph.at_least(0, minus_log))
+        tracer.in_support.append({tracer.guard(minus_log)})
         return state.moved(value, value)
 
-    def inverse(self, walk: Walk, state: State) -> State:
-        state = walk.unwound(state)
-        return state.moved(-walk.exp(-state.value), -state.value)
+    def inverse(self, tracer: Tracer, state: State) -> State:
+        state = tracer.unwound(state)
+        return state.moved(-tracer.exp(-state.value), -state.value)
 
     def support(self, ends: Interval, values: Values) -> Interval:
         return -np.exp(-ends[0]), -np.exp(-ends[1])
@@ -137,7 +139,7 @@ class Uniform(Step):
     def leading(self, v: Leading, at: End) -> Leading:
         return v if at.is_finite else v.log()
 
-    def series(self, v: Germ, values: Values) -> Germ:
+    def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         raise NoSeries(_INNER_END)
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
@@ -147,22 +149,22 @@ class Uniform(Step):
 class Sinh(Warp):
     """v -> 2 sinh(v / 2)."""
 
-    def forward(self, walk: Walk, state: State) -> State:
-        graph = walk.graph
+    def forward(self, tracer: Tracer, state: State) -> State:
+        graph = tracer.graph
         half = state.moved(0.5 * state.value.value(), LogSum(graph))
-        half = walk.push_upper(walk.push_upper(half).reflected()).reflected()
+        half = tracer.push_upper(tracer.push_upper(half).reflected()).reflected()
         v = half.value.value()
         value = graph.apply("expm1", v) - graph.apply("expm1", -v)
         return half.moved(value, graph.apply("logaddexp", v, -v) - math.log(2))
 
-    def inverse(self, walk: Walk, state: State) -> State:
-        graph, state = walk.graph, walk.cap(state, 1e100)
+    def inverse(self, tracer: Tracer, state: State) -> State:
+        graph, state = tracer.graph, tracer.cap(state, 1e100)
         v = state.value.value()
         y = 0.5 * v
         sign = graph.if_below(y, 0, -1, 1)
         asinh = sign * graph.apply("log1p", sign * y + y * y / (graph.apply("sqrt", y * y + 1) + 1))
-        state = walk.pop_upper(state.moved(asinh, -0.5 * graph.apply("log", v * v + 4)))
-        return walk.scale(walk.pop_upper(state.reflected()).reflected(), 2, 1)
+        state = tracer.pop_upper(state.moved(asinh, -0.5 * graph.apply("log", v * v + 4)))
+        return tracer.scale(tracer.pop_upper(state.reflected()).reflected(), 2, 1)
 
     def tail(self, v: Growth, at: End) -> Growth:
         return (v * 0.5).exp() - (v * -0.5).exp()
@@ -170,7 +172,7 @@ class Sinh(Warp):
     def leading(self, v: Leading, at: End) -> Leading:
         return v.times(0.5).exp()
 
-    def series(self, v: Germ, values: Values) -> Germ:
+    def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         raise NoSeries("the tail of a normal distribution is no power of G")
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:

@@ -13,15 +13,15 @@ from gfam._asymptotics import NoSeries, Undecided
 from gfam._base.parameters import Number, Slot, Values, number
 from gfam._compiler.graph import Node, Partials
 from gfam._compiler.solve import at_root, solved
-from gfam._compiler.walk import State, Walk
+from gfam._compiler.tracer import State, Tracer
 from gfam._steps.step import LINE, End, Interval, Step
 
 if TYPE_CHECKING:
-    from gfam._asymptotics.germ import Germ
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
-    from gfam._scipy.family import ScipyFamily
+    from gfam._asymptotics.local_series import LocalSeries
     from gfam._steps.placement import Placer, Spot
+    from gfam._steps.scipy_family import ScipyFamily
 
 
 class Foreign(Step):
@@ -38,10 +38,10 @@ class Foreign(Step):
     def arguments(self, values: Values) -> list[Any]:
         return [number(parameter, values) for parameter in self.parameters]
 
-    def forward(self, walk: Walk, state: State) -> State:
-        state = walk.unwound(state)
-        graph = walk.graph
-        inputs = [state.value.value(), *(walk.parameter(number).value for number in self.parameters)]
+    def forward(self, tracer: Tracer, state: State) -> State:
+        state = tracer.unwound(state)
+        graph = tracer.graph
+        inputs = [state.value.value(), *(tracer.parameter(number).value for number in self.parameters)]
         active = [node for node in inputs if node.active]
         callback, size = self.family.logs(tuple(node.active for node in inputs)), len(active)
 
@@ -58,12 +58,16 @@ class Foreign(Step):
         after = state.moved(log_cdf - log_sf, log_pdf - log_cdf - log_sf)
         return after._replace(log_density=state.log_slope + log_pdf)
 
-    def inverse(self, walk: Walk, state: State) -> State:
-        inputs = [walk.parameter(parameter).value for parameter in self.parameters]
-        state = walk.unwound(state)
-        if walk.exact and "ppf" in self.family.lacks:  # SciPy would search point by point, so it gives only the median
-            return solved(walk, state, walk.graph.apply(self.family.quantile, 0, *inputs), self.forward)
-        return at_root(walk, state, walk.graph.apply(self.family.quantile, state.value.value(), *inputs), self.forward)
+    def inverse(self, tracer: Tracer, state: State) -> State:
+        inputs = [tracer.parameter(parameter).value for parameter in self.parameters]
+        state = tracer.unwound(state)
+        if (
+            tracer.exact and "ppf" in self.family.lacks
+        ):  # SciPy would search point by point, so it gives only the median
+            return solved(tracer, state, tracer.graph.apply(self.family.quantile, 0, *inputs), self.forward)
+        return at_root(
+            tracer, state, tracer.graph.apply(self.family.quantile, state.value.value(), *inputs), self.forward
+        )
 
     def support(self, ends: Interval, values: Values) -> Interval:
         given = [None if np.ndim(value) == 0 and math.isnan(value) else value for value in self.arguments(values)]
@@ -82,7 +86,7 @@ class Foreign(Step):
         return lower, upper
 
     def tail(self, v: Growth, at: End) -> Growth:
-        from gfam._scipy.tails import minus_log_mass
+        from gfam._steps.scipy_tails import minus_log_mass
 
         t = -abs(v - float(at.before)).log() if at.is_finite else abs(v).log()
         size = minus_log_mass(self.family, tuple(map(float, self.arguments(at.values))), at.upper, t)
@@ -91,7 +95,7 @@ class Foreign(Step):
     def leading(self, v: Leading, at: End) -> Leading:
         raise Undecided
 
-    def series(self, v: Germ, values: Values) -> Germ:
+    def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         raise NoSeries("SciPy gives no series for the outer distribution")
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:

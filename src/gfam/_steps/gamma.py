@@ -13,15 +13,15 @@ from gfam._base.parameters import Number, Values, number
 from gfam._compiler.graph import Node, Partials
 from gfam._compiler.logsum import Atom, LogSum
 from gfam._compiler.solve import solved
-from gfam._compiler.walk import LOG_CAP, State, Walk
+from gfam._compiler.tracer import LOG_CAP, State, Tracer
 from gfam._steps.nearer_tail import Density, SmallShape, held, incomplete, uncapped
 from gfam._steps.normal import from_odds, normal_score
 from gfam._steps.step import End, Warp
 
 if TYPE_CHECKING:
-    from gfam._asymptotics.germ import Germ
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
+    from gfam._asymptotics.local_series import LocalSeries
 
 _LINEAR_BEYOND = 45.0  # once log(z / shape) is this large, the log-odds are z to 1e-18
 _LARGEST_LOG = math.log(sys.float_info.max)
@@ -32,24 +32,24 @@ class Gamma(Warp):
 
     shape: Number
 
-    def forward(self, walk: Walk, state: State) -> State:
-        graph, (a, log_a) = walk.graph, walk.parameter(self.shape)
-        if walk.fast:
+    def forward(self, tracer: Tracer, state: State) -> State:
+        graph, (a, log_a) = tracer.graph, tracer.parameter(self.shape)
+        if tracer.fast:
             z = state.value.exp()
         else:
             given = _ratio_at_hand(state.value)
-            state = walk.push_upper(uncapped(walk, state, a) if state.lower else state, self._cap(walk))
-            z = walk.exp(state.value)
+            state = tracer.push_upper(uncapped(tracer, state, a) if state.lower else state, self._cap(tracer))
+            z = tracer.exp(state.value)
             z = z if given is None else graph.if_below(given, z * (1 + 1e-9), given, z)  # unless it was capped
         v = state.value.value()
-        if walk.fast and a.constant == 0.5:  # P(1/2, z) is erf(sqrt(z))
+        if tracer.fast and a.constant == 0.5:  # P(1/2, z) is erf(sqrt(z))
             density = Density(0.5 * v - z - 0.5 * math.log(math.pi), (v,), lambda: [0.5 - z, -z])
-            return from_odds(walk, state, density, graph.apply("half_normal_near", z))
-        return self._at(walk, state, v, z, a - z, v - log_a)
+            return from_odds(tracer, state, density, graph.apply("half_normal_near", z))
+        return self._at(tracer, state, v, z, a - z, v - log_a)
 
-    def _at(self, walk: Walk, state: State, v: Node, z: Node, drift: Node, distance: Node) -> State:
+    def _at(self, tracer: Tracer, state: State, v: Node, z: Node, drift: Node, distance: Node) -> State:
         """Given v = log z, a - z and log(z / a). From the mode, the terms of a v - z - lgamma(a) do not cancel."""
-        graph, (a, log_a) = walk.graph, walk.parameter(self.shape)
+        graph, (a, log_a) = tracer.graph, tracer.parameter(self.shape)
         depth = graph.apply("deviance", a, drift, distance)
 
         def partials() -> Partials:
@@ -57,7 +57,7 @@ class Gamma(Warp):
 
         log_density = graph.apply("stirling", a) - graph.custom(depth, (v, log_a), partials)
         return incomplete(
-            walk,
+            tracer,
             state,
             Density(log_density, (v, log_a), lambda: [drift, -z, a]),
             lambda shape: graph.apply("gamma_tail", shape, z, drift, depth),
@@ -65,43 +65,45 @@ class Gamma(Warp):
             lambda side: SmallShape(graph.if_below(0, side, a, 1), v),
         )
 
-    def _cap(self, walk: Walk) -> Node:
-        graph = walk.graph
+    def _cap(self, tracer: Tracer) -> Node:
+        graph = tracer.graph
         return held(
-            graph.at_most(_LARGEST_LOG, graph.at_least(LOG_CAP, walk.parameter(self.shape).log + _LINEAR_BEYOND))
+            graph.at_most(_LARGEST_LOG, graph.at_least(LOG_CAP, tracer.parameter(self.shape).log + _LINEAR_BEYOND))
         )
 
-    def inverse(self, walk: Walk, state: State) -> State:
+    def inverse(self, tracer: Tracer, state: State) -> State:
         """Solves for t = log(z / max(a, 1)), which resolves the law however narrow it is."""
-        graph, (a, log_a) = walk.graph, walk.parameter(self.shape)
-        if walk.fast and a.constant == 0.5:  # the normal's odds are 1 plus twice these
-            score = normal_score(walk, graph.apply("log1p_near", 2 * state.value.exp()))
-            return state.moved(walk.log_of(0.5 * (score * score)), LogSum(graph))
+        graph, (a, log_a) = tracer.graph, tracer.parameter(self.shape)
+        if tracer.fast and a.constant == 0.5:  # the normal's odds are 1 plus twice these
+            score = normal_score(tracer, graph.apply("log1p_near", 2 * state.value.exp()))
+            return state.moved(tracer.log_of(0.5 * (score * score)), LogSum(graph))
         unit, log_unit = graph.at_least(1, a), graph.at_least(0, log_a)
 
-        def forward(walk: Walk, state: State) -> State:
-            state = state if walk.fast else walk.push_upper(state, self._cap(walk) - log_unit)
+        def forward(tracer: Tracer, state: State) -> State:
+            state = state if tracer.fast else tracer.push_upper(state, self._cap(tracer) - log_unit)
             t = state.value.value()
-            z, drift = unit * walk.exp(state.value), (a - unit) - unit * graph.apply("expm1", t)
-            state = self._at(walk, state, t + log_unit, z, drift, t + (log_unit - log_a))
-            return state if walk.fast else walk.change(state, Chart.ODDS, Chart.HAZARD)  # whose tails are linear in t
+            z, drift = unit * tracer.exp(state.value), (a - unit) - unit * graph.apply("expm1", t)
+            state = self._at(tracer, state, t + log_unit, z, drift, t + (log_unit - log_a))
+            return (
+                state if tracer.fast else tracer.change(state, Chart.ODDS, Chart.HAZARD)
+            )  # whose tails are linear in t
 
-        state = uncapped(walk, state, 1 / a)
-        start = self._start(walk, state) + (log_a - log_unit)
-        state = solved(walk, state if walk.fast else walk.change(state, Chart.ODDS, Chart.HAZARD), start, forward)
-        return state._replace(value=state.value + LogSum.of(log_unit, walk.guard(unit)))
+        state = uncapped(tracer, state, 1 / a)
+        start = self._start(tracer, state) + (log_a - log_unit)
+        state = solved(tracer, state if tracer.fast else tracer.change(state, Chart.ODDS, Chart.HAZARD), start, forward)
+        return state._replace(value=state.value + LogSum.of(log_unit, tracer.guard(unit)))
 
-    def _start(self, walk: Walk, state: State) -> Node:
+    def _start(self, tracer: Tracer, state: State) -> Node:
         """log(z / a) by Wilson and Hilferty, between the bounds P <= z^a / a! and z <= a + sqrt(2 a H) + H."""
-        graph, (a, log_a) = walk.graph, walk.parameter(self.shape)
+        graph, (a, log_a) = tracer.graph, tracer.parameter(self.shape)
         log_odds, third = state.value.value(), graph.apply("sqrt", graph.at_least(1e-3, a)) * 3
-        root = (normal_score(walk, log_odds) - 1 / third) / third
+        root = (normal_score(tracer, log_odds) - 1 / third) / third
         central = 3 * graph.apply("log1p", graph.at_least(-1 + 1e-15, root))
-        if walk.fast:
+        if tracer.fast:
             log_cdf = -graph.apply("log1p_near", (-state.value).exp())
         else:
             log_cdf = -graph.apply("logaddexp", -log_odds, 0)
-            log_share = walk.change(state, Chart.ODDS, Chart.HAZARD).value.value() - log_a
+            log_share = tracer.change(state, Chart.ODDS, Chart.HAZARD).value.value() - log_a
             most = graph.apply("logaddexp", graph.apply("logaddexp", log_share, 0.5 * (log_share + math.log(2))), 0)
             central = graph.if_below(central, most, central, most)
         # log(a!) / a, which is under 0.01 from its limit for the shapes where the sum would cancel
@@ -116,7 +118,7 @@ class Gamma(Warp):
     def leading(self, v: Leading, at: End) -> Leading:
         return v.exp() if v.sign > 0 else v.unless_log().times(at.of(self.shape))
 
-    def series(self, v: Germ, values: Values) -> Germ:
+    def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         if (a := number(self.shape, values)) == 1:
             return v.holding(v.probability(Chart.HAZARD), Chart.ODDS)
         z = v.vanishing_exponential()

@@ -10,15 +10,15 @@ import numpy as np
 
 from gfam._base.parameters import Values
 from gfam._compiler.logsum import LogSum
-from gfam._compiler.walk import State, Walk
+from gfam._compiler.tracer import State, Tracer
 from gfam._steps.chain import Chain
 from gfam._steps.combination import Combination, unless_overflowed
 from gfam._steps.step import End, Interval
 
 if TYPE_CHECKING:
-    from gfam._asymptotics.germ import Germ
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
+    from gfam._asymptotics.local_series import LocalSeries
     from gfam._steps.placement import Placer, Spot
 
 
@@ -29,16 +29,16 @@ class Extreme(Combination):
     second: Chain
     side: ClassVar[int]  # 1 for the hazard chart, and -1 for its mirror image
 
-    def forward(self, walk: Walk, state: State) -> State:
-        branches = [self._mirrored(branch.forward(walk, state)) for branch in self.branches]
-        return self._mirrored(_added(walk, branches))
+    def forward(self, tracer: Tracer, state: State) -> State:
+        branches = [self._mirrored(branch.forward(tracer, state)) for branch in self.branches]
+        return self._mirrored(_added(tracer, branches))
 
     def _mirrored(self, state: State) -> State:
         return state if self.side > 0 else state.reflected()
 
-    def inverse(self, walk: Walk, state: State) -> State:
+    def inverse(self, tracer: Tracer, state: State) -> State:
         """Either risk alone would reach a hazard later than both together."""
-        return self.between_quantiles(walk, state, -self.side, cornered=False)
+        return self.between_quantiles(tracer, state, -self.side, cornered=False)
 
     def support(self, ends: Interval, values: Values) -> Interval:
         (a, b), (c, d) = (branch.support(values) for branch in self.branches)
@@ -61,7 +61,7 @@ class Extreme(Combination):
         first, second = (one._replace(sign=one.sign * self.side) for one in self.shared_leading(v, at))
         return first.logaddexp(second)._replace(sign=v.sign)
 
-    def series(self, v: Germ, values: Values) -> Germ:
+    def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         p, q = (branch.series(v, values) for branch in self.branches)
         return v.holding(p + q - p * q if v.side == self.side else p * q, self.first.chart)
 
@@ -84,18 +84,18 @@ class Maximum(Extreme):
     side: ClassVar[int] = -1
 
 
-def _added(walk: Walk, branches: list[State]) -> State:
-    graph = walk.graph
-    first, second = map(walk.unwound, branches)
-    if walk.fast:
+def _added(tracer: Tracer, branches: list[State]) -> State:
+    graph = tracer.graph
+    first, second = map(tracer.unwound, branches)
+    if tracer.fast:
         risks = first.value.exp(), second.value.exp()
-        value = walk.log_of(risks[0] + risks[1])
-        walk.risks[value.exp()] = risks
+        value = tracer.log_of(risks[0] + risks[1])
+        tracer.risks[value.exp()] = risks
         hazards = [branch.value + branch.log_slope for branch in (first, second)]
         shared = hazards[0].shared_with(hazards[1])
         for hazard in hazards:  # over a common denominator, which spares a division
             shared -= (hazard - shared).denominator()
-        hazard = shared + walk.log_of((hazards[0] - shared).exp() + (hazards[1] - shared).exp())
+        hazard = shared + tracer.log_of((hazards[0] - shared).exp() + (hazards[1] - shared).exp())
         return State(value, hazard - value)
     a, b = first.value.value(), second.value.value()
     # The slope is the mean of the two slopes, weighted by the shares of the cumulative hazard.
@@ -104,5 +104,5 @@ def _added(walk: Walk, branches: list[State]) -> State:
         for branch, own, other in ((first, a, b), (second, b, a))
     ]
     total = State(LogSum.of(graph.apply("logaddexp", a, b)), LogSum.of(graph.apply("logaddexp", *weighted)))
-    one, other = (graph.if_below(state.value.value(), 0, -1, 1) * walk.log_size(state) for state in branches)
-    return unless_overflowed(walk, total, branches, one - other)
+    one, other = (graph.if_below(state.value.value(), 0, -1, 1) * tracer.log_size(state) for state in branches)
+    return unless_overflowed(tracer, total, branches, one - other)

@@ -13,16 +13,16 @@ from gfam._base.charts import Chart
 from gfam._base.parameters import Number, Values, number
 from gfam._compiler.graph import Node
 from gfam._compiler.logsum import LogSum
-from gfam._compiler.walk import State, Walk
+from gfam._compiler.tracer import State, Tracer
 from gfam._steps.chain import Chain
 from gfam._steps.combination import Combination, unless_overflowed
 from gfam._steps.functions import Functions
 from gfam._steps.step import End, Interval
 
 if TYPE_CHECKING:
-    from gfam._asymptotics.germ import Germ
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
+    from gfam._asymptotics.local_series import LocalSeries
     from gfam._steps.placement import Placer, Spot
 
 _SHORT = 4e-16  # the rounding of log-odds
@@ -34,13 +34,13 @@ class Blend(Combination):
     has_own_density: ClassVar[bool] = True
 
     @abstractmethod
-    def weights(self, walk: Walk) -> list[tuple[Node, Node]]:
+    def weights(self, tracer: Tracer) -> list[tuple[Node, Node]]:
         """For each branch its weight, and the log of that."""
 
 
-def _share_and_rest(walk: Walk, parameter: Number) -> list[tuple[Node, Node]]:
-    share = walk.parameter(parameter).value
-    return [(share, walk.graph.apply("log", share)), (1 - share, walk.graph.apply("log1p", -share))]
+def _share_and_rest(tracer: Tracer, parameter: Number) -> list[tuple[Node, Node]]:
+    share = tracer.parameter(parameter).value
+    return [(share, tracer.graph.apply("log", share)), (1 - share, tracer.graph.apply("log1p", -share))]
 
 
 class Mixture(Blend):
@@ -50,32 +50,32 @@ class Mixture(Blend):
     second: Chain
     weight: Number
 
-    def weights(self, walk: Walk) -> list[tuple[Node, Node]]:
-        return _share_and_rest(walk, self.weight)
+    def weights(self, tracer: Tracer) -> list[tuple[Node, Node]]:
+        return _share_and_rest(tracer, self.weight)
 
-    def forward(self, walk: Walk, state: State) -> State:
-        parts = [Functions(walk, branch, state) for branch in self.branches]
-        (w, log_w), (rest, log_rest) = self.weights(walk)
+    def forward(self, tracer: Tracer, state: State) -> State:
+        parts = [Functions(tracer, branch, state) for branch in self.branches]
+        (w, log_w), (rest, log_rest) = self.weights(tracer)
         first, second = parts[0].log_density() + log_w, parts[1].log_density() + log_rest
-        if not walk.fast:
-            log_density = LogSum.of(walk.graph.apply("logaddexp", first.value(), second.value()))
-            return _in_log_space(walk, parts, (log_w, log_rest))._replace(log_density=log_density)
+        if not tracer.fast:
+            log_density = LogSum.of(tracer.graph.apply("logaddexp", first.value(), second.value()))
+            return _in_log_space(tracer, parts, (log_w, log_rest))._replace(log_density=log_density)
         log_cdf, log_sf = (
-            walk.log_of(w * parts[0].tail(chart) + rest * parts[1].tail(chart))
+            tracer.log_of(w * parts[0].tail(chart) + rest * parts[1].tail(chart))
             for chart in (Chart.REVERSED, Chart.HAZARD)
         )
         log_density = first.plus(second)
         return State(log_cdf - log_sf, log_density - log_cdf - log_sf, log_density=log_density)
 
-    def inverse(self, walk: Walk, state: State) -> State:
+    def inverse(self, tracer: Tracer, state: State) -> State:
         """Far out, the heavier tail is nearly the whole. Between two modes the cdf can be as flat as at a corner."""
-        v = walk.unwound(state).value.value()
-        side = walk.graph.if_below(v, 0, -1, 1)
-        if not walk.fast:  # just short of its level, a gap's quantile is its start, as is usual
+        v = tracer.unwound(state).value.value()
+        side = tracer.graph.if_below(v, 0, -1, 1)
+        if not tracer.fast:  # just short of its level, a gap's quantile is its start, as is usual
             short = v * (1 - side * _SHORT) - _SHORT
-            state = walk.unwound(state)._replace(value=LogSum.of(short))
+            state = tracer.unwound(state)._replace(value=LogSum.of(short))
         return Mixture(self.first.to(Chart.ODDS), self.second.to(Chart.ODDS), self.weight).between_quantiles(
-            walk, state, side, cornered=True
+            tracer, state, side, cornered=True
         )
 
     def support(self, ends: Interval, values: Values) -> Interval:
@@ -94,7 +94,7 @@ class Mixture(Blend):
         first, second = (one.unless_log()._replace(sign=-1) for one in in_odds.shared_leading(v, at))
         return first.logaddexp(second)._replace(sign=v.sign)
 
-    def series(self, v: Germ, values: Values) -> Germ:
+    def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         (p, q), weight = (branch.series(v, values) for branch in self.branches), number(self.weight, values)
         return v.holding(p * weight + q * (1 - weight), Chart.ODDS)
 
@@ -107,9 +107,9 @@ class Mixture(Blend):
         return None
 
 
-def _in_log_space(walk: Walk, parts: list[Functions], log_weights: tuple[Node, Node]) -> State:
+def _in_log_space(tracer: Tracer, parts: list[Functions], log_weights: tuple[Node, Node]) -> State:
     """The slope of the log-odds is f / F + f / S, and each of those is a mean of the parts' own: nothing cancels."""
-    graph, log_tails, log_rates = walk.graph, [], []
+    graph, log_tails, log_rates = tracer.graph, [], []
     for chart in (Chart.REVERSED, Chart.HAZARD):
         a, b = (log_weight - part.minus_log_tail(chart) for part, log_weight in zip(parts, log_weights, strict=True))
         rates = [
@@ -122,7 +122,7 @@ def _in_log_space(walk: Walk, parts: list[Functions], log_weights: tuple[Node, N
         log_rates.append(graph.apply("logaddexp", *rates))
     total = State(LogSum.of(log_tails[0] - log_tails[1]), LogSum.of(graph.apply("logaddexp", *log_rates)))
     branches = [part.state(Chart.ODDS) for part in parts]
-    return unless_overflowed(walk, total, branches, walk.log_size(branches[1]) - walk.log_size(branches[0]))
+    return unless_overflowed(tracer, total, branches, tracer.log_size(branches[1]) - tracer.log_size(branches[0]))
 
 
 class Cured(Blend):
@@ -131,39 +131,39 @@ class Cured(Blend):
     base: Chain
     cured: Number
 
-    def weights(self, walk: Walk) -> list[tuple[Node, Node]]:
-        return _share_and_rest(walk, self.cured)[1:]
+    def weights(self, tracer: Tracer) -> list[tuple[Node, Node]]:
+        return _share_and_rest(tracer, self.cured)[1:]
 
     @property
     def is_proper(self) -> bool:
         return False
 
-    def forward(self, walk: Walk, state: State) -> State:
-        graph, base = walk.graph, Functions(walk, self.base, state)
-        (cured, log_cured), (rest, log_rest) = _share_and_rest(walk, self.cured)
-        log_density = base.log_density() + LogSum.of(log_rest, walk.guard(rest))
-        if walk.fast:
+    def forward(self, tracer: Tracer, state: State) -> State:
+        graph, base = tracer.graph, Functions(tracer, self.base, state)
+        (cured, log_cured), (rest, log_rest) = _share_and_rest(tracer, self.cured)
+        log_density = base.log_density() + LogSum.of(log_rest, tracer.guard(rest))
+        if tracer.fast:
             cdf, sf = rest * base.tail(Chart.REVERSED), cured + rest * base.tail(Chart.HAZARD)
-            log_cdf, log_sf = walk.log_of(cdf), walk.log_of(sf)
+            log_cdf, log_sf = tracer.log_of(cdf), tracer.log_of(sf)
             return State(log_cdf - log_sf, log_density - log_cdf - log_sf, log_density=log_density)
         odds = base.state(Chart.ODDS)
-        odds = walk.unwound(odds._replace(lower=()))._replace(lower=odds.lower)
+        odds = tracer.unwound(odds._replace(lower=()))._replace(lower=odds.lower)
         v = odds.value.value()
-        log_slope = walk.unless_zero(-graph.apply("logaddexp", v + log_cured, 0), odds.log_slope.value())
+        log_slope = tracer.unless_zero(-graph.apply("logaddexp", v + log_cured, 0), odds.log_slope.value())
         value = log_rest - graph.apply("logaddexp", -v, log_cured)
         return State(LogSum.of(value), LogSum.of(log_slope), odds.lower, (), log_density)
 
-    def inverse(self, walk: Walk, state: State) -> State:
-        graph, state = walk.graph, walk.unwound(state)
-        (cured, log_cured), (rest, log_rest) = _share_and_rest(walk, self.cured)
-        if walk.fast:
-            log_room = walk.log_of(rest - cured * state.value.exp())
-            return self.base.to(Chart.ODDS).inverse(walk, state.moved(state.value - log_room, LogSum(graph)))
+    def inverse(self, tracer: Tracer, state: State) -> State:
+        graph, state = tracer.graph, tracer.unwound(state)
+        (cured, log_cured), (rest, log_rest) = _share_and_rest(tracer, self.cured)
+        if tracer.fast:
+            log_room = tracer.log_of(rest - cured * state.value.exp())
+            return self.base.to(Chart.ODDS).inverse(tracer, state.moved(state.value - log_room, LogSum(graph)))
         v = state.value.value() - log_rest
         room = -(v + log_cured)  # in log-odds, up to those at infinity
         gain = graph.apply("opposite_tail", graph.at_least(0, room))
-        found = self.base.to(Chart.ODDS).inverse(walk, state.moved(v + gain, gain))
-        return walk.either(0, room, found, State.at(graph.node(math.inf)))
+        found = self.base.to(Chart.ODDS).inverse(tracer, state.moved(v + gain, gain))
+        return tracer.either(0, room, found, State.at(graph.node(math.inf)))
 
     def support(self, ends: Interval, values: Values) -> Interval:
         return self.base.support(values)[0], math.inf
@@ -174,7 +174,7 @@ class Cured(Blend):
     def leading(self, v: Leading, at: End) -> Leading:
         return self.base.to(Chart.ODDS).leading(v, at.values, at.upper).unless_log()
 
-    def series(self, v: Germ, values: Values) -> Germ:
+    def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         raise NoSeries("a share never fails")
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:

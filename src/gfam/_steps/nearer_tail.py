@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from gfam._compiler.graph import Node, Operand, Partials
 from gfam._compiler.logsum import LogSum
-from gfam._compiler.walk import State, Walk
+from gfam._compiler.tracer import State, Tracer
 
 _SMALL_SHAPE = 0.25  # below it the kernels also sum a power series
 _TINY_SHAPE = 1e-100  # the kernels see none smaller: what they give is then proportional to the nearer tail's shape
@@ -51,11 +51,11 @@ def held(node: Node) -> Node:
     return node.graph.custom(node, [], lambda: ((), {}))
 
 
-def uncapped(walk: Walk, state: State, gain: Node) -> State:
+def uncapped(tracer: Tracer, state: State, gain: Node) -> State:
     """A capped value stands for a larger one only if the step is linear at the cap, as it is unless `gain` is tiny."""
     if not state.lower and not state.upper:
         return state
-    true, pick = walk.unwound(state), partial(walk.graph.if_below, gain, _LEAST_GAIN)
+    true, pick = tracer.unwound(state), partial(tracer.graph.if_below, gain, _LEAST_GAIN)
     lower, upper = (tuple(pick(0, excess) for excess in stack) for stack in (state.lower, state.upper))
     log_slope = state.log_slope + pick((true.log_slope - state.log_slope).value(), 0)
     return State(LogSum.of(pick(true.value.value(), state.value.value())), log_slope, lower, upper)
@@ -70,7 +70,7 @@ def odds_from_tail(state: State, density: Density, tail: NearerTail, near: Calla
 
 
 def incomplete(
-    walk: Walk,
+    tracer: Tracer,
     state: State,
     density: Density,
     kernel: Callable[..., Node],
@@ -78,7 +78,7 @@ def incomplete(
     small_shape: Callable[[Node], SmallShape],
 ) -> State:
     """After an incomplete gamma or beta function. `kernel` takes the shapes, and `small_shape` the side."""
-    graph = walk.graph
+    graph = tracer.graph
     side = kernel(*(graph.at_least(_TINY_SHAPE, shape) for shape in shapes))
     small = small_shape(held(side))
 
@@ -92,9 +92,9 @@ def incomplete(
 
     series = graph.custom(side.sibling("small"), density.parents[1:], lambda: partials("small_"))
     tail = NearerTail(side, side.sibling("ratio"), side.sibling("excess"), partials)
-    if walk.fast:
+    if tracer.fast:
         least = 0 if not any(shape.active for shape in shapes) else _LEAST_FAST_SHAPE
-        return _as_odds(walk, state, density, tail, small, series, shapes, max(least, _TINY_SHAPE))
+        return _as_odds(tracer, state, density, tail, small, series, shapes, max(least, _TINY_SHAPE))
 
     p = held(small.p)
     shrink = graph.at_most(1, p * (1 / _TINY_SHAPE))
@@ -113,7 +113,7 @@ def incomplete(
 
 
 def _as_odds(
-    walk: Walk,
+    tracer: Tracer,
     state: State,
     density: Density,
     tail: NearerTail,
@@ -123,7 +123,7 @@ def _as_odds(
     least: float,
 ) -> State:
     """In a fast program: the odds and their log-slope as plain numbers, whose logs serve only for derivatives."""
-    graph = walk.graph
+    graph = tracer.graph
     log = graph.if_below(small.p, _SMALL_SHAPE, small.p * small.log_x + series - small.log1p_ratio, density.value)
     divisor = graph.if_below(small.p, _SMALL_SHAPE, 1, tail.ratio)
     is_fit = sum(graph.if_below(shape, least, math.nan, 0) for shape in shapes)
@@ -138,7 +138,7 @@ def _as_odds(
     def plain(value: Node, log: Node) -> LogSum:
         return LogSum.log_of(graph.custom(value, [log], lambda: ((value,), {(0, 0): value})))
 
-    slope = walk.guard(tail.ratio * inverse_far)
+    slope = tracer.guard(tail.ratio * inverse_far)
     after = state.moved(plain(odds, held(tail.side) * (near + minus_far)), plain(slope, log_ratio + minus_far))
     return after._replace(log_density=state.log_slope + density.value)
 

@@ -11,12 +11,12 @@ import numpy as np
 
 from gfam._asymptotics import Undecided
 from gfam._base.parameters import Number, Values, number
-from gfam._compiler.walk import State, Walk
+from gfam._compiler.tracer import State, Tracer
 
 if TYPE_CHECKING:
-    from gfam._asymptotics.germ import Germ
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
+    from gfam._asymptotics.local_series import LocalSeries
     from gfam._steps.placement import Placer, Spot
 
 Interval: TypeAlias = tuple[Any, Any]  # floats, or arrays if the parameters are
@@ -80,11 +80,11 @@ class Step(ABC):
         return f"{type(self).__name__}({', '.join(map(repr, self.fields))})"
 
     @abstractmethod
-    def forward(self, walk: Walk, state: State) -> State:
+    def forward(self, tracer: Tracer, state: State) -> State:
         """Record the step, and the log of its slope. Derivatives in the parameters follow from that."""
 
     @abstractmethod
-    def inverse(self, walk: Walk, state: State) -> State:
+    def inverse(self, tracer: Tracer, state: State) -> State:
         """Record the way back. `solved` finds it, if there is no closed form."""
 
     @abstractmethod
@@ -100,7 +100,7 @@ class Step(ABC):
         """The first term of that, or raise `Undecided`."""
 
     @abstractmethod
-    def series(self, v: Germ, values: Values) -> Germ:
+    def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         """The output as the baseline's cdf falls to 0, or raise `NoSeries` with the reason."""
 
     @abstractmethod

@@ -17,7 +17,7 @@ from gfam._compiler.assemble import Compiled, assemble
 from gfam._compiler.graph import Operand
 from gfam._compiler.logsum import LogSum
 from gfam._compiler.solve import solved
-from gfam._compiler.walk import State, Walk
+from gfam._compiler.tracer import State, Tracer
 from gfam._steps.chain import Chain
 from gfam._steps.change import Change
 from gfam._steps.combination import Combination
@@ -26,9 +26,9 @@ from gfam._steps.span import NARROW_WIDTH, Span
 from gfam._steps.step import End, Interval
 
 if TYPE_CHECKING:
-    from gfam._asymptotics.germ import Germ
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
+    from gfam._asymptotics.local_series import LocalSeries
     from gfam._steps.placement import Placer, Spot
 
 _LOSS = 50.0  # the factor that a fast program may lose to a difference; the pointwise tolerance leaves room for it
@@ -56,70 +56,70 @@ class Truncated(Combination):
         """The chart in which hazard accrues from a bound."""
         return Chart.REVERSED if self.lower == -math.inf else Chart.HAZARD
 
-    def _at(self, walk: Walk, x: Operand) -> Functions:
-        return Functions(walk, self.base, walk.graph.node(x))
+    def _at(self, tracer: Tracer, x: Operand) -> Functions:
+        return Functions(tracer, self.base, tracer.graph.node(x))
 
-    def _origin(self, walk: Walk) -> Functions:
-        return self._at(walk, self.upper if self._side is Chart.REVERSED else self.lower)
+    def _origin(self, tracer: Tracer) -> Functions:
+        return self._at(tracer, self.upper if self._side is Chart.REVERSED else self.lower)
 
-    def _whole(self, walk: Walk) -> Span:
+    def _whole(self, tracer: Tracer) -> Span:
         is_narrow = self.upper - self.lower < NARROW_WIDTH * max(abs(self.lower), abs(self.upper), 1)
-        return Span(self._origin(walk), self._at(walk, self.upper), may_be_narrow=is_narrow)
+        return Span(self._origin(tracer), self._at(tracer, self.upper), may_be_narrow=is_narrow)
 
-    def forward(self, walk: Walk, state: State) -> State:
-        graph, state = walk.graph, walk.unwound(state)
-        x, beyond = state.value.value(), math.nan if walk.fast else -math.inf
+    def forward(self, tracer: Tracer, state: State) -> State:
+        graph, state = tracer.graph, tracer.unwound(state)
+        x, beyond = state.value.value(), math.nan if tracer.fast else -math.inf
         outside: Operand = 0.0
         for below, above, bound in ((x, self.lower, self.lower), (self.upper, x, self.upper)):
             outside = graph.if_below(below, above, beyond, outside) if math.isfinite(bound) else outside
-        here = self._at(walk, x if walk.fast else graph.at_most(self.upper, graph.at_least(self.lower, x)))
-        before, log_rate = Span(self._origin(walk), here, self._side), here.log_rate(self._side)
+        here = self._at(tracer, x if tracer.fast else graph.at_most(self.upper, graph.at_least(self.lower, x)))
+        before, log_rate = Span(self._origin(tracer), here, self._side), here.log_rate(self._side)
         log_density = log_rate - before.hazard(_LOSS, floor=1)
         if self.chart is Chart.ODDS:
-            after = Span(here, self._at(walk, self.upper))
-            log_cdf, log_rest, log_mass = (span.log_failure(_LOSS) for span in (before, after, self._whole(walk)))
+            after = Span(here, self._at(tracer, self.upper))
+            log_cdf, log_rest, log_mass = (span.log_failure(_LOSS) for span in (before, after, self._whole(tracer)))
             moved = state.moved(before.hazard(_LOSS) + log_cdf - log_rest, log_rate + (log_mass - log_cdf - log_rest))
             log_density -= log_mass
-        elif walk.fast:
+        elif tracer.fast:
             moved = state.moved(before.log_hazard(_LOSS), log_rate - before.log_hazard(_LOSS))
         else:  # which keeps the excess of a far tail
             reached = here.state(self._side)
             moved = reached.moved(reached.value + before.log_share, state.log_slope - before.log_share)
-        if not walk.fast:
+        if not tracer.fast:
             survival = graph.if_below(outside, 0, -math.inf, -before.hazard())
-            log_density = LogSum.of(walk.unless_zero(survival, (log_density + before.hazard()).value()))
+            log_density = LogSum.of(tracer.unless_zero(survival, (log_density + before.hazard()).value()))
         else:
             log_density += graph.node(outside)
             moved = moved._replace(log_slope=moved.log_slope + graph.node(outside))
         moved = moved._replace(log_density=state.log_slope + log_density)
         return moved.reflected() if self.chart is Chart.REVERSED else moved
 
-    def inverse(self, walk: Walk, state: State) -> State:
+    def inverse(self, tracer: Tracer, state: State) -> State:
         """Add the hazard before the bound, and invert the base. Beside a bound that cancels, and is only a start."""
-        graph, state = walk.graph, walk.unwound(state)
-        accrued = State.at(state.value.value()) if not walk.fast else state
+        graph, state = tracer.graph, tracer.unwound(state)
+        accrued = State.at(state.value.value()) if not tracer.fast else state
         if self.chart is Chart.ODDS:  # as a share of all that lies beyond the lower bound
-            whole = self._whole(walk)
+            whole = self._whole(tracer)
             v = whole.log_failure(_LOSS) - graph.apply("logaddexp", -state.value.value(), -whole.hazard(_LOSS))
-            accrued = walk.change(State.at(v), Chart.ODDS, Chart.HAZARD)
+            accrued = tracer.change(State.at(v), Chart.ODDS, Chart.HAZARD)
         accrued = accrued.reflected() if self.chart is Chart.REVERSED else accrued
-        origin = walk.unwound(self._origin(walk).state(self._side)).value
-        if walk.fast:
-            total = walk.log_of(accrued.value.exp() + origin.exp())
+        origin = tracer.unwound(self._origin(tracer).state(self._side)).value
+        if tracer.fast:
+            total = tracer.log_of(accrued.value.exp() + origin.exp())
         else:
             total = LogSum.of(graph.apply("logaddexp", accrued.value.value(), origin.value()))
         target = State(total if self._side is Chart.HAZARD else -total, LogSum(graph))
-        x = walk.unwound(self.base.to(self._side).inverse(walk, target)).value.value()
-        if walk.fast:
+        x = tracer.unwound(self.base.to(self._side).inverse(tracer, target)).value.value()
+        if tracer.fast:
             room = (accrued.value - total).exp()  # the share of the hazard that lies on this side of the bound
             if self.chart is Chart.ODDS:
-                beyond = 1 - (total - walk.unwound(whole.stop.state(Chart.HAZARD)).value).exp()
+                beyond = 1 - (total - tracer.unwound(whole.stop.state(Chart.HAZARD)).value).exp()
                 room = graph.if_below(room, beyond, room, beyond)
             return state.moved(graph.if_below(1 / _LOSS, room, x, math.nan), LogSum(graph))
         start = graph.at_most(
             min(self.upper, sys.float_info.max), graph.at_least(max(self.lower, -sys.float_info.max), x)
         )
-        return self.unless_cured(walk, state, solved(walk, state, start, self.forward))
+        return self.unless_cured(tracer, state, solved(tracer, state, start, self.forward))
 
     def support(self, ends: Interval, values: Values) -> Interval:
         lower, upper = self.base.support(values)
@@ -143,7 +143,7 @@ class Truncated(Combination):
         odds = (self.base.to(Chart.ODDS).leading(v, at.values, at.upper) if np.all(is_own) else v).unless_log()
         return odds if self.chart is Chart.ODDS else Change(Chart.ODDS, self.chart).leading(odds, at)
 
-    def series(self, v: Germ, values: Values) -> Germ:
+    def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         raise NoSeries("a part of the outer distribution starts or ends inside its support")
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
@@ -186,10 +186,10 @@ class Truncated(Combination):
 
 @lru_cache(maxsize=128)
 def _compile_constants(step: Truncated, parameters: int) -> Compiled:
-    walk = Walk(fast=False)
-    log_mass = -step._origin(walk).minus_log_tail(step._side)
-    log_mass += step._whole(walk).log_failure() if step.chart is Chart.ODDS else 0
-    densities = (Functions(walk, Chain((step,), step.chart), walk.graph.node(x)) for x in (step.lower, step.upper))
+    tracer = Tracer(fast=False)
+    log_mass = -step._origin(tracer).minus_log_tail(step._side)
+    log_mass += step._whole(tracer).log_failure() if step.chart is Chart.ODDS else 0
+    densities = (Functions(tracer, Chain((step,), step.chart), tracer.graph.node(x)) for x in (step.lower, step.upper))
     return assemble([log_mass, *(one.log_density().value() for one in densities)], parameters)
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gfam._inference.judging.gof import LABELS
-from gfam._inference.studies.discover import Discovery
+from gfam._studies.discover import Discovery
 from gfam.plots._canvas import label, legend, one_axes
 from gfam.plots._text import caption
 

@@ -12,7 +12,7 @@ from gfam._base.typing import Array
 from gfam._evaluation.sample import Sample, as_sample
 from gfam._inference.fits.regression import Regression
 from gfam._inference.fits.result import Fit
-from gfam._inference.studies.compare import Comparison
+from gfam._studies.compare import Comparison
 from gfam.plots._bands import Confidence
 from gfam.plots._canvas import dashes
 from gfam.plots._empirical import Empirical, empirical

@@ -10,8 +10,8 @@ import numpy as np
 
 from gfam._base.checks import unknown_name
 from gfam._inference.fits.result import Fit
-from gfam._inference.studies.simulate import Simulation
 from gfam._inference.uncertainty.wald import normal_quantile
+from gfam._studies.simulate import Simulation
 from gfam.plots._canvas import GUIDE, dashes, decline, figure_of, label, marker, panels
 from gfam.plots._view import finite
 

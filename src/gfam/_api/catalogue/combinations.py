@@ -184,7 +184,7 @@ def from_scipy(dist: Any, /, **values: ArrayLike | None) -> Distribution:
     >>> gfam.from_scipy(scipy.stats.t(4))
     from_scipy('t', df=4, loc=0, scale=1)
     """
-    from gfam._scipy.family import family_and_values
+    from gfam._steps.scipy_family import family_and_values
 
     family, given = family_and_values(dist)
     for name in values:

@@ -104,7 +104,7 @@ def formula(
 def _typed(
     name: str, bases: list[Distribution], options: dict[str, Any], domains: Any, values: dict[str, Any]
 ) -> Distribution:
-    from gfam._steps.formula.step import Typed
+    from gfam._formula.step import Typed
 
     form, text = next(iter(options.items()))
     if not isinstance(text, str):
@@ -134,7 +134,7 @@ def _name(key: object) -> str:
 
 
 def _pair(ends: Any, role: str, *, may_name: bool = False) -> tuple[Any, Any]:
-    from gfam._steps.formula.syntax import unfit_name
+    from gfam._formula.syntax import unfit_name
 
     def checked(end: Any) -> float | str:
         if may_name and isinstance(end, str):

@@ -14,12 +14,12 @@ from gfam._base import public
 from gfam._base.typing import Seed
 from gfam._base.warnings import FitWarning
 from gfam._inference.fits.result import Fit
-from gfam._inference.maximum.axes import Bounds
-from gfam._inference.maximum.estimators import Method, check_method
-from gfam._inference.maximum.search import explore, first_start
-from gfam._inference.maximum.task import Task
-from gfam._inference.maximum.verdict import conclude
 from gfam._inference.reports.summary import concerns
+from gfam._optimize.axes import Bounds
+from gfam._optimize.estimators import Method, check_method
+from gfam._optimize.search import explore, first_start
+from gfam._optimize.task import Task
+from gfam._optimize.verdict import conclude
 
 
 @public

@@ -10,8 +10,6 @@ from typing import Any, Literal
 from gfam._api.distribution import Distribution, wrap
 from gfam._base import public
 from gfam._base.checks import unknown_name
-from gfam._base.paper import Layout, Publishable, Style
-from gfam._base.table import Table
 from gfam._base.typing import ArrayLike
 from gfam._evaluation.sample import Sample
 from gfam._inference.regression import intervals
@@ -20,6 +18,8 @@ from gfam._inference.regression.record import RegressionRecord
 from gfam._inference.regression.residuals import cox_snell
 from gfam._inference.reports import layouts, regression_storage, regression_summary, storage, summary
 from gfam._inference.uncertainty import wald
+from gfam._tables.paper import Layout, Publishable, Style
+from gfam._tables.table import Table
 
 
 @public

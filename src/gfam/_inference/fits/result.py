@@ -11,12 +11,12 @@ from typing import Any, Literal
 from gfam._api.distribution import Distribution
 from gfam._base import public
 from gfam._base.jobs import Progress
-from gfam._base.paper import Layout, Publishable, Style
 from gfam._base.typing import Seed
 from gfam._evaluation.sample import Sample
 from gfam._inference.fits.intervals import Intervals
 from gfam._inference.judging import gof, ks_bootstrap
 from gfam._inference.reports import layouts, storage, summary
+from gfam._tables.paper import Layout, Publishable, Style
 
 
 @public

@@ -12,10 +12,10 @@ from gfam._api.catalogue import normal
 from gfam._api.distribution import Distribution, law_of
 from gfam._base import public
 from gfam._base.checks import unknown_name, whole_number
-from gfam._base.table import Table
 from gfam._base.typing import Array
 from gfam._evaluation.sample import as_sample
-from gfam._inference.maximum.ranks import Runs
+from gfam._optimize.ranks import Runs
+from gfam._tables.table import Table
 
 LABELS = {
     "neg2loglik": "-2 log L",

@@ -17,13 +17,13 @@ from gfam._base.typing import Array, Seed
 from gfam._base.warnings import FitWarning
 from gfam._evaluation.sample import Sample
 from gfam._inference.judging.gof import GoodnessOfFit, gof, kolmogorov
-from gfam._inference.maximum.ranks import Runs
-from gfam._inference.maximum.refit import Refitter
 from gfam._inference.record import FitRecord
 from gfam._inference.uncertainty.bootstrap import monte_carlo_pvalue, refitter_of, tally, warn_of_irregular
 from gfam._inference.uncertainty.draws import Draws, require_imitable
 from gfam._inference.uncertainty.rounding import Grid, distinct, find_grid, grid_through, is_heaped
 from gfam._model.support import widest_support
+from gfam._optimize.ranks import Runs
+from gfam._optimize.refit import Refitter
 
 _USER = "the bootstrap p-value"
 _CLEARLY_LIKELIER = 2.0  # in log-likelihood: two standard errors. With less, misfit passes for a lean too often.

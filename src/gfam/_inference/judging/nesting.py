@@ -12,13 +12,13 @@ from gfam._base.parameters import REAL
 from gfam._evaluation.criterion import Criterion
 from gfam._evaluation.pointwise import evaluate
 from gfam._evaluation.sample import Sample
-from gfam._inference.maximum import search
-from gfam._inference.maximum.axes import Bounds, extent, search_space
-from gfam._inference.maximum.estimators import squares
-from gfam._inference.maximum.identifiability import redundancy, sensitivities
-from gfam._inference.maximum.problem import Problem
 from gfam._model.law import Law
 from gfam._model.support import fixed_ends
+from gfam._optimize import search
+from gfam._optimize.axes import Bounds, extent, search_space
+from gfam._optimize.estimators import squares
+from gfam._optimize.identifiability import redundancy, sensitivities
+from gfam._optimize.problem import Problem
 
 # Nested, but not regularly. "singular": there the larger model's parameters cannot all be told apart. "edge": they
 # move an end of the support at which the Fisher information is infinite.

@@ -10,14 +10,14 @@ from gfam._api.distribution import law_of
 from gfam._evaluation.pointwise import evaluate
 from gfam._evaluation.sample import Sample
 from gfam._inference.judging.nesting import EXACT
-from gfam._inference.maximum.estimators import squares
-from gfam._inference.maximum.landscape import Landscape
-from gfam._inference.maximum.search import first_start
 from gfam._inference.record import FitRecord
 from gfam._inference.regression.aliasing import aliasing, probes
 from gfam._inference.regression.record import RegressionRecord
 from gfam._inference.regression.search import explore_regression
 from gfam._inference.regression.task import RegressionTask
+from gfam._optimize.estimators import squares
+from gfam._optimize.landscape import Landscape
+from gfam._optimize.search import first_start
 
 _NUDGE = 1e-3  # of every slope, since one that happens to be 0 would hide its column
 

@@ -12,9 +12,9 @@ from gfam._base.typing import Array
 from gfam._evaluation.criterion import Term
 from gfam._evaluation.pointwise import evaluate, evaluate_with_gradient
 from gfam._evaluation.sample import Sample
-from gfam._inference.maximum.identifiability import redundancy
 from gfam._inference.regression.covariates import Covariates
 from gfam._inference.regression.design import Design, Feature
+from gfam._optimize.identifiability import redundancy
 
 # Of a column's sum of squares. If earlier columns leave less, its curvature is below what a climb calls flat.
 _COLLINEAR = 1e-9

@@ -13,7 +13,6 @@ from gfam._base.checks import real_array
 from gfam._base.typing import Array, ArrayLike
 from gfam._core.newton import Penalised
 from gfam._core.objective import PythonObjective
-from gfam._inference.maximum.landscape import Landscape, Solution
 from gfam._inference.regression.aliasing import aliasing
 from gfam._inference.regression.covariates import Covariates
 from gfam._inference.regression.design import Design
@@ -24,6 +23,7 @@ from gfam._inference.uncertainty import profile, wald
 from gfam._inference.uncertainty.inversion import needs_inversion
 from gfam._inference.uncertainty.profile_band import STIFFNESS
 from gfam._inference.uncertainty.region import Parameter, Path, Quantity, Region
+from gfam._optimize.landscape import Landscape, Solution
 from gfam._steps.placement import Axis
 
 Intervals = dict[str, tuple[float, float]]

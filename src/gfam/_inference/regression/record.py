@@ -13,10 +13,10 @@ from gfam._api.catalogue import normal
 from gfam._api.distribution import Distribution, wrap
 from gfam._base.typing import Array
 from gfam._evaluation.sample import Sample
-from gfam._inference.maximum.runaway import Runaway
-from gfam._inference.maximum.verdict import Optimum
 from gfam._inference.regression.covariates import Covariates
 from gfam._inference.regression.design import Design, groups
+from gfam._optimize.runaway import Runaway
+from gfam._optimize.verdict import Optimum
 
 
 @dataclass(frozen=True, eq=False, repr=False)

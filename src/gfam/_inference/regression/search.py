@@ -7,7 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from gfam._inference.maximum.search import (
+from gfam._inference.regression.task import RegressionTask
+from gfam._optimize.search import (
     SCOUTING_STEPS,
     WARM_UP_STEPS,
     Findings,
@@ -16,7 +17,6 @@ from gfam._inference.maximum.search import (
     first_start,
     starts,
 )
-from gfam._inference.regression.task import RegressionTask
 
 _PLAIN_MAXIMA = 4  # the best of them; the scattered starts cover the rest
 

@@ -13,13 +13,13 @@ from gfam._evaluation.criterion import likelihood_terms
 from gfam._evaluation.links import Link
 from gfam._evaluation.pointwise import evaluate
 from gfam._evaluation.sample import Sample
-from gfam._inference.maximum.axes import SearchSpace, search_space
-from gfam._inference.maximum.problem import Problem
-from gfam._inference.maximum.screening import screened
-from gfam._inference.maximum.task import Task
 from gfam._inference.regression.covariates import Covariates
 from gfam._inference.regression.design import Design, groups
 from gfam._model.support import moves_support
+from gfam._optimize.axes import SearchSpace, search_space
+from gfam._optimize.problem import Problem
+from gfam._optimize.screening import screened
+from gfam._optimize.task import Task
 from gfam._steps.placement import Axis
 
 # A sample that stands in for a large one has this many rows, or this many for each coefficient if that is more,

@@ -9,16 +9,16 @@ from dataclasses import replace
 import numpy as np
 
 from gfam._evaluation.sample import Sample
-from gfam._inference.maximum.crest import sharp_crest
-from gfam._inference.maximum.runaway import Runaway, describe
-from gfam._inference.maximum.screening import refuse_ties
-from gfam._inference.maximum.verdict import Optimum
 from gfam._inference.regression.aliasing import aliasing
 from gfam._inference.regression.covariates import Covariates
 from gfam._inference.regression.design import Design
 from gfam._inference.regression.record import RegressionRecord
 from gfam._inference.regression.search import explore_regression
 from gfam._inference.regression.task import RegressionTask
+from gfam._optimize.crest import sharp_crest
+from gfam._optimize.runaway import Runaway, describe
+from gfam._optimize.screening import refuse_ties
+from gfam._optimize.verdict import Optimum
 
 
 def estimate(

@@ -6,15 +6,15 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from gfam._base.markup import latex
-from gfam._base.paper import Layout, Row, Style, errors_note, heading, one_model, spanning, symbol
-from gfam._base.table import Table
 from gfam._inference.judging.gof import ESTIMATED_CAVEAT, ESTIMATED_NOTE, LABELS, GoodnessOfFit, criteria
 from gfam._inference.judging.standing import remarks_on
-from gfam._inference.maximum.estimators import TITLES
 from gfam._inference.record import FitRecord
 from gfam._inference.regression.record import RegressionRecord
 from gfam._inference.reports.regression_summary import formulas, natural_errors
+from gfam._optimize.estimators import TITLES
+from gfam._tables.markup import latex
+from gfam._tables.paper import Layout, Row, Style, errors_note, heading, one_model, spanning, symbol
+from gfam._tables.table import Table
 
 SE_COLUMNS = "Each _se is a Monte Carlo standard error."
 EXTREME_ESTIMATES = "Where rmse_se is near half the rmse, a few extreme estimates dominate; trust the median."

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
-from gfam._base.markup import one_line
-from gfam._base.table import Table
 from gfam._inference.regression.intervals import wald_intervals
 from gfam._inference.regression.record import RegressionRecord
 from gfam._inference.reports import summary
+from gfam._tables.markup import one_line
+from gfam._tables.table import Table
 
 
 def formulas(fit: RegressionRecord) -> list[str]:

@@ -18,12 +18,12 @@ from gfam._api.distribution import Distribution
 from gfam._api.parse import is_unnamed, parse
 from gfam._base import VERSION
 from gfam._base.files import write_whole
-from gfam._base.table import json_ready
 from gfam._evaluation.sample import Sample, as_sample, is_dask_array
-from gfam._inference.maximum.runaway import Runaway
-from gfam._inference.maximum.verdict import Optimum
 from gfam._inference.record import FitRecord
 from gfam._inference.regression.record import RegressionRecord
+from gfam._optimize.runaway import Runaway
+from gfam._optimize.verdict import Optimum
+from gfam._tables.table import json_ready
 
 FORMAT_VERSION = 1
 FIT, REGRESSION = "fit", "regression"  # the kinds; a fit has no key for its own

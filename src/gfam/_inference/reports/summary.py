@@ -5,14 +5,14 @@ from __future__ import annotations
 import html
 from typing import TypeAlias
 
-from gfam._base.table import Table, paragraphs
 from gfam._evaluation.sample import Sample, composition
 from gfam._inference.judging.gof import criteria
-from gfam._inference.maximum.estimators import TITLES
-from gfam._inference.maximum.runaway import Runaway
 from gfam._inference.record import FitRecord
 from gfam._inference.regression.record import RegressionRecord
 from gfam._inference.uncertainty.wald import wald_intervals
+from gfam._optimize.estimators import TITLES
+from gfam._optimize.runaway import Runaway
+from gfam._tables.table import Table, paragraphs
 
 Parts: TypeAlias = tuple[list[str], list[Table], list[str]]  # the heading, the tables and the remarks
 

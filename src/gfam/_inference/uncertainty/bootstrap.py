@@ -19,9 +19,9 @@ from gfam._base.jobs import Progress, entropy, replicate_count, run_all, stream
 from gfam._base.typing import Array, Seed
 from gfam._base.warnings import FitWarning
 from gfam._evaluation.sample import Sample
-from gfam._inference.maximum.refit import Refitter, Replicate
 from gfam._inference.record import FitRecord
 from gfam._inference.uncertainty.draws import MOST_UNITS, Draws
+from gfam._optimize.refit import Refitter, Replicate
 
 
 @public

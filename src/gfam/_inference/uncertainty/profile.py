@@ -13,13 +13,13 @@ from gfam._base import public
 from gfam._base.checks import real_array, unknown_name
 from gfam._base.typing import Array, ArrayLike
 from gfam._base.warnings import FitWarning
-from gfam._inference.maximum.landscape import Solution
-from gfam._inference.maximum.runaway import Runaway
-from gfam._inference.maximum.search import Survey
-from gfam._inference.maximum.task import Task
 from gfam._inference.record import FitRecord
 from gfam._inference.uncertainty.region import End, Parameter, Path, Point, Region
 from gfam._inference.uncertainty.wald import normal_quantile
+from gfam._optimize.landscape import Solution
+from gfam._optimize.runaway import Runaway
+from gfam._optimize.search import Survey
+from gfam._optimize.task import Task
 
 _DRAWN_DROP = 4.0  # a default curve shows the 99% interval, whose cut is at 3.3
 

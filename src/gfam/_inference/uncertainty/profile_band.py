@@ -17,14 +17,14 @@ from gfam._core.objective import Objective
 from gfam._evaluation.criterion import Criterion, Term
 from gfam._evaluation.pointwise import evaluate, evaluate_with_gradient
 from gfam._evaluation.terms import Kind
-from gfam._inference.maximum.landscape import Landscape
-from gfam._inference.maximum.task import Task
 from gfam._inference.record import FitRecord
 from gfam._inference.uncertainty import inversion, profile
 from gfam._inference.uncertainty.region import End, Path, Point, Quantity, Region
 from gfam._inference.uncertainty.wald import Band, normal_quantile, shaped_band
 from gfam._model.law import Law
 from gfam._model.support import moves_support, widest_support
+from gfam._optimize.landscape import Landscape
+from gfam._optimize.task import Task
 from gfam._steps.placement import Axis
 
 # Of the penalty, over the curvature of the profile. A climb then misses its target by 0.007 standard errors, which

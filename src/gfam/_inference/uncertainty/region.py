@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gfam._base.typing import Array
-from gfam._inference.maximum.landscape import Landscape, Solution
-from gfam._inference.maximum.runaway import ROUGHEST, is_spike, rounding, shortfall
-from gfam._inference.maximum.search import Findings, Survey
+from gfam._optimize.landscape import Landscape, Solution
+from gfam._optimize.runaway import ROUGHEST, is_spike, rounding, shortfall
+from gfam._optimize.search import Findings, Survey
 from gfam._steps.placement import Axis
 
 _FARTHEST = 12.0  # in units of the axis: a profile that is level this far out has reached its limiting model

@@ -1,0 +1,151 @@
+"""A formula, apart from the names and values of its parameters."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property, reduce
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from gfam._asymptotics.growth import Growth, T
+from gfam._base.parameters import REAL, Domain, Slot
+from gfam._base.typing import Array
+from gfam._formula.algebra import Algebra, Expr
+from gfam._formula.doubles import in_doubles
+from gfam._formula.rewriting import ENDS, Rewriter
+from gfam._formula.syntax import Tree
+
+Form: TypeAlias = Literal["cdf", "sf", "cumhazard"]
+
+_CANDIDATES, _SAMPLES = 240, 3
+_TRIED_AT = np.array([-25, -12, *np.arange(-7, 7.1, 0.5), 12, 25])
+
+
+class Stable(NamedTuple):
+    """F and S as expressions that keep their digits."""
+
+    rewriter: Rewriter
+    variables: tuple[Expr, ...]  # G and S, or the distance from the one finite end, or x
+    tails: tuple[Expr, Expr]
+    misses: tuple[Expr | None, Expr | None]  # how far the typed cdf's limits lie above 0 and 1; None if that is unknown
+
+
+@dataclass(frozen=True)
+class Formula:
+    """It is a function of v, which runs over the whole line as the variable runs over `support`.
+
+    Between two finite ends, v is the log-odds of the way from one to the other; for G those are 0 and 1. Beside one, it
+    is plus or minus the log of the distance. Otherwise it is x. In the tree, parameters are named by their position.
+    """
+
+    tree: Tree
+    form: Form
+    domains: tuple[Domain, ...]
+    support: tuple[Slot | float, Slot | float]
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.tree, self.form, self.domains, self.support))
+
+    @cached_property
+    def is_finite(self) -> tuple[bool, bool]:
+        lower, upper = (isinstance(end, Slot) or math.isfinite(end) for end in self.support)
+        return lower, upper
+
+    def x_at(self, v: Any, parameters: Any) -> Any:
+        lower, upper = (parameters[end.position] if isinstance(end, Slot) else end for end in self.support)
+        with np.errstate(all="ignore"):
+            if all(self.is_finite):
+                return lower / (1 + np.exp(v)) + upper / (1 + np.exp(-v))
+            return lower + np.exp(v) if self.is_finite[0] else upper - np.exp(-v) if self.is_finite[1] else v
+
+    @cached_property
+    def ordinary(self) -> Array:
+        """Sets of values within the domains, as columns, from the moderate to the large."""
+        spread = np.linspace(0.4, 3, _CANDIDATES)
+        # Roots of primes are independent over the fractions, so no parameter is ever a simple function of others.
+        strides = np.sqrt([p for p in range(2, 140) if all(p % q for q in range(2, p))][: len(self.domains)])
+        wobbles = (2 * (np.outer(strides, np.arange(_CANDIDATES) + 7.3) % 1) - 1) * 0.8
+        wobbles = (wobbles + np.copysign(0.2, wobbles)) * spread  # clear of the centre, which is often special
+        return np.array([_within(*pair) for pair in zip(self.domains, wobbles, strict=True)]).reshape(wobbles.shape)
+
+    @cached_property
+    def candidates(self) -> Array:
+        """The same, with those first at which the text, taken as it is, looks most like a cdf."""
+        points = self.ordinary
+        with np.errstate(all="ignore"):
+            x = self.x_at(_TRIED_AT[:, None], points) + np.zeros(_CANDIDATES)
+            typed = _as_typed(self.tree, points, x) + 0 * x
+            cdf = typed if self.form == "cdf" else 1 - typed if self.form == "sf" else -np.expm1(-typed)
+            faults = (np.abs(cdf - 0.5) > 0.5 + 1e-6).sum(0) + (np.diff(cdf, axis=0) < -1e-6).sum(0)
+            faults += np.isnan(cdf[10:-10]).sum(0) + (x[0] > x[-1]) * len(x)
+            shortfall = np.nan_to_num(1 - np.fmax.reduce(cdf) + np.fmin.reduce(cdf), nan=1)
+        return points[:, np.lexsort((shortfall > 1e-3, faults))]
+
+    @cached_property
+    def stable(self) -> Stable:
+        try:
+            return self._rewritten()
+        except ZeroDivisionError:
+            raise ValueError("the formula divides by zero, whatever its parameters") from None
+        except OverflowError:
+            raise ValueError("the formula has a number beyond the range of a double") from None
+
+    def _rewritten(self) -> Stable:
+        algebra = Algebra(self.domains, self.candidates[:, :_SAMPLES])
+        names = {str(k): algebra.node("parameter", data=k) for k in range(len(self.domains))}
+        lower, upper = (
+            names[str(end.position)] if isinstance(end, Slot) else algebra.of(Fraction(repr(end)) if finite else 0)
+            for end, finite in zip(self.support, self.is_finite, strict=True)
+        )
+        if all(self.is_finite):
+            pair = algebra.node("variable", data="G"), algebra.node("variable", data="S")
+            variables: tuple[Expr, ...] = pair
+            terms = [lower * pair[1], upper * pair[0]]
+        else:
+            variables, pair = (algebra.node("variable", data="y" if any(self.is_finite) else "x"),), None
+            terms = [upper, -variables[0]] if self.is_finite[1] else [lower, variables[0]]
+        far = (T if any(self.is_finite) else T.exp() for _ in ENDS)
+        ends = (self.asymptotes(variables, v if end else -v) for v, end in zip(far, ENDS, strict=True))
+        rewriter = Rewriter(algebra, ends, pair)
+        typed = rewriter.read(self.tree, names | {"x": rewriter.sum(*terms)})
+        if self.form == "cumhazard":
+            typed = algebra.exp(-typed)
+        # Measured from its own limits, a cdf whose constants are rounded still has exact tails.
+        first, last = (rewriter.limit(typed, end) for end in ENDS)
+        sign, base = (1, 0) if self.form == "cdf" else (-1, 1)
+        tails = (
+            rewriter.sum(typed * sign, base if first is None else first * -sign),
+            rewriter.sum(typed * -sign, 1 - base if last is None else last * sign),
+        )
+        misses = first and first * sign + base, last and last * sign + (base - 1)
+        return Stable(rewriter, variables, tails, misses)
+
+    def asymptotes(self, variables: tuple[Expr, ...], v: Growth) -> dict[Expr, Growth]:
+        if all(self.is_finite):
+            small = (-abs(v)).exp()
+            return dict(zip(variables[:: -v.sign], (small, -small + 1), strict=True))
+        return {variables[0]: v.exp() if self.is_finite[0] else (-v).exp() if self.is_finite[1] else v}
+
+
+def _within(domain: Domain, wobble: Array) -> Array:
+    lower, upper, _ = domain
+    if lower == REAL.lower:
+        return wobble if upper == REAL.upper else upper - np.exp(wobble)
+    return lower + np.exp(wobble) if upper == REAL.upper else lower + (upper - lower) / (1 + np.exp(-wobble))
+
+
+def _as_typed(tree: Tree, parameters: Array, x: Array) -> Any:
+    if tree.constant is not None:
+        return np.float64(tree.constant)
+    if tree.op == "name":
+        return x if tree.leaf == "x" else parameters[int(str(tree.leaf))]
+    args = [_as_typed(arg, parameters, x) for arg in tree.args]
+    operator = {"+": np.add, "*": np.multiply, "**": np.power}.get(tree.op)
+    return reduce(operator, args) if operator else in_doubles(tree.op, *args)

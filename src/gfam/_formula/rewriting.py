@@ -1,0 +1,488 @@
+"""Expressions that equal a formula, but in which nothing cancels at either end of the support.
+
+Only a sum can cancel. Where terms of one order of size do, the most deeply nested is *peeled* into a simpler head and a
+smaller tail, as exp(d) is into 1 and expm1(d), and that into d and its remainder. Sooner or later the heads are alike,
+and cancel in the algebra instead. Orders of size are judged at one ordinary set of parameters, but every step is an
+identity, so at others it can only be less accurate.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterable
+from fractions import Fraction
+from functools import partial
+from typing import TypeAlias
+
+from gfam._asymptotics import Undecided
+from gfam._asymptotics.growth import Growth, by_order
+from gfam._formula.algebra import Algebra, Expr, Term
+from gfam._formula.asymptotes import Asymptotes
+from gfam._formula.syntax import Tree
+from gfam._formula.taylor import TAYLOR
+
+Peeled: TypeAlias = "tuple[Expr, Expr] | None"
+
+LOWER, UPPER = ENDS = (False, True)
+_HALF = Fraction(1, 2)
+_CANCELS = 64  # terms cancel if they are this many times their sum
+_MOST_PEELS, _MOST_TERMS = 40, 40  # for one sum. Cancellation of fifth order takes about 25 peels.
+_ALL_PEELS, _DEEPEST = 1500, 12  # for a whole formula, which bounds the time that any text can take
+_MOST_DEGREE = 16
+_MULTIPLIED_OUT = 4
+# Five-point Gauss-Legendre on (0, 1). It errs by under 1e-16 where the integrand's log moves by less than 1 / _NARROW.
+_GAUSS = [(0.5, 64 / 225)] + [
+    (0.5 + side * math.sqrt(5 + sign * 2 * math.sqrt(10 / 7)) / 6, (322 - sign * 13 * math.sqrt(70)) / 1800)
+    for sign in (-1, 1)
+    for side in (-1, 1)
+]
+_NARROW = 12
+
+
+class Rewriter:
+    """Builds stable expressions. `pair` is the two variables that add up to 1, if the formula has those."""
+
+    def __init__(self, algebra: Algebra, ends: Iterable[dict[Expr, Growth]], pair: tuple[Expr, Expr] | None) -> None:
+        self.algebra, self.pair, self.zero, self.one = algebra, pair, algebra.zero, algebra.one
+        self._asymptotes = {
+            (end, sample): Asymptotes(variables, partial(_sample, sample), end)
+            for variables, end in zip(ends, ENDS, strict=True)
+            for sample in (0, 1)
+        }
+        self._sums: dict[Expr, Expr] = {}
+        self._origins: dict[Expr, Expr] = {}  # of rewritten sums, as they were before
+        self._peeled: dict[tuple[Expr, bool], Peeled] = {}
+        self._depth = 0
+
+    def read(self, tree: Tree, names: dict[str, Expr]) -> Expr:
+        algebra, args = self.algebra, [self.read(arg, names) for arg in tree.args]
+        match tree.op, args:
+            case "number" | "name", [] if tree.leaf is not None:
+                return names[tree.leaf] if isinstance(tree.leaf, str) else algebra.of(tree.leaf)
+            case "pi" | "e", []:
+                return algebra.pi if tree.op == "pi" else algebra.e
+            case "+", _:
+                return self.sum(*args)
+            case "*", _:
+                return algebra.product((arg, 1) for arg in args)
+            case "**", [base, power]:
+                return algebra.exp(self.log(base) * power) if power.varies else base**power
+            case "gammainc", [shape, z]:
+                return algebra.node("gammainc", shape, z)
+            case "betainc", [a, b, p]:
+                return algebra.node("betainc", a, b, p, self.sum(1, -p))
+        return self._unary(tree.op, args[0])
+
+    def _unary(self, name: str, a: Expr) -> Expr:
+        algebra = self.algebra
+        match name:
+            case "exp":
+                return algebra.exp(a)
+            case "log":
+                return self.log(a)
+            case "sqrt":
+                return a**_HALF
+            case "sin":
+                return self.sin(a)
+            case "cos":
+                return self.sin(self.sum(algebra.pi / 2, -a))
+            case "tan":
+                return self.sin(a) / self._unary("cos", a)
+            case "atan":
+                return self.small("atan", a)
+            case "asin":
+                return self.small("atan", a / self.sum(1, self.sum(1, -a * a) ** _HALF)) * 2
+            case "acos":
+                return self.small("atan", self.sum(1, -a * a) ** _HALF / self.sum(1, a)) * 2
+            case "sinh":
+                return self.sum(self.small("expm1", a), -self.small("expm1", -a)) / 2
+            case "cosh":
+                return self.sum(algebra.exp(a), algebra.exp(-a)) / 2
+            case "tanh":
+                return self.small("expm1", a * 2) / self.sum(algebra.exp(a * 2), 1)
+            case "erf":
+                return self.small("gauss", a) * 2 / algebra.pi**_HALF
+            case "erfc":
+                return algebra.node("ndtr", -a * algebra.of(2) ** _HALF) * 2
+        return algebra.node("ndtr", a)
+
+    # Limits
+
+    def asymptote(self, e: Expr, end: bool, sample: int = 0) -> Growth | None:
+        try:
+            return self._asymptotes[end, sample](e)
+        except Undecided:
+            return None
+
+    def limit(self, e: Expr, end: bool) -> Expr | None:
+        """A constant; None if it is infinite or unknown."""
+        if e.varies and ((size := self.asymptote(e, end)) is None or size.growing or not size.constant):
+            return None if size is None or size.growing else self.zero
+        for _ in range(_MOST_PEELS):
+            if not e.varies or (parts := self.peel(e, end)) is None:
+                break
+            e = parts[0]
+        return None if e.varies else e
+
+    def _is_finite(self, e: Expr, end: bool) -> bool:
+        """Whether its limit is neither 0 nor infinite."""
+        return (size := self.asymptote(e, end)) is not None and not size.growing and bool(size.constant)
+
+    def _infinity(self, e: Expr, end: bool) -> int:
+        """The sign of an infinite limit, or 0."""
+        return size.sign if (size := self.asymptote(e, end)) is not None and size.growing else 0
+
+    # Functions
+
+    def small(self, name: str, d: Expr, order: int = 1, *whole: Expr) -> Expr:
+        """One of `TAYLOR`. log1p is also given 1 + d, for where that is near 0."""
+        if d is self.zero:
+            return d
+        if name == "expm1" and not d.varies:
+            return self.algebra.exp(d) - 1
+        if TAYLOR[name].stride == 2 and self.algebra.split(d, numeric=True)[0].sign < 0:
+            return -self.small(name, -d, order)
+        return self.algebra.node(name, d, *whole, data=order)
+
+    def log(self, a: Expr) -> Expr:
+        if not a.varies:
+            return self.algebra.log(a)
+        (base, power), *others = a.factors
+        if not others and power is not self.one and (base.sign > 0 or power.whole is None):
+            return self.log(base) * power
+        if a.op == "exp":
+            return a.args[0]
+        sizes = (self.asymptote(a, end) for end in ENDS)
+        if any(size is not None and abs(size.limit() - 1) < 1e-9 for size in sizes):
+            return self.small("log1p", self.sum(a, -1), 1, a)
+        return self.algebra.node("log", a)
+
+    def sin(self, a: Expr) -> Expr:
+        """Measured from any multiple of pi that the angle ends at."""
+        if not a.varies:
+            return self.small("sin", a)
+        angles = []
+        for limit in dict.fromkeys(self.limit(a, end) for end in ENDS):
+            if limit is not None and self.small("sin", limit) is self.zero:
+                angles.append(self.sum(a, -limit) * (-1) ** (round(limit.samples[0] / math.pi) % 2))
+        if len(angles) < 2:
+            return self.small("sin", angles[0] if angles else a)
+        return self._switch(angles[1] ** 2 - angles[0] ** 2, *(self.small("sin", angle) for angle in angles))
+
+    def _switch(self, test: Expr, yes: Expr, no: Expr) -> Expr:
+        """`yes` where the test is positive."""
+        return self.algebra.node("switch", test, yes, no)
+
+    # Sums
+
+    def sum(self, *terms: Term) -> Expr:
+        raw = self._collected(terms)
+        if raw.op != "sum" or not raw.varies or raw.sign or self._is_polynomial(raw) or self._depth > _DEEPEST:
+            return raw
+        if _cannot_cancel(undone := self._collected(map(self._origin, terms))):  # as in 1 - (1 - y)
+            return undone
+        if raw not in self._sums:
+            self._sums[raw] = raw  # for any rewriting that leads back here
+            self._depth += 1
+            self._sums[raw] = self._stable(raw)
+            self._depth -= 1
+            factor, rest = self.algebra.split(self._sums[raw])
+            if rest.varies:
+                self._origins.setdefault(rest, raw / factor)
+        return self._sums[raw]
+
+    def _origin(self, term: Term) -> Term:
+        factor, rest = self.algebra.split(self.algebra.of(term))
+        return self._origins[rest] * factor if rest in self._origins else term
+
+    def _stable(self, raw: Expr) -> Expr:
+        """An "either" picks the form with the smallest terms, point by point. Its `data` has the position of the form
+        for each end, and how many forms a fast program needs: the others are for special values of the parameters.
+        """
+        needed = []
+        for end in ENDS:
+            needed.append(form := self._expanded(raw, end, thorough=False))
+            if form is not raw and _cannot_cancel(form):
+                return form
+        best = [self._expanded(form, end, thorough=True) for form, end in zip(needed, ENDS, strict=True)]
+        forms = list(dict.fromkeys([raw, *needed, *best]))
+        positions = (*map(forms.index, best), len({raw, *needed}))
+        return raw if len(forms) == 1 else self.algebra.node("either", *forms, data=positions)
+
+    def _expanded(self, total: Expr, end: bool, *, thorough: bool) -> Expr:
+        """Peel terms that cancel or, if `thorough`, the largest ones if other parameters could make them."""
+        leading = None
+        for _ in range(_MOST_PEELS):
+            if total.op != "sum" or not total.varies or len(total.args) > _MOST_TERMS or self._is_polynomial(total):
+                break
+            groups = self._groups(total, end)
+            suspects = [group for group in groups if _cancels(group.values())]
+            if thorough and groups and leading in (None, order := self._order(groups[0], end)):
+                is_suspect = len(groups[0]) > 1 and (leading is not None or self._could_cancel(groups[0], end))
+                suspects = groups[:1] * is_suspect + suspects
+                leading = order if is_suspect else leading
+            candidates = (term for group in suspects for term in sorted(group, key=lambda term: -term.height))
+            if (term := next((term for term in candidates if self.peel(term, end)), None)) is None:
+                break
+            total = self._collected(
+                [*(other for other in total.args if other is not term), *(self.peel(term, end) or ())]
+            )
+        return total
+
+    def _could_cancel(self, group: dict[Expr, float], end: bool) -> bool:
+        """Whether they may differ in sign, and their proportions depend on the parameters."""
+        if abs(sum(term.sign for term in group)) == len(group) or not any(term.has_parameters for term in group):
+            return False
+        other = by_order({term: size for term in group if (size := self.asymptote(term, end, 1)) and size.terms})
+        return len(other) != 1 or any(abs(abs(other[0].get(term, 0)) - abs(group[term])) > 1e-9 for term in group)
+
+    def _groups(self, total: Expr, end: bool) -> list[dict[Expr, float]]:
+        """The terms of each order of size, largest first, with their coefficients."""
+        sizes = {term: self.asymptote(term, end) for term in total.args}
+        return by_order({term: size for term, size in sizes.items() if size is not None and size.terms})
+
+    def _order(self, group: dict[Expr, float], end: bool) -> object:
+        return self._asymptotes[end, 0](next(iter(group))).terms[0][0]
+
+    def _degrees(self, term: Expr) -> list[int] | None:
+        powers = {base: power.whole or -1 for base, power in term.factors if base.varies}
+        degrees = [powers.pop(variable, 0) for variable in self.pair or ()]
+        return degrees if self.pair and not powers and min(degrees) >= 0 and sum(degrees) <= _MOST_DEGREE else None
+
+    def _is_polynomial(self, total: Expr) -> bool:
+        return all(self._degrees(term) for term in total.terms)
+
+    def _collected(self, terms: Iterable[Term]) -> Expr:
+        """A polynomial in G and S is made homogeneous, after which each term has an order of its own at both ends."""
+        total = self.algebra.sum(terms)
+        if total.sign or not total.varies or not self.pair or not self._is_polynomial(total):
+            return total
+        degrees = {term: sum(self._degrees(term) or ()) for term in total.terms}
+        (g, s), top = self.pair, max(degrees.values())
+        return self.algebra.sum(
+            self.algebra.product([(term, 1), (math.comb(top - degree, k), 1), (g, k), (s, top - degree - k)])
+            for term, degree in degrees.items()
+            for k in range(top - degree + 1)
+        )
+
+    def constant(self, total: Expr) -> Expr:
+        """A sum of constants in a form that cannot cancel, if one is known."""
+        for term, other in (total.args, total.args[::-1]) if len(total.args) == 2 else ():
+            if (ratio := term / -other).op in ("ndtr", "gammainc", "gammaincc", "betainc"):
+                return other * self._complement(ratio)
+        return total if total.sign else self.algebra.together(total)
+
+    # Peeling
+
+    def peel(self, e: Expr, end: bool) -> Peeled:
+        """A head and a tail that add up to `e`, where the tail is the smaller; None if `e` is as simple as can be."""
+        if (e, end) not in self._peeled:
+            self._peeled[e, end] = None
+            if e.varies and len(self._peeled) < _ALL_PEELS:
+                self._peeled[e, end] = self._peel(e, end)
+        return self._peeled[e, end]
+
+    def _peel(self, e: Expr, end: bool) -> Peeled:
+        match e.op:
+            case "variable":
+                return (self.one, -self.pair[end]) if self.pair and e is self.pair[not end] else None
+            case "sum":
+                return self._peel_sum(e, end)
+            case "product" | "exp":
+                # A factor that tends to a constant goes first, which leaves the small ones whole to meet their like.
+                for base, power in sorted(e.factors, key=lambda f: (not self._is_finite(f[0], end), -f[0].height)):
+                    if base.varies and (parts := self._peel_power(base, power, end)):
+                        others = e / base**power
+                        return parts[0] * others, parts[1] * others
+                return None
+            case "either":
+                form = e.args[e.data[end]]
+                return self.peel(form, end) or (form, self.zero)
+            case "switch":
+                return self._peel_switch(e, end)
+            case "log":
+                return self._peel_log(e.args[0], end)
+            case "acot" | "ndtr" | "gammainc" | "gammaincc" | "betainc":
+                return self._peel_bounded(e, end)
+        return self._peel_small(e, end)
+
+    def _peel_sum(self, total: Expr, end: bool) -> Peeled:
+        terms, groups = total.args, self._groups(total, end)
+        if not groups or any(self.asymptote(term, end) is None for term in terms):
+            return None
+        if smaller := [term for term in terms if term not in groups[0]]:
+            head, tail = self.sum(*groups[0]), self.sum(*smaller)
+            if self._is_polynomial(total) and self._is_finite(head, end):  # 1 - G^2 is nearer 1 than it is to S^2
+                excess = self.sum(total, -(limit := self.algebra.split(head)[0]))
+                if (size := self.asymptote(excess / tail, end)) is not None and size.limit() == 0:
+                    return limit, excess
+            return head, tail
+        for term in sorted(terms, key=lambda term: -term.height):
+            if parts := self.peel(term, end):
+                return self.sum(total, -term, parts[0]), parts[1]
+        return None
+
+    def _peel_power(self, base: Expr, power: Expr, end: bool) -> Peeled:
+        algebra = self.algebra
+        if base.op == "exp":
+            if (limit := self.limit(argument := base.args[0], end)) is not None:
+                head = algebra.exp(limit * power)
+                return head, head * self.small("expm1", self.sum(argument, -limit) * power)
+            parts = self.peel(argument, end)
+            return parts and (algebra.exp(parts[0] * power) * algebra.exp(parts[1] * power), self.zero)
+        if (parts := self.peel(base, end)) is None:
+            if signed := self._signed_root(base, power, end):
+                return signed
+            if base.op != "product" or not all(inner.sign > 0 for inner in base.args if inner.varies):
+                return None
+            spread = [(inner, own * power) for inner, own in base.factors if inner.varies]
+            return algebra.product([(algebra.split(base)[0], power), *spread]), self.zero
+        head, tail = parts
+        if head is self.zero:
+            return None
+        if power.whole and abs(power.whole) <= _MULTIPLIED_OUT:
+            n = abs(power.whole)
+            tail *= self.sum(*(base**k * head ** (n - 1 - k) for k in range(n)))
+            return head**power, tail if power.whole > 0 else -tail * (base * head) ** power
+        return head**power, head**power * self.small("expm1", self._log_ratio(base, head, tail) * power)
+
+    def _signed_root(self, base: Expr, power: Expr, end: bool) -> Peeled:
+        """sqrt(x^2) is x or -x, whichever is positive near this end."""
+        factor, rest = self.algebra.split(base)
+        (inner, own), *others = rest.factors
+        if others or inner.sign or power.whole or not (own * power).whole or not (size := self.asymptote(inner, end)):
+            return None
+        head = factor**power * (inner * size.sign) ** (own * power)
+        return head, self._switch(inner * size.sign, self.zero, base**power - head)
+
+    def _log_ratio(self, whole: Expr, head: Expr, tail: Expr) -> Expr:
+        if head is self.one:
+            return self.log(whole)
+        log = self.small("log1p", tail / head, 1, whole / head)
+        log.is_local |= log.varies and head.varies and not head.sign
+        return log
+
+    def _peel_log(self, a: Expr, end: bool) -> Peeled:
+        if self._is_polynomial(a) and (limit := self.limit(a, end)) not in (None, self.zero):
+            return self.log(limit), self._log_ratio(a, limit, self.sum(a, -limit))
+        if (parts := self.peel(a, end)) and parts[0] is not self.zero:
+            return self.log(parts[0]), self._log_ratio(a, *parts)
+        factor, rest = self.algebra.split(a)
+        if a.op == "product" and all(base.sign > 0 for base, _ in rest.factors):
+            return self.sum(self.log(factor), *(self.log(base) * power for base, power in rest.factors)), self.zero
+        return None
+
+    def _peel_switch(self, e: Expr, end: bool) -> Peeled:
+        if (test := self.asymptote(e.args[0], end)) is None:
+            return None
+        near, far = e.args[1:][:: test.sign or -1]
+        head, tail = self.peel(near, end) or (near, self.zero)
+        return head, self._switch(e.args[0], *(tail, far - head)[:: test.sign or -1])
+
+    def _peel_small(self, e: Expr, end: bool) -> Peeled:
+        algebra, (a, *whole), order, taylor = self.algebra, e.args, e.data, TAYLOR[e.op]
+        if (limit := self.limit(a, end)) is self.zero:
+            return a**order * taylor.coefficient(order), self.small(e.op, a, order + taylor.stride, *whole)
+        if order > 1:
+            lower = (-(a**k) * taylor.coefficient(k) for k in range(1, order, taylor.stride))
+            return self.peel(algebra.sum([self.small(e.op, a, 1, *whole), *lower]), end)  # `sum` would lead back here
+        side = self._infinity(a, end)
+        match e.op:
+            case "log1p":
+                return self._peel_log(whole[0], end)
+            case "expm1" if side:
+                return (algebra.exp(a), -self.one) if side > 0 else (-self.one, algebra.exp(a))
+            case "atan" if side:
+                return algebra.pi / 2 * side, algebra.node("acot", a * side) * -side
+            case "gauss" if side:
+                root = algebra.pi**_HALF * side
+                return root / 2, -root * algebra.node("ndtr", a * algebra.of(2) ** _HALF * -side)
+        if limit is None:
+            return None
+        d, head = self.sum(a, -limit), self.small(e.op, limit)
+        match e.op:
+            case "expm1":
+                return head, algebra.exp(limit) * self.small("expm1", d)
+            case "sin":
+                return head, self.sum(self._unary("cos", limit) * self.sin(d), head * self.sin(d / 2) ** 2 * -2)
+            case "atan":
+                return head, self._turn(a, limit, e - head)
+        root = algebra.of(2) ** _HALF
+        return head, self._increment(algebra.node("ndtr", a * root), limit * root) * algebra.pi**_HALF
+
+    def _turn(self, a: Expr, start: Expr, otherwise: Expr) -> Expr:
+        """atan(a) - atan(start). The addition theorem holds while the two are less than a right angle apart."""
+        turn = self.small("atan", self.sum(a, -start) / self.sum(1, a * start))
+        return turn if (a * start).sign > 0 else self._switch(a * start + _HALF, turn, otherwise)
+
+    def _peel_bounded(self, e: Expr, end: bool) -> Peeled:
+        """The functions that rise or fall between two constants."""
+        algebra, at = self.algebra, {"acot": 0, "ndtr": 0, "betainc": 2}.get(e.op, 1)
+        a = e.args[at]
+        if e.op == "acot" and self._infinity(a, end) > 0:
+            return self._switch(a, self.small("atan", a**-1), e), self.zero
+        if self.limit(other := self._complement(e), end) is self.zero:
+            return algebra.pi if e.op == "acot" else self.one, -other
+        if not self._is_finite(e, end) or (limit := self.limit(a, end)) is None:
+            return None
+        head = self._moved(e, limit)
+        if e.op == "acot":
+            return head, -self._turn(a, limit, head - e)
+        if e.op == "ndtr" and limit is self.zero:
+            return algebra.of(_HALF), self._unary("erf", a / algebra.of(2) ** _HALF) / 2
+        return head, self._increment(e, limit)
+
+    def _moved(self, e: Expr, to: Expr) -> Expr:
+        """The same function of another argument."""
+        return self.algebra.node(e.op, *((*e.args[:2], to, 1 - to) if e.op == "betainc" else (*e.args[:-1], to)))
+
+    def _complement(self, e: Expr) -> Expr:
+        match e.op, e.args:
+            case "betainc", [a, b, p, q]:
+                return self.algebra.node("betainc", b, a, q, p)
+            case "acot" | "ndtr", [a]:
+                return self.algebra.node(e.op, -a)
+        return self.algebra.node("gammaincc" if e.op == "gammainc" else "gammainc", *e.args)
+
+    def _increment(self, e: Expr, start: Expr) -> Expr:
+        """A special function less its value at `start`: near there, the integral of its density."""
+        algebra, origin = self.algebra, self._moved(e, start)
+        d = self.sum(e.args[2 if e.op == "betainc" else -1], -start)
+
+        def log1p(u: Expr) -> Expr:
+            return self.small("log1p", u, 1, u + 1)
+
+        def log_density(u: Expr) -> list[Expr]:
+            """The terms of its rise, at u from the start."""
+            if e.op == "ndtr":
+                return [-u * start, -u * u / 2]
+            own = log1p(u / start) * (e.args[0] - 1)
+            return [own, log1p(u / (start - 1)) * (e.args[1] - 1) if e.op == "betainc" else -u]
+
+        def log_kernel(shape: Expr, at: Expr) -> Expr:
+            return algebra.log(at) * (shape - 1) - algebra.node("log_gamma", shape)
+
+        match e.op, e.args:
+            case "betainc", [a, b, _, _]:
+                steepness = ((a + 1) / start + (b + 1) / (1 - start)) ** 2
+                slope = algebra.exp(log_kernel(a, start) + log_kernel(b, 1 - start) + algebra.node("log_gamma", a + b))
+            case _, [a, _]:
+                steepness = ((a + 1) / start + 1) ** 2
+                slope = algebra.exp(log_kernel(a, start) - start) * (1 if e.op == "gammainc" else -1)
+            case _:
+                steepness, slope = start**2 + 1, algebra.exp(-(start**2) / 2) / (algebra.pi * 2) ** _HALF
+        mean = algebra.sum(algebra.exp(algebra.sum(log_density(d * Fraction(t)))) * Fraction(w) for t, w in _GAUSS)
+        far = algebra.node("either", e - origin, self._complement(origin) - self._complement(e), data=(0, 0, 2))
+        return self._switch(1 - d**2 * steepness * _NARROW**2, slope * d * mean, far)
+
+
+def _cannot_cancel(form: Expr) -> bool:
+    return (form.op != "sum" or form.sign != 0 or not form.varies) and not form.is_local
+
+
+def _cancels(shares: Collection[float]) -> bool:
+    return abs(sum(shares)) * _CANCELS < sum(map(abs, shares))
+
+
+def _sample(k: int, constant: Expr) -> float:
+    return float(constant.samples[k])

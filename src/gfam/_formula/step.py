@@ -1,0 +1,186 @@
+"""The step itself."""
+
+from __future__ import annotations
+
+import math
+import sys
+import warnings
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+
+from gfam._asymptotics import NoSeries, Undecided
+from gfam._asymptotics.growth import Growth, T
+from gfam._base.charts import Chart
+from gfam._base.parameters import Number, Slot, Values, number
+from gfam._base.typing import Array
+from gfam._base.warnings import AccuracyWarning
+from gfam._compiler.logsum import LogSum
+from gfam._compiler.solve import solved
+from gfam._compiler.tracer import State, Tracer
+from gfam._formula import algebra, audit
+from gfam._formula.formula import Formula
+from gfam._formula.odds import Odds
+from gfam._formula.series import Expander
+from gfam._formula.starts import best_start, ordinary_sets, valid_sets
+from gfam._steps.elementary import Sinh
+from gfam._steps.step import End, Warp
+
+if TYPE_CHECKING:
+    from gfam._asymptotics.leading import Leading
+    from gfam._asymptotics.local_series import LocalSeries
+    from gfam._steps.placement import Placer, Spot
+
+_MOST_AUDITED = 256  # sets of array parameters, beside those with each one's least and greatest value
+
+
+class Typed(Warp):
+    """The v of a formula -> the odds chart of its cdf."""
+
+    formula: Formula
+    parameters: tuple[Number, ...]
+    variable: str
+
+    def forward(self, tracer: Tracer, state: State) -> State:
+        if tracer.fast:
+            return Odds(self.formula, self.parameters, tracer, state).quickly()
+        # An excess passes through a tail that is linear in v. Any other needs the true v.
+        stacks = (state.lower, state.upper)
+        passes = [self.variable == "G" and _growth(self.formula, end) == 0 for end in (False, True)]
+        lower, upper = (() if passed else stack for stack, passed in zip(stacks, passes, strict=True))
+        state = tracer.unwound(state._replace(lower=lower, upper=upper))
+        state = state._replace(lower=stacks[0] * passes[0], upper=stacks[1] * passes[1])
+        odds = Odds(self.formula, self.parameters, tracer, state)
+        state = odds.carefully()
+        for end in (False, True):
+            state = odds.with_overflow_held(state, end) if _growth(self.formula, end) > 0 else state
+        return state
+
+    def inverse(self, tracer: Tracer, state: State) -> State:
+        graph, state = tracer.graph, tracer.unwound(state)
+        is_steep = max(_growth(self.formula, end) for end in (False, True)) > 0
+        if is_steep:  # Newton's method would creep down an exponential
+            state = Sinh().inverse(tracer, state)
+        target = state.value.value()
+        start = target if self.variable == "G" and not is_steep else 0 * graph.clip(target, 1)
+        state = solved(tracer, state, start, self._flattened if is_steep else self.forward)
+        root = state.value.value()  # bisection stops at the largest double
+        return state._replace(value=LogSum.of(graph.if_below(root, sys.float_info.max, root, root * 2)))
+
+    def _flattened(self, tracer: Tracer, state: State) -> State:
+        return Sinh().inverse(tracer, self.forward(tracer, state))
+
+    def tail(self, v: Growth, at: End) -> Growth:
+        parameters = np.array([at.of(parameter) for parameter in self.parameters], float)
+        try:
+            mass, is_certain = audit.asymptote(self.formula, parameters, v)
+            depth = -mass.log() if mass.sign > 0 else mass
+        except Undecided:
+            depth, is_certain = Growth(), False
+        if not (depth.growing and depth.sign > 0):
+            far = audit.read(self.formula, parameters[:, None], np.array([[30.0 * v.sign]]))
+            depth, is_certain = abs(v) * float(np.nan_to_num(np.exp(far.log_rate[0, 0]), nan=1)), False
+        if not is_certain:
+            message = f"the formula's {_TAILS[v.sign > 0]} tail has no expansion that gfam can follow"
+            warnings.warn(f"{message}, so it is unsure which moments exist", AccuracyWarning, stacklevel=2)
+        return (depth - depth.decay()) * v.sign
+
+    def leading(self, v: Leading, at: End) -> Leading:
+        raise Undecided
+
+    def series(self, v: LocalSeries, values: Values) -> LocalSeries:
+        if self.variable != "G":
+            raise NoSeries("the outer distribution is a formula in x")
+        _, variables, tails, _ = self.formula.stable
+        own, small = [number(parameter, values) for parameter in self.parameters], v.probability(Chart.ODDS)
+        pair = dict(zip(variables[:: v.side], (small, 1 - small), strict=True))
+        return v.holding(
+            Expander(pair, lambda e: float(algebra.value(e, own)), v.side < 0)(tails[v.side < 0]), Chart.ODDS
+        )
+
+    def place(self, spot: Spot, placer: Placer) -> Spot | None:
+        best_start(self.formula, self.parameters, placer, None if self.variable == "G" else placer.settled(spot))
+        return None
+
+    def ordinary(self, values: Values, trial: int) -> dict[int, float]:
+        own = [number(parameter, values) for parameter in self.parameters]
+        if any(np.ndim(value) for value in own) or not (sets := valid_sets(self.formula, tuple(own))).shape[1]:
+            return {}
+        chosen = zip(self.parameters, sets[:, trial % sets.shape[1]].tolist(), strict=True)
+        return {slot.position: value for slot, value in chosen if isinstance(slot, Slot)}
+
+    def refusal(self, values: Values, names: Sequence[str]) -> str | None:
+        for where, verdict in self._verdicts(values, names):
+            if verdict.fault:
+                advice = "; if those values are out of bounds, say so with `domains`" * bool(where)
+                return f"the formula is no cdf{where}: {verdict.fault}{advice}"
+        return None
+
+    def hopeless(self, values: Values, names: Sequence[str]) -> str | None:
+        """The refusal of ordinary values for the free parameters, if all that were tried are refused."""
+        own = tuple(number(parameter, values) for parameter in self.parameters)
+        if any(np.ndim(value) for value in own) or None not in own or valid_sets(self.formula, own).shape[1]:
+            return None
+        filled = list(values)
+        for slot, value in zip(self.parameters, ordinary_sets(self.formula, own)[:, 0].tolist(), strict=True):
+            filled[cast(Slot, slot).position] = value
+        return self.refusal(filled, names)
+
+    def doubt(self, values: Values, names: Sequence[str]) -> str | None:
+        for where, verdict in self._verdicts(values, names):
+            if losses := [
+                f"in the {_TAILS[upper]} tail, beyond a probability of {mass:.0e}, "
+                + (f"where its relative error may reach {error:.0e}" if error < 1 else "where none may be left")
+                for upper, mass, error in verdict.losses
+            ]:
+                return f"the formula loses digits to cancellation{where}: {'; and '.join(losses)}"
+        return None
+
+    def _verdicts(self, values: Values, names: Sequence[str]) -> list[tuple[str, audit.Verdict]]:
+        """Those that find something, each with its parameters in words."""
+        own = [number(parameter, values) for parameter in self.parameters]
+        if any(value is None for value in own):
+            return []
+        labels = [names[slot.position] for slot in self.parameters if isinstance(slot, Slot)]
+        return [
+            (
+                " at " * bool(labels)
+                + ", ".join(f"{name}={value:.10g}" for name, value in zip(labels, row, strict=True)),
+                verdict,
+            )
+            for row, verdict in _audited(self.formula, _representatives(own), self.variable)
+            if verdict.fault or verdict.losses
+        ]
+
+
+_TAILS = ("lower", "upper")
+
+
+def _representatives(values: Sequence[float | Array]) -> tuple[tuple[float, ...], ...]:
+    if all(isinstance(value, float) for value in values):
+        return (tuple(values),)  # type: ignore[arg-type]
+    table = np.array(np.broadcast_arrays(*values)).reshape(len(values), -1)
+    if not table.size:
+        return ()
+    spaced = np.linspace(0, table.shape[1] - 1, _MOST_AUDITED).round().astype(int)
+    return tuple(dict.fromkeys(map(tuple, table[:, [*spaced, *table.argmin(1), *table.argmax(1)]].T.tolist())))
+
+
+@lru_cache(maxsize=512)
+def _audited(
+    formula: Formula, rows: tuple[tuple[float, ...], ...], variable: str
+) -> list[tuple[tuple[float, ...], audit.Verdict]]:
+    return list(zip(rows, audit.verdicts(formula, np.array(rows).T, variable), strict=True)) if rows else []
+
+
+@lru_cache(maxsize=512)
+def _growth(formula: Formula, upper: bool) -> int:
+    """1 if the log-odds outgrow v in that tail, 0 if they keep pace, and -1 if they fall behind."""
+    rewriter, _, tails, _ = formula.stable
+    mass = rewriter.asymptote(tails[upper], upper)
+    if mass is None or mass.sign <= 0:
+        return 1
+    pace = abs((mass.log() * (T if any(formula.is_finite) else T.exp()) ** -1).limit())
+    return 1 if pace == math.inf else 0 if pace else -1

@@ -1,1 +1,0 @@
-"""SciPy's continuous distributions behind one interface. SciPy itself is imported only on use."""

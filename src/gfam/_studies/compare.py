@@ -1,0 +1,162 @@
+"""Several models fitted to the same data, and ranked."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from gfam._api.distribution import Distribution
+from gfam._base import public
+from gfam._base.checks import unknown_name
+from gfam._base.jobs import Progress, entropy, run_all
+from gfam._base.typing import Seed
+from gfam._evaluation.sample import as_sample, is_dask_array
+from gfam._inference.fits.fitting import as_model, quiet_fit
+from gfam._inference.fits.result import Fit
+from gfam._inference.judging.gof import ESTIMATED_NOTE, LABELS, GoodnessOfFit
+from gfam._inference.judging.standing import has_maximum, remarks_on
+from gfam._inference.reports import layouts
+from gfam._optimize.estimators import Method, check_method
+from gfam._tables.paper import USUAL_STATISTICS, Layout, Publishable, Style
+from gfam._tables.table import Table
+
+RANKINGS = tuple(name for name in LABELS if name != "ks_pvalue")
+Ranking: TypeAlias = Literal["aic", "aicc", "bic", "hqic", "neg2loglik", "w_star", "a_star", "ks", "ss"]
+Outcome: TypeAlias = tuple[Fit, GoodnessOfFit] | str  # or why it failed
+
+
+@public
+class Comparison(Publishable, Table):
+    """The table from `compare`, best model first.
+
+    Its columns are ``model``, ``status``, ``k`` (the number of parameters), ``delta`` (the distance from the best,
+    in the ranking statistic), ``loglik``, those of `gof`, and ``error``.
+
+    Attributes
+    ----------
+    fits : dict
+        The `Fit` of each model that did not fail, by its name in the table.
+    """
+
+    def __init__(
+        self, rows: Sequence[dict[str, Any]], notes: Sequence[str], shown: Sequence[str], fits: dict[str, Fit]
+    ) -> None:
+        super().__init__(rows, notes, shown)
+        self.fits = fits
+
+    @property
+    def best(self) -> Fit:
+        """The fit in the first row."""
+        if not self.fits:
+            raise ValueError(f"no model could be fitted; the first failed because {self[0]['error']}")
+        return next(iter(self.fits.values()))
+
+    def _layout(self, style: Style) -> Layout:
+        return layouts.of_comparison(style, self, self.fits)
+
+
+@public
+def compare(
+    models: Iterable[Distribution | str] | Mapping[str, Distribution | str],
+    data: Any,
+    *,
+    by: Ranking = "aic",
+    method: Method = "mle",
+    rng: Seed = 0,
+    executor: Executor | None = None,
+    progress: Progress = None,
+) -> Comparison:
+    """Fit each model to the data, and rank them by the statistic `by`, smallest first.
+
+    Models whose likelihood has a maximum come first, be it interior or at an end of the support. Those that only
+    run towards a ridge or a spike follow, whatever their score. A model that cannot be fitted comes last, with
+    the reason. A dict gives the models names.
+
+    Examples
+    --------
+    >>> import gfam
+    >>> table = gfam.compare(["weibull()", "lognormal()", "hlllw()"], gfam.datasets.load("kevlar"))
+    >>> table["model"], [round(delta, 2) for delta in table["delta"]]
+    (['hlllw()', 'weibull()', 'lognormal()'], [0.0, 0.38, 21.04])
+    """
+    if by not in RANKINGS:
+        raise unknown_name("statistic", by, RANKINGS)
+    check_method(method)
+    if isinstance(models, Distribution | str):
+        raise TypeError("compare needs a list of models")
+    if isinstance(models, Mapping):
+        named = {str(name): as_model(model) for name, model in models.items()}
+    else:
+        named = by_name(map(as_model, models))
+    if not named:
+        raise ValueError("there are no models to compare")
+    data = data if is_dask_array(data) else as_sample(data)
+    task = partial(attempt, data, method, seed_of(rng))
+    outcomes = run_all(task, list(named.values()), "compare", executor, progress)
+    return ranked(dict(zip(named, outcomes, strict=True)), by)
+
+
+def by_name(models: Iterable[Distribution]) -> dict[str, Distribution]:
+    named: dict[str, Distribution] = {}
+    for at, model in enumerate(dict.fromkeys(models), 1):  # bases from SciPy may print alike
+        named[f"{text} [{at}]" if (text := repr(model)) in named else text] = model
+    return named
+
+
+def seed_of(rng: Seed) -> int:
+    """One for every model. A number stays as it is, so that a row is what `fit` gives."""
+    return int(rng) if isinstance(rng, int | np.integer) else entropy(rng)
+
+
+def ranked(outcomes: Mapping[str, Outcome], by: str) -> Comparison:
+    rows = [_row(name, outcome) for name, outcome in outcomes.items()]
+    fitted = {name: outcome for name, outcome in outcomes.items() if not isinstance(outcome, str)}
+    if fitted and all(math.isnan(row[by]) for row in rows):
+        raise ValueError(f"cannot rank by {by}: {next(iter(fitted.values()))[1].note}")
+    standing = dict.fromkeys(outcomes, 2) | {name: 0 if has_maximum(one) else 1 for name, (one, _) in fitted.items()}
+    rows.sort(key=lambda row: (standing[row["model"]], math.isnan(row[by]), row[by]))
+    for row in rows:
+        row["delta"] = row[by] - rows[0][by] if standing[row["model"]] == standing[rows[0]["model"]] else math.nan
+    fits = {row["model"]: fitted[row["model"]][0] for row in rows if row["model"] in fitted}
+
+    statistics = dict.fromkeys((*USUAL_STATISTICS, by))
+    shown = ["model", "status", "k", "delta"]
+    shown += [name for name in statistics if not all(math.isnan(row[name]) for row in rows)]
+    notes = [f"Ranked by {LABELS[by]}."]
+    if {0, 1} <= set(standing.values()):
+        on_bounds = any(standing[name] == 0 and one.status == "boundary" for name, one in fits.items())
+        notes.append(
+            f"Models with no {'interior ' * (not on_bounds)}maximum come after the others, whatever their score."
+        )
+    caveats = (part for _, scores in fitted.values() for part in scores.note.partition(ESTIMATED_NOTE))
+    notes += dict.fromkeys(filter(None, map(str.strip, caveats)))
+    remarks = [remark for name, one in fits.items() for remark in remarks_on(name, one)]
+    remarks += [f"{row['model']} failed: {row['error']}" for row in rows if row["model"] not in fits]
+    return Comparison(rows, [" ".join(notes), *remarks], shown, fits)
+
+
+def attempt(data: Any, method: Method, seed: int, model: Distribution) -> Outcome:
+    try:
+        result = quiet_fit(model, data, method=method, rng=seed)
+        return result, result.gof()
+    except Exception as error:  # a base from SciPy may raise anything, and must not cost the other rows
+        return reason(error)
+
+
+def reason(error: Exception) -> str:
+    return str(error) if isinstance(error, ValueError) else repr(error)
+
+
+def _row(name: str, outcome: Outcome) -> dict[str, Any]:
+    row: dict[str, Any] = {"model": name, "status": "failed", "k": None}
+    row |= dict.fromkeys(("delta", "loglik", *LABELS), math.nan)
+    if isinstance(outcome, str):
+        return row | {"error": outcome}
+    result, scores = outcome
+    row |= {"status": result.status, "k": result.n_params, "loglik": result.loglik}
+    return row | {statistic: getattr(scores, statistic) for statistic in LABELS} | {"error": None}

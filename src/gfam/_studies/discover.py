@@ -1,0 +1,240 @@
+"""A search over stacks of generators for the family that fits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any, TypeVar
+
+from gfam._api.distribution import Distribution
+from gfam._base import public
+from gfam._base.checks import unknown_name, whole_number
+from gfam._base.jobs import Meter, Progress, run_all
+from gfam._base.typing import Seed
+from gfam._evaluation.sample import as_sample, is_dask_array
+from gfam._inference.fits.result import Fit
+from gfam._inference.judging.gof import NOT_APPLICABLE
+from gfam._studies import cross_validation, scouting
+from gfam._studies.compare import RANKINGS, Comparison, Outcome, Ranking, attempt, by_name, ranked, seed_of
+from gfam._studies.scouting import Report, Runner
+from gfam._studies.stacks import Generator, families
+
+_Result = TypeVar("_Result")
+
+_DISTANCES = ("w_star", "a_star", "ks", "ss")
+# Where few families have a maximum, the full searches stop at so many for each row, and so many more.
+_MOST_FINALS, _SPARE_FINALS = 4, 20
+_WAVE = 4  # the fewest searches that are run together, to keep an executor busy
+
+
+@public
+class Discovery(Comparison):
+    """The table from `discover`: a `Comparison` of the best families that have an interior maximum.
+
+    Unless ``folds=0``, it has two more columns. ``cv`` is the cross-validated log-likelihood, and ``cv_se`` the
+    standard error of its difference from the greatest.
+
+    Attributes
+    ----------
+    tried : int
+        The number of distinct families.
+    errors : dict
+        Why each one that failed did so, by its model.
+    by : str
+        The ranking statistic.
+    """
+
+    tried: int
+    errors: dict[str, str]
+    by: str
+    _scouted: tuple[tuple[int, float], ...]  # k and the best score seen, of the other families with a maximum
+
+    @property
+    def failed(self) -> int:
+        """How many of those tried could not be fitted."""
+        return len(self.errors)
+
+    @property
+    def recommended(self) -> Fit:
+        """The fit with the fewest parameters whose ``cv`` is within one standard error of the greatest."""
+        if (name := self._recommended()) is None:
+            cause = "no fit has a finite cv" if "cv" in self.columns else "folds=0 left it out"
+            raise ValueError(f"a recommendation needs cross-validation, and {cause}; `best` is the first row")
+        return self.fits[name]
+
+    def _recommended(self) -> str | None:
+        rows = [row for row in self if math.isfinite(row.get("cv", math.nan))]
+        best = max((row["cv"] for row in rows), default=math.nan)
+        near = [row for row in rows if best - row["cv"] <= row["cv_se"]]
+        return min(near, key=lambda row: row["k"])["model"] if near else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """As for any table, with ``tried``, ``failed``, ``errors`` and the model that is ``recommended``."""
+        counts = {"tried": self.tried, "failed": self.failed, "errors": dict(self.errors)}
+        return super().to_dict() | counts | {"recommended": self._recommended()}
+
+    def plot(self, ax: Any = None) -> Any:
+        """The statistic against the number of parameters, as in `gfam.plots.discovery`."""
+        from gfam import plots
+
+        return plots.discovery(self, ax=ax)
+
+
+@public
+def discover(
+    data: Any,
+    *,
+    baselines: Iterable[Distribution | str] | None = None,
+    generators: Iterable[Generator | str] | None = None,
+    depth: int = 2,
+    max_params: int = 5,
+    by: Ranking = "bic",
+    top: int = 20,
+    folds: int = 5,
+    rng: Seed = 0,
+    executor: Executor | None = None,
+    progress: Progress = None,
+) -> Discovery:
+    """Fit every distinct stack of up to `depth` generators over each baseline, and rank the best.
+
+    Each family gets a few climbs, the more promising get more, and the leaders get the search of `fit`, whose results
+    are the rows. Only interior maxima are ranked. The best of thousands flatters, so prefer ``recommended`` to
+    ``best``, and do not trust the p-values or intervals of either on the same data.
+
+    Parameters
+    ----------
+    data : array_like, Sample or scipy.stats.CensoredData
+    baselines : iterable of Distribution or str, optional
+        By default those of the catalogue that suit the range of the data.
+    generators : iterable of callable or str, optional
+        Functions of one base, by default those of the catalogue. Text is a name, such as ``"exp_g"``; a model over
+        ``G``, such as ``"exp_g(G, power=2)"``; or a cdf in ``G``, as for `formula_g`.
+    depth, max_params : int
+        The most generators, and the most free parameters, in a stack. Over 25,000 stacks are refused.
+    by : str
+        The statistic to rank by, as in `compare`.
+    top : int
+        The most rows in the table.
+    folds : int
+        Of the cross-validation, or 0 for none.
+    rng, executor, progress
+        As in `compare`. The result is the same on any executor.
+
+    Examples
+    --------
+    >>> import gfam
+    >>> found = gfam.discover(
+    ...     gfam.datasets.load("remission"), baselines=[gfam.weibull()], generators=[gfam.exp_g, gfam.lehmann_g]
+    ... )
+    >>> found.tried, found["model"]
+    (3, ['exp_g(weibull())', 'weibull()', 'lehmann_g(exp_g(weibull()))'])
+    """
+    if by not in RANKINGS:
+        raise unknown_name("statistic", by, RANKINGS)
+    if is_dask_array(data):
+        raise ValueError("discover needs the data in memory, but they are a Dask array; give it data.compute()")
+    sample, seed, top = as_sample(data), seed_of(rng), whole_number(top, "top", 1)
+    if by in _DISTANCES and not sample.is_complete:
+        raise ValueError(f"cannot rank by {by}: {NOT_APPLICABLE} to censored data or late entry")
+    folds, most = whole_number(folds, "folds", 0), cross_validation.most_folds(sample)
+    if folds == 1 or folds > most:
+        raise ValueError(f"folds must be 0, or from 2 to the number of observations ({most:,}), not {folds}")
+    depth, max_params = whole_number(depth, "depth", 0), whole_number(max_params, "max_params", 0)
+    candidates, unbuilt = families(sample, baselines, generators, depth, max_params)
+    models = by_name(candidate.model for candidate in candidates)
+
+    planned = sum(scouting.sizes(len(models), top)) + min(top, len(models)) * (2 if folds else 1)
+    meter = Meter("discover", planned, progress)
+
+    def run(task: Callable[[Any], _Result], items: Sequence[Any]) -> list[_Result]:
+        before = meter.done
+        return run_all(
+            task, items, "", executor, lambda done, _: meter.advance(min(before + done, planned - 1) - meter.done)
+        )
+
+    try:
+        reports = dict(zip(models, scouting.race(candidates, sample, by, top, seed, run), strict=True))
+        outcomes = _finals(models, reports, partial(attempt, sample, "mle", seed), by, top, run)
+        errors = unbuilt | {name: report.error for name, report in reports.items() if report.error}
+        errors |= {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, str)}
+        tried = len(models) + len(unbuilt)
+        if not (leaders := _leaders(outcomes, by)[:top]):
+            raise ValueError(f"no interior maximum was found in {_count(tried)}. {_failures(errors)}".strip())
+        table = ranked({name: outcomes[name] for name in leaders}, by)
+        rows, shown = list(table), [name for name in table._shown if name != "status"]
+        if folds:
+            scores = run(partial(cross_validation.held_out, folds, seed), list(table.fits.values()))
+            for row, (cv, se) in zip(rows, cross_validation.totals(sample, folds, seed, scores), strict=True):
+                row |= {"cv": cv, "cv_se": se}
+            shown += ["cv", "cv_se"]
+        meter.advance(meter.total - meter.done)
+    finally:
+        meter.close()
+
+    found = Discovery(rows, (), shown, table.fits)
+    found.tried, found.errors, found.by = tried, errors, by
+    seen = {name: report.score for name, report in reports.items() if name not in outcomes}
+    seen |= {name: _score(outcome, by) for name, outcome in outcomes.items() if name not in leaders}
+    sizes = {name: candidate.k for name, candidate in zip(models, candidates, strict=True)}
+    found._scouted = tuple((sizes[name], score) for name, score in seen.items() if math.isfinite(score))
+    found.notes = (*_notes(found, folds), *table.notes)
+    return found
+
+
+def _finals(
+    models: dict[str, Distribution],
+    reports: dict[str, Report],
+    fit: Callable[[Any], Outcome],
+    by: str,
+    top: int,
+    run: Runner,
+) -> dict[str, Outcome]:
+    """Full searches, until the table is full and no scout has seen a maximum that would enter it."""
+    promising = [name for name, report in reports.items() if report.error is None]
+    waiting = sorted(promising, key=lambda name: (reports[name].score, reports[name].hope))
+    del waiting[_MOST_FINALS * top + _SPARE_FINALS :]
+    outcomes: dict[str, Outcome] = {}
+    while waiting:
+        scores = [_score(outcomes[name], by) for name in _leaders(outcomes, by)]
+        wave = waiting[: max(top - len(scores), _WAVE)]
+        if len(scores) >= top and not (wave := [name for name in wave if reports[name].score < scores[top - 1]]):
+            break
+        outcomes |= zip(wave, run(fit, [models[name] for name in wave]), strict=True)
+        del waiting[: len(wave)]
+    return outcomes
+
+
+def _score(outcome: Outcome, by: str) -> float:
+    """nan unless the fit has an interior maximum."""
+    return math.nan if isinstance(outcome, str) or outcome[0].status != "converged" else getattr(outcome[1], by)
+
+
+def _leaders(outcomes: dict[str, Outcome], by: str) -> list[str]:
+    scores = {name: score for name, outcome in outcomes.items() if not math.isnan(score := _score(outcome, by))}
+    return sorted(scores, key=scores.__getitem__)
+
+
+def _count(tried: int) -> str:
+    return "1 family" if tried == 1 else f"{tried:,} distinct families"
+
+
+def _failures(errors: dict[str, str]) -> str:
+    if not errors:
+        return ""
+    name, cause = next(iter(errors.items()))
+    return f"{len(errors):,} could not be fitted, such as {name}: {cause.removesuffix('.')}."
+
+
+def _notes(found: Discovery, folds: int) -> list[str]:
+    notes = [
+        f"Tried {_count(found.tried)}; these are the best that have an interior maximum. After such a choice, "
+        "p-values and confidence intervals from the same data are too hopeful, and so is every score here."
+    ]
+    if name := found._recommended():
+        notes.append(
+            f"{name} is recommended: it has the fewest parameters of those within one standard error of the best "
+            f"log-likelihood under {folds}-fold cross-validation."
+        )
+    return [*notes, *filter(None, [_failures(found.errors)])]

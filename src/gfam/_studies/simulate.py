@@ -1,0 +1,294 @@
+"""Monte Carlo studies of the estimators."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
+from itertools import chain, islice
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from gfam._api.distribution import Distribution, law_of
+from gfam._base import public
+from gfam._base.checks import whole_number
+from gfam._base.jobs import MOST_REPLICATES, Progress, entropy, replicate_count, run_all, stream
+from gfam._base.typing import Array, Seed
+from gfam._base.warnings import FitWarning
+from gfam._evaluation.sample import Sample
+from gfam._inference.fits.fitting import as_model, quiet_fit
+from gfam._inference.reports import layouts
+from gfam._inference.uncertainty.bootstrap import percentiles, resampled, tally
+from gfam._inference.uncertainty.wald import normal_quantile
+from gfam._optimize.estimators import Method, check_method
+from gfam._optimize.identifiability import redundancy
+from gfam._optimize.mixtures import Labels
+from gfam._optimize.refit import Refitter, Replicate
+from gfam._tables.paper import Layout, Publishable, Style
+from gfam._tables.table import Table
+
+_BATCH_POINTS, _BATCH_REPLICATES = 20_000, 50
+_LARGEST_SIZE, _MOST_SIZES = 10**8, 10**4  # a sample of that size and its logs take gigabytes
+_MANY_LOST = 0.1  # leaving out this share of the replicates can move a coverage by twice its nominal miss
+_STARTS = {
+    "true values": "Each fit climbs once from the true values, which real data do not offer. A search for the highest "
+    "maximum can give larger errors and lower coverage.",
+    "search": "Each fit searches for the highest maximum, as on real data.",
+}
+_Outcome: TypeAlias = tuple[str, tuple[float, ...], list[float]]
+
+
+@public
+class Simulation(Publishable, Table):
+    """The table from `simulate`: one row for each size, method and parameter.
+
+    Its columns are ``n``, ``method``, ``parameter``, ``true``, ``median``, ``mean``, ``bias``, ``rmse`` and
+    ``coverage``; the Monte Carlo standard errors ``bias_se``, ``rmse_se`` and ``coverage_se``; the numbers of
+    replicates that ``converged``, ran to the ``boundary``, and ``failed``; and ``start``, which is printed as a note.
+
+    Attributes
+    ----------
+    estimates, statuses : dict
+        By (n, method), each replicate's estimates (one row each) and its status.
+    start : {"true values", "search"} or None
+        Whether each fit climbed from the true values, or searched as `fit` does. None if an old pickle does not say.
+    """
+
+    def __init__(
+        self,
+        rows: Sequence[dict[str, Any]],
+        notes: Sequence[str],
+        estimates: dict[tuple[int, str], Array],
+        statuses: dict[tuple[int, str], tuple[str, ...]],
+    ) -> None:
+        super().__init__(rows, notes, [name for name in rows[0] if name != "start"] if rows else None)
+        self.estimates, self.statuses = estimates, statuses
+
+    @property
+    def start(self) -> str | None:
+        return self._rows[0].get("start")
+
+    def _layout(self, style: Style) -> Layout:
+        return layouts.of_simulation(style, self)
+
+
+@public
+def simulate(
+    dist: Distribution | str,
+    sizes: int | Iterable[int],
+    replicates: int,
+    model: Distribution | str | None = None,
+    methods: Method | Iterable[Method] = ("mle",),
+    rng: Seed = 0,
+    *,
+    level: float = 0.95,
+    search: bool = False,
+    bootstrap: int = 0,
+    executor: Executor | None = None,
+    progress: Progress = None,
+) -> Simulation:
+    """Draw samples from `dist`, fit each, and report how the estimates behave.
+
+    bias = mean(estimate) - true and rmse = sqrt(mean((estimate - true)^2)), over the replicates that converged.
+    The others are counted beside them. Every method sees the same samples.
+
+    By default each fit climbs once from the true values, as published studies do. That flatters a model with
+    several maxima: with `search`, which is what `fit` does on real data, errors can be larger and coverage lower.
+
+    Parameters
+    ----------
+    dist : Distribution or str
+        The truth.
+    sizes : int or iterable of int
+        At most 10,000 of them, each at most 10^8.
+    replicates : int
+        For each size, and at most 10^7 in all.
+    model : Distribution or str, optional
+        What to fit: by default `dist` with every parameter free. For another family than `dist`'s there are no
+        true values, so each fit searches, and only the means are given.
+    methods : str or iterable of str
+        As in `fit`.
+    level : float
+        Of the intervals whose coverage is reported: Wald's, for maximum likelihood.
+    search : bool
+        Search as `fit` does, rather than climb from the true values. The like parts of a mixture, true ones too,
+        are then in the order of their medians.
+    bootstrap : int
+        Use percentile intervals from this many resamples. The other methods have a coverage only then.
+    rng, executor, progress
+        As in `Fit.bootstrap`.
+
+    Warns
+    -----
+    FitWarning
+        If over a tenth of the replicates of a size and method did not converge.
+
+    Examples
+    --------
+    >>> import gfam
+    >>> study = gfam.simulate(gfam.exponential(scale=2), [25, 100], 2000)
+    >>> [round(rmse, 1) for rmse in study["rmse"]]  # 2 / sqrt(n)
+    [0.4, 0.2]
+    """
+    dist = as_model(dist)
+    law_of(dist).require_fixed()
+    model = dist.bind(**dict.fromkeys(dist.params)) if model is None else as_model(model)
+    if not model.free:
+        raise ValueError(f"{model!r} has no free parameter to estimate")
+    sizes = list(islice(sizes, _MOST_SIZES + 1)) if isinstance(sizes, Iterable) else [sizes]
+    whole_number(len(sizes), "the number of sizes", 0, _MOST_SIZES)
+    sizes = list(dict.fromkeys(whole_number(n, "a size", 1, _LARGEST_SIZE) for n in sizes))
+    chosen: list[Method] = list(dict.fromkeys([methods] if isinstance(methods, str) else methods))
+    if not sizes or not chosen:
+        raise ValueError("a simulation needs at least one size and one method")
+    count = replicate_count(replicates)
+    whole_number(count * len(sizes), "replicates times the number of sizes", 1, MOST_REPLICATES)
+    study = _Study(dist, model, chosen, entropy(rng), level, search, replicate_count(bootstrap, "bootstrap", 0))
+    batches = [batch for n in sizes for batch in study.batches(n, count)]
+    shares = [len(numbers) for _, numbers in batches]
+    results = list(chain.from_iterable(run_all(study, batches, "simulate", executor, progress, shares)))
+
+    rows: list[dict[str, Any]] = []
+    estimates: dict[tuple[int, str], Array] = {}
+    statuses: dict[tuple[int, str], tuple[str, ...]] = {}
+    for at, n in enumerate(sizes):
+        for method, outcomes in zip(chosen, zip(*results[at * count : (at + 1) * count], strict=True), strict=True):
+            status, thetas, covered = zip(*outcomes, strict=True)
+            statuses[n, method], estimates[n, method] = status, np.array(thetas)
+            converged = np.array(status) == "converged"
+            columns = zip(study.truth, estimates[n, method][converged].T, np.array(covered)[converged].T, strict=True)
+            for name, column in zip(model.free, columns, strict=True):
+                rows.append({"n": n, "method": method, "parameter": name} | _statistics(*column) | tally(status))
+    worst = min(rows, key=lambda row: row["converged"])
+    if count - worst["converged"] > _MANY_LOST * count:
+        warnings.warn(
+            f"at n = {worst['n']}, {worst['boundary']} of {count} replicates of {worst['method']!r} had no interior "
+            f"maximum and {worst['failed']} failed. The statistics describe only the rest, which are no fair sample",
+            FitWarning,
+            stacklevel=2,
+        )
+    return Simulation([row | {"start": study.start} for row in rows], study.notes(rows), estimates, statuses)
+
+
+class _Study:
+    """For each replicate and method: its status, its estimates, and whether each interval covers the truth."""
+
+    def __init__(
+        self,
+        dist: Distribution,
+        model: Distribution,
+        methods: list[Method],
+        root: int,
+        level: float,
+        search: bool,
+        resamples: int,
+    ) -> None:
+        self.dist, self.model, self.root, self.level, self.resamples = dist, model, root, level, resamples
+        self.z, self.unidentified = normal_quantile(level), redundancy(law_of(model)).names
+        same_family = law_of(dist).expression == law_of(model).expression
+        start = [dist.params[name] if same_family else math.nan for name in model.free]
+        # A search puts the like parts of a mixture in order, and a climb from the truth leaves them as they were.
+        truth = Labels(law_of(model)).ordered(start) if search and same_family else start
+        self.truth = [
+            math.nan if name in self.unidentified else value for name, value in zip(model.free, truth, strict=True)
+        ]
+        self.is_log = [law_of(model).slot(name).domain.positive for name in model.free]
+        self.search = search or not same_family
+        self.start = "search" if self.search else "true values"
+        for method in methods:
+            check_method(method)
+        typical = Sample(np.clip(dist.ppf(np.linspace(0.02, 0.98, 25)), -1e300, 1e300))
+        self.refitters = [Refitter(law_of(model), method, start, typical) for method in methods]
+
+    def batches(self, n: int, count: int) -> list[tuple[int, range]]:
+        """Quick replicates are drawn and fitted together. The grouping is the same on any executor."""
+        size = 1 if self.search or self.resamples else min(max(_BATCH_POINTS // n, 1), _BATCH_REPLICATES)
+        return [(n, range(first, min(first + size, count))) for first in range(0, count, size)]
+
+    def __call__(self, batch: tuple[int, range]) -> list[tuple[_Outcome, ...]]:
+        n, numbers = batch
+        samples = self.dist.rvs((len(numbers), n), stream(self.root, n, numbers[0]))
+        by_method = []
+        for refit in self.refitters:
+            found = [self._searched(refit, x) for x in samples] if self.search else refit.each(samples)
+            by_method.append(
+                [
+                    (replicate.status, replicate.theta, self._covered(refit.method, x, replicate, number))
+                    for number, x, replicate in zip(numbers, samples, found, strict=True)
+                ]
+            )
+        return list(zip(*by_method, strict=True))
+
+    def _searched(self, refit: Refitter, x: Array) -> Replicate:
+        try:
+            result = quiet_fit(self.model, x, method=refit.method)
+        except ValueError:
+            return refit.failure()
+        se = np.sqrt(np.abs(result._working_cov.diagonal())).tolist() if refit.method == "mle" else None
+        return Replicate(result.status, tuple(result.params.values()), result.loglik, se)
+
+    def _covered(self, method: Method, x: Array, found: Replicate, number: int) -> list[float]:
+        if found.status == "converged" and self.resamples:
+            return self._covered_by_bootstrap(method, Sample(x), found, stream(self.root, len(x), number, 1))
+        if found.working_se is None:
+            return [math.nan] * len(self.truth)
+        return self._covered_by_wald(found.theta, found.working_se)
+
+    def _covered_by_wald(self, theta: Sequence[float], se: Sequence[float]) -> list[float]:
+        return [
+            abs(math.log(estimate) - math.log(true) if is_log else estimate - true) <= self.z * error
+            for estimate, true, error, is_log in zip(theta, self.truth, se, self.is_log, strict=True)
+        ]
+
+    def _covered_by_bootstrap(
+        self, method: Method, sample: Sample, found: Replicate, rng: np.random.Generator
+    ) -> list[float]:
+        refit = Refitter(law_of(self.model), method, found.theta, sample)
+        thetas = np.array([refit(resampled(sample, rng)).theta for _ in range(self.resamples)])
+        lower, upper = percentiles(thetas, self.level)
+        return list((lower <= self.truth) & (self.truth <= upper))
+
+    def notes(self, rows: Sequence[dict[str, Any]]) -> list[str]:
+        kind = (
+            f"bootstrap intervals from {self.resamples} resamples"
+            if self.resamples
+            else "Wald intervals, for 'mle' only"
+        )
+        notes = [f"Coverage is of {100 * self.level:g}% {kind}. {layouts.SE_COLUMNS}", _STARTS[self.start]]
+        if any(row["boundary"] or row["failed"] for row in rows):
+            notes.append(
+                "Some replicates had no interior maximum (boundary) or could not be fitted (failed). The statistics "
+                "describe only those that converged."
+            )
+        if any(row["rmse_se"] > 0.25 * row["rmse"] for row in rows):
+            notes.append(layouts.EXTREME_ESTIMATES)
+        if self.unidentified:
+            notes.append(
+                f"{', '.join(self.unidentified)} are unidentified, and have no true values; fix one in the model."
+            )
+        return notes
+
+
+def _statistics(true: float, estimates: Array, covered: Array) -> dict[str, float]:
+    def mean_and_error(values: Array) -> tuple[float, float]:
+        mean = float(values.mean()) if len(values) else math.nan
+        return mean, float(values.std(ddof=1)) / math.sqrt(len(values)) if len(values) > 1 else math.nan
+
+    with np.errstate(all="ignore"):
+        mean, bias_se = mean_and_error(estimates)
+        mse, mse_se = mean_and_error((estimates - true) ** 2)
+        coverage, coverage_se = mean_and_error(covered + 0 * true)
+    rmse = math.sqrt(mse)
+    return {
+        "true": true,
+        "median": float(np.median(estimates)) if len(estimates) else math.nan,
+        "mean": mean,
+        "bias": mean - true,
+        "bias_se": bias_se,
+        "rmse": rmse,
+        "rmse_se": mse_se / (2 * rmse) if rmse else 0.0,
+        "coverage": coverage,
+        "coverage_se": coverage_se,
+    }

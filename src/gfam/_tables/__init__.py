@@ -1,0 +1,1 @@
+"""Rows of results, and their layouts as text, Markdown, HTML and LaTeX."""
