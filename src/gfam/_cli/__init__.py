@@ -20,6 +20,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", FitWarning)
+            for category in (DeprecationWarning, PendingDeprecationWarning, FutureWarning):
+                warnings.simplefilter("ignore", category)  # from other packages, and addressed to programmers
             warnings.showwarning = lambda message, *_, **__: report("warning", message)
             options = parser().parse_args(argv)
             options.run(options)

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import csv
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
 from typing import IO, Any
+from xml.etree.ElementTree import ParseError
+from zipfile import BadZipFile
 
 from gfam._cli.reading.cells import UNSAVED
 from gfam._cli.reading.survey import Refusal, Survey, survey_archive
 from gfam._cli.reading.wording import counted, in_rows, listing, look_up
 
 Grid = list[list[Any]]
+_DAMAGE = (BadZipFile, zlib.error, EOFError, NotImplementedError, ParseError, LookupError, ValueError)
 
 
 def copy_sheet(raw: IO[bytes], is_zip: bool, sheet: str | int | None, text: IO[str], notes: list[str]) -> str:
@@ -49,18 +53,23 @@ def copy_sheet(raw: IO[bytes], is_zip: bool, sheet: str | int | None, text: IO[s
 
 @contextmanager
 def _reading() -> Iterator[None]:
+    from python_calamine import CalamineError, PasswordError
+
     try:
         yield
-    except (Refusal, KeyboardInterrupt, MemoryError):
+    except Refusal:
         raise
-    except BaseException as error:  # a panic in calamine is no Exception
-        fault = "protected by a password" if "password" in str(error).lower() else "damaged, or is no workbook"
+    except BaseException as error:
+        # A panic in calamine is no Exception, and its class cannot be imported.
+        if not isinstance(error, (CalamineError, *_DAMAGE)) and type(error).__name__ != "PanicException":
+            raise
+        fault = "protected by a password" if isinstance(error, PasswordError) else "damaged, or is no workbook"
         raise ValueError(f"the file is not a readable xlsx, xls or ods workbook: it is {fault}") from None
 
 
 def _grid(book: Any, name: str, survey: Survey) -> Grid:
     survey.check_extent()  # before calamine fills the rectangle
-    sheet = book.get_sheet_by_name(name)
+    sheet = book.get_sheet_by_name(name, load_merged_cells=False)
     if not survey.values and sheet.end:  # a binary format
         values = sum(len(row) - row.count("") for row in sheet.iter_rows())
         Survey(name, {}, values, sheet.end[0] + 1, sheet.end[1] + 1).check_extent()
