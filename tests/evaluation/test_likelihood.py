@@ -228,3 +228,31 @@ def test_loglik_allocates_nothing_that_grows_with_n(form):
 
 def test_derivatives_allocate_nothing_that_grows_with_n():
     assert peak_memory(MODEL.likelihood(np.linspace(1, 2, 1_000_000)).hessian, THETA) < 50_000
+
+
+@pytest.mark.parametrize("share", [1e-4, 0.01, 0.6, 1])
+def test_points_beyond_the_fast_program_count_once(share):
+    """The Weibull's terms in closed form, where some points are too small for plain arithmetic."""
+    rng = np.random.default_rng(1)
+    x, z = rng.weibull(2, 40_000), rng.normal(size=40_000)
+    x[rng.random(len(x)) < share] *= 1e-120
+    log_z = np.log(x / 1.5)
+    value, gradient = gfam.weibull().likelihood(x).value_and_grad([2.0, 1.5])
+    np.testing.assert_allclose(value, np.sum(np.log(2 / 1.5) + log_z - np.exp(2 * log_z)), rtol=1e-13)
+    by_shape, by_scale = 0.5 + log_z * -np.expm1(2 * log_z), 2 / 1.5 * np.expm1(2 * log_z)
+    np.testing.assert_allclose(gradient, [by_shape.sum(), by_scale.sum()], rtol=1e-12)
+
+    fit = gfam.regress(gfam.weibull(shape=2), x, {"z": z}, on={"scale": ["z"]})
+    intercept, slope = fit.coef.values()
+    log_z = np.log(x) - intercept - slope * z
+    np.testing.assert_allclose(fit.loglik, np.sum(np.log(2 / x) + 2 * log_z - np.exp(2 * log_z)), rtol=1e-13)
+
+
+@pytest.mark.parametrize("order", ["<", ">", "="])
+def test_a_buffer_may_spell_out_its_byte_order(order):
+    x = np.array([0.5, 1.0, 3.0])
+    marked = x.astype(np.dtype("f8").newbyteorder(order))
+    dist = gfam.weibull(2, 3)
+    assert dist.loglik(marked) == dist.loglik(x)
+    assert (dist.cdf(marked) == dist.cdf(x)).all()
+    assert gfam.weibull().likelihood(marked)(marked[1:]) == gfam.weibull().likelihood(x)(x[1:])

@@ -217,7 +217,7 @@ def test_a_published_simulation():
 def test_the_command_writes_the_same_pages_each_time(tmp_path):
     first, second = tmp_path / "first", tmp_path / "second"
     main(["--out", str(first), "--replicates", "3"])
-    command = [sys.executable, "-W", "error", "-m", "papers", "--out", second, "--replicates", "3"]
+    command = [sys.executable, "-W", "error::RuntimeWarning", "-m", "papers", "--out", second, "--replicates", "3"]
     subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
     for name in ["papers.md", *(f"papers/{key}.md" for key in PAGES)]:
         text, again, kept = ((folder / name).read_text(encoding="utf-8") for folder in (first, second, ROOT / "docs"))

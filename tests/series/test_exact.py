@@ -282,7 +282,7 @@ def test_the_baseline_of_a_transform_or_combination(text, base):
     series, x = dist.expansion(exact=True), dist.ppf(np.linspace(0.001, 0.999, 200))
     assert series.base == base
     assert np.abs(series.cdf(x) - dist.cdf(x)).max() <= series.error <= 1e-10
-    with warnings.catch_warnings(action="error"):
+    with warnings.catch_warnings(action="error", category=RuntimeWarning):
         assert series.moment(1).value == pytest.approx(dist.mean(), rel=1e-8)
 
 

@@ -51,7 +51,7 @@ class State(NamedTuple):
 
 class Parameter(NamedTuple):
     value: Node
-    log: Node  # of a positive one
+    log: Node  # nan if it is negative
 
 
 class Tracer:
@@ -89,6 +89,7 @@ class Tracer:
             value = self.graph.custom(given, [log], lambda: ((given,), {(0, 0): given}))
         else:
             variable = value = self.graph.variable(value)
+            log = self.graph.apply("log", value)
         self._free[slot.position] = Parameter(value, log)
         return variable
 

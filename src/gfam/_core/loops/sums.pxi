@@ -9,12 +9,23 @@ cdef inline mask padding(const Call* call) noexcept nogil:
 
 
 cdef void op_count(const Call* call) noexcept nogil:
-    row(call, 0)[0] += <double>call.points / <double>LANES
+    if not call.marks:
+        row(call, 0)[0] += <double>call.points / <double>LANES
+
+
+cdef void mark_outside(const Call* call, vec factor, const vec* x) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(call.vectors):
+        call.marks[i] += 0 * guard(factor * x[i])
 
 
 cdef inline void sum_product(const Call* call, int count) noexcept nogil:
     cdef Product x = product(call, 0, count)
     cdef Py_ssize_t i, last = call.vectors - 1, rest = last % 4
+    if call.marks:
+        for i in range(call.vectors):
+            call.marks[i] += 0 * product_at(x, i)
+        return
     cdef vec a = zero_where(padding(call), product_at(x, last)), b = splat(0), c = splat(0), d = splat(0)
     for i in range(rest):
         b += product_at(x, i)
@@ -42,6 +53,9 @@ cdef void op_sum_log(const Call* call) noexcept nogil:
     """The sum of the logs of `guard(x)`, with one log for the block: that of their product."""
     cdef const vec* x = row(call, 0)
     cdef Py_ssize_t i, last = call.vectors - 1, rest = last % 3
+    if call.marks:
+        mark_outside(call, splat(1), x)
+        return
     cdef vec three = guard(choose(padding(call), splat(1), x[last]))
     for i in range(rest):
         three *= guard(x[i])
@@ -69,6 +83,9 @@ cdef void op_sum_log1p(const Call* call) noexcept nogil:
     cdef const vec* x = row(call, 1)
     cdef vec* group = call.scratch[0]
     cdef Py_ssize_t i, last = call.vectors - 1, whole = last // 4
+    if call.marks:
+        mark_outside(call, factor, x)
+        return
     cdef vec rest = zero_where(padding(call), guard(factor * x[last])), total = splat(0)
     for i in range(4 * whole, last):
         rest = compounded(rest, guard(factor * x[i]))

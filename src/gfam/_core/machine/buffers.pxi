@@ -1,5 +1,15 @@
 # Arrays come in through the buffer protocol, which keeps NumPy's headers and ABI out of the build.
 
+cdef extern from "Python.h":
+    const bint PY_LITTLE_ENDIAN
+
+
+cdef struct Points:
+    # Those at `start` and after it: the next `count`, or if `picked` is not NULL, so many at these offsets.
+    Py_ssize_t start, count
+    const unsigned short* picked
+
+
 cdef struct Column:
     char* data
     Py_ssize_t stride
@@ -27,9 +37,17 @@ cdef class Borrowed:
 cdef Borrowed borrow(array, int flags):
     cdef Borrowed borrowed = Borrowed.__new__(Borrowed)
     PyObject_GetBuffer(array, &borrowed.view, flags | PyBUF_FORMAT)
-    if strcmp(borrowed.view.format, "d") and strcmp(borrowed.view.format, "=d"):  # "=d" is unaligned
+    if not is_double(borrowed.view.format):
         raise TypeError("expected an array of native float64")
     return borrowed
+
+
+cdef inline bint is_double(const char* code) noexcept nogil:
+    """A buffer may spell out its byte order, as those read from a file do, or mark itself unaligned with "="."""
+    cdef char native = c"<" if PY_LITTLE_ENDIAN else c">"
+    if code[0] == c"@" or code[0] == c"=" or code[0] == native:
+        code += 1
+    return code[0] == c"d" and code[1] == 0
 
 
 cdef Borrowed borrow_packed(array, Py_ssize_t count, int flags=0):
@@ -72,17 +90,35 @@ cdef void* allocate(size_t size) except NULL nogil:
     return memory
 
 
-cdef inline void load(vec* row, Column column, Py_ssize_t start, Py_ssize_t points) noexcept nogil:
-    cdef double* values = <double*>row
-    cdef const char* first = column.data + start * column.stride
+cdef inline Py_ssize_t offset_of(Points points, Py_ssize_t i) noexcept nogil:
+    return points.picked[i] if points.picked else i
+
+
+cdef inline void pad(vec* row, Py_ssize_t count) noexcept nogil:
+    """Fill the last vector with copies of the last point."""
     cdef Py_ssize_t i
-    if column.stride == sizeof(double):
-        memcpy(values, first, points * sizeof(double))
+    for i in range(count, (count + LANES - 1) // LANES * LANES):
+        (<double*>row)[i] = (<double*>row)[count - 1]
+
+
+cdef inline void load(vec* row, Column column, Points points) noexcept nogil:
+    cdef const char* first = column.data + points.start * column.stride
+    cdef Py_ssize_t i
+    if column.stride == sizeof(double) and not points.picked:
+        memcpy(row, first, points.count * sizeof(double))
     else:
-        for i in range(points):
-            memcpy(values + i, first + i * column.stride, sizeof(double))
-    for i in range(points, (points + LANES - 1) // LANES * LANES):
-        values[i] = values[points - 1]
+        for i in range(points.count):
+            memcpy(<double*>row + i, first + offset_of(points, i) * column.stride, sizeof(double))
+    pad(row, points.count)
+
+
+cdef inline Py_ssize_t pick(const vec* marks, Py_ssize_t count, bint is_marked, unsigned short* picked) noexcept nogil:
+    """List the points whose mark is nan, or those whose mark is not. Returns their number."""
+    cdef Py_ssize_t i, found = 0
+    for i in range(count):
+        picked[found] = i
+        found += (isnan((<const double*>marks)[i]) != 0) == is_marked
+    return found
 
 
 cdef inline bint store(Column column, Source source, Py_ssize_t start, Py_ssize_t points) noexcept nogil:

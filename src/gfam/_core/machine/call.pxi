@@ -10,6 +10,7 @@ cdef struct Call:
     const Operand* operands  # inputs, then outputs; an output may share its row with an input
     int outputs              # how many leading outputs anyone reads
     vec* scratch[2]          # rows that an operation may use as it likes
+    vec* marks               # if not NULL, a sum adds nothing, but makes this nan at the points that would spoil it
     Py_ssize_t points
     Py_ssize_t vectors       # the last one is padded with copies of a real point
 

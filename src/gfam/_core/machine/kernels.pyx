@@ -11,9 +11,9 @@ from cpython.buffer cimport (
 )
 from cpython.bytearray cimport PyByteArray_FromStringAndSize
 from cpython.ref cimport PyObject
-from libc.math cimport NAN
+from libc.math cimport NAN, isnan
 from libc.stdlib cimport free, malloc
-from libc.string cimport memcpy, memset, strcmp
+from libc.string cimport memcpy, memset
 
 cimport cython
 

@@ -64,7 +64,7 @@ cdef class Program:
         self.n_uniform, self.n_columns, self.n_results = uniform, columns, len(results)
         self.block = CALLBACK_BLOCK if self.callbacks else BLOCK
         self.row_vectors = (self.block + 8) // LANES  # the gap staggers the rows over the cache's sets
-        self.n_registers = uniform + (rows + 2) * self.row_vectors
+        self.n_registers = uniform + (rows + 3) * self.row_vectors  # with one for marks, and two for scratch
 
         self.constants = <double*>allocate(len(constants) * sizeof(double))
         for k, constant in enumerate(constants):
@@ -108,11 +108,28 @@ cdef class Program:
         """What `threads_for` should weigh: nothing, if the program needs the GIL."""
         return 0 if self.block == CALLBACK_BLOCK else points * (self.stage_ends[1] - self.stage_ends[0] + 2)
 
-    cdef int run(self, int stage, vec* registers, Py_ssize_t points, const Upcoming* upcoming=NULL) except -1 nogil:
+    cdef inline vec* column(self, vec* registers, Py_ssize_t k) noexcept nogil:
+        return registers + self.n_uniform + k * self.row_vectors
+
+    cdef inline vec* sums(self, vec* registers) noexcept nogil:
+        return registers + self.n_constants + self.n_parameters
+
+    cdef inline vec* cleared_marks(self, vec* registers) noexcept nogil:
+        return <vec*>memset(registers + self.n_registers - 3 * self.row_vectors, 0, self.row_vectors * sizeof(vec))
+
+    cdef inline void load_columns(self, vec* registers, const Column* inputs, Points points) noexcept nogil:
+        cdef Py_ssize_t k
+        for k in range(self.n_columns):
+            load(self.column(registers, k), inputs[k], points)
+
+    cdef int run(
+        self, int stage, vec* registers, Py_ssize_t points, const Upcoming* upcoming=NULL, vec* marks=NULL
+    ) except -1 nogil:
         cdef Py_ssize_t at = self.stage_ends[stage - 1] if stage else 0, end = self.stage_ends[stage]
         cdef Py_ssize_t fetched = 0, wanted = points * sizeof(double) if upcoming else 0
         cdef Call call
         call.registers, call.points, call.vectors = registers, points, (points + LANES - 1) // LANES
+        call.marks = marks
         call.scratch[0] = registers + self.n_registers - self.row_vectors
         call.scratch[1] = call.scratch[0] - self.row_vectors
         cdef const Instruction* instruction
@@ -138,21 +155,19 @@ cdef class Program:
         for k in range(self.n_parameters):
             registers[self.n_constants + k] = splat(parameters[k])
         for k in range(self.n_sums):
-            registers[self.n_constants + self.n_parameters + k] = splat(0)
+            self.sums(registers)[k] = splat(0)
         return self.run(0, registers, 1)
 
     cdef int run_block(
-        self, vec* registers, const Column* inputs, Py_ssize_t start, Py_ssize_t points, const Column* outputs=NULL
+        self, vec* registers, const Column* inputs, Points points, const Column* outputs=NULL
     ) except -1 nogil:
-        cdef Py_ssize_t k
-        for k in range(self.n_columns):
-            load(registers + self.n_uniform + k * self.row_vectors, inputs[k], start, points)
-        if self.n_columns == 0 or inputs[0].stride != sizeof(double) or points < self.block:
-            return self.run(1, registers, points)
-        cdef Upcoming upcoming = Upcoming(inputs[0].data + (start + points) * sizeof(double), NULL)
+        self.load_columns(registers, inputs, points)
+        if self.n_columns == 0 or inputs[0].stride != sizeof(double) or points.count < self.block:
+            return self.run(1, registers, points.count)
+        cdef Upcoming upcoming = Upcoming(inputs[0].data + (points.start + points.count) * sizeof(double), NULL)
         if outputs and outputs[0].stride == sizeof(double):
-            upcoming.output = outputs[0].data + start * sizeof(double)
-        return self.run(1, registers, points, &upcoming)
+            upcoming.output = outputs[0].data + points.start * sizeof(double)
+        return self.run(1, registers, points.count, &upcoming)
 
     cdef inline Source result(self, vec* registers, Py_ssize_t k) noexcept nogil:
         return Source(registers + self.results[k].offset, self.results[k].moves)
@@ -189,7 +204,7 @@ cdef int map_chunk(void* context, Py_ssize_t number, vec* registers) except -1 n
     (<Program>job.program).begin(registers, job.parameters)
     while start < end:
         points = min((<Program>job.program).block, end - start)
-        (<Program>job.program).run_block(registers, job.inputs, start, points, job.outputs)
+        (<Program>job.program).run_block(registers, job.inputs, Points(start, points, NULL), job.outputs)
         for k in range((<Program>job.program).n_results):
             if not store(job.outputs[k], (<Program>job.program).result(registers, k), start, points):
                 fetch_and_increment(&job.irregular)
@@ -209,5 +224,5 @@ cdef int call_back(const Instruction* instruction, const Call* call) except -1 w
     outputs = (<object>instruction.callback)(inputs, call.outputs)
     cdef Columns table = Columns(outputs, call.outputs, call.points, 0)
     for k in range(call.outputs):
-        load(row(call, instruction.inputs + k), table.columns[k], 0, call.points)
+        load(row(call, instruction.inputs + k), table.columns[k], Points(0, call.points, NULL))
     return 0

@@ -147,66 +147,67 @@ cdef class Regressed(Objective):
         return 0
 
     cdef int add_slice(self, const RegressionJob* job, Py_ssize_t number, vec* fast) except -1 nogil:
-        cdef Py_ssize_t length = (<CompiledTerm>job.term).length, points
+        cdef Py_ssize_t length = (<CompiledTerm>job.term).length
         cdef Py_ssize_t start = number * length // job.slices, end = (number + 1) * length // job.slices
         cdef vec* careful = fast + self.n_registers
         cdef vec* design = careful + self.n_registers
         cdef double* sums = job.sums + number * self.n_results
+        cdef unsigned short served[CALLBACK_BLOCK]
+        cdef unsigned short missed[CALLBACK_BLOCK]
+        cdef const vec* marks
+        cdef Points block, redone
         (<CompiledTerm>job.term).fast.begin(fast, job.parameters)
         while start < end:
-            points = min(self.block, end - start)
-            self.gather(job.rows + start, points, design)
-            if self.run((<CompiledTerm>job.term).fast, fast, (<CompiledTerm>job.term).fast_data.columns, start, points,
-                        job.coefficients, design):
-                self.add_block((<CompiledTerm>job.term).fast, fast, points, design, sums)
-            else:
+            block = Points(start, min(self.block, end - start), NULL)
+            start += block.count
+            self.run(job, True, fast, block, design)
+            marks = marked((<CompiledTerm>job.term).fast, fast, block.count)
+            if marks:
+                redone = Points(block.start, pick(marks, block.count, True, missed), &missed[0])
+                block = Points(block.start, pick(marks, block.count, False, served), &served[0])
                 (<CompiledTerm>job.term).careful.begin(careful, job.parameters)
-                self.run((<CompiledTerm>job.term).careful, careful, (<CompiledTerm>job.term).careful_data.columns,
-                         start, points, job.coefficients, design)
-                self.add_block((<CompiledTerm>job.term).careful, careful, points, design, sums)
-            start += points
+                self.run(job, False, careful, redone, design)
+                self.add_block((<CompiledTerm>job.term).careful, careful, redone.count, design, sums)
+                if not block.count:
+                    continue
+                self.run(job, True, fast, block, design)
+            self.add_block((<CompiledTerm>job.term).fast, fast, block.count, design, sums)
         return 0
 
-    cdef void gather(self, const Py_ssize_t* rows, Py_ssize_t points, vec* design) noexcept nogil:
+    cdef void gather(self, const Py_ssize_t* rows, Points points, vec* design) noexcept nogil:
         """A row of `design` for each feature, padded like the columns of a program."""
-        cdef Py_ssize_t i, k, vectors = (points + LANES - 1) // LANES
+        cdef Py_ssize_t i, k
         cdef Feature feature
-        cdef vec* x
+        cdef double* x
+        rows += points.start
         for k in range(self.size):
-            feature, x = self.features[k], design + k * self.pitch
+            feature, x = self.features[k], <double*>(design + k * self.pitch)
             if feature.values == NULL:
-                for i in range(vectors):
-                    x[i] = splat(1)
-                continue
-            for i in range(points):
-                (<double*>x)[i] = (feature.values[rows[i]] - feature.centre) * feature.factor
-            for i in range(points, vectors * LANES):
-                (<double*>x)[i] = (<double*>x)[points - 1]
+                for i in range(points.count):
+                    x[i] = 1
+            else:
+                for i in range(points.count):
+                    x[i] = (feature.values[rows[offset_of(points, i)]] - feature.centre) * feature.factor
+            pad(<vec*>x, points.count)
 
-    cdef int run(
-        self, Program program, vec* registers, const Column* data, Py_ssize_t start, Py_ssize_t points,
-        const double* coefficients, const vec* design,
-    ) except -1 nogil:
-        """True if all the results are finite."""
-        cdef Py_ssize_t i, k, vectors = (points + LANES - 1) // LANES
+    cdef int run(self, const RegressionJob* job, bint fast, vec* registers, Points points, vec* design) except -1 nogil:
+        """Fill `design` for these points, and run one of the term's two programs on their predictors."""
+        cdef PyObject* program = <PyObject*>(<CompiledTerm>job.term).fast
+        cdef const Column* data = (<CompiledTerm>job.term).fast_data.columns
+        cdef Py_ssize_t i, k
         cdef vec* predictor
         cdef vec coefficient
-        cdef Source result
-        cdef mask irregular = is_nan(splat(0))
-        for k in range(program.n_columns):
-            load(registers + program.n_uniform + k * program.row_vectors, data[k], start, points)
+        if not fast:
+            program, data = <PyObject*>(<CompiledTerm>job.term).careful, (<CompiledTerm>job.term).careful_data.columns
+        self.gather(job.rows, points, design)
+        (<Program>program).load_columns(registers, data, points)
         for k in range(self.size):
             if self.features[k].predictor >= 0:
-                predictor = registers + program.n_uniform + self.features[k].predictor * program.row_vectors
-                coefficient = splat(coefficients[k])
-                for i in range(vectors):
+                predictor = (<Program>program).column(registers, self.features[k].predictor)
+                coefficient = splat(job.coefficients[k])
+                for i in range((points.count + LANES - 1) // LANES):
                     predictor[i] += coefficient * design[k * self.pitch + i]
-        program.run(1, registers, points)
-        for k in range(program.n_results):
-            result = program.result(registers, k)
-            for i in range(vectors):
-                irregular |= <mask>(0 * read(result, i))
-        return not any_lane(is_nan(<vec>irregular))
+        return (<Program>program).run(1, registers, points.count)
 
     cdef void add_block(
         self, Program program, vec* registers, Py_ssize_t points, vec* design, double* sums
@@ -232,6 +233,18 @@ cdef class Regressed(Objective):
                     self.features[first].last - first, self.pitch, vectors,
                 )
                 first = self.features[first].last
+
+
+cdef const vec* marked(Program program, vec* registers, Py_ssize_t points) noexcept nogil:
+    """A row that is nan at the points where a result is not finite, or NULL if there are none."""
+    cdef Py_ssize_t i, k, vectors = (points + LANES - 1) // LANES
+    cdef vec* marks = program.cleared_marks(registers)
+    cdef Source result
+    for k in range(program.n_results):
+        result = program.result(registers, k)
+        for i in range(vectors):
+            marks[i] += 0 * read(result, i)
+    return NULL if are_finite(marks, vectors) else marks
 
 
 cdef inline void weigh(vec* out, Source weights, const vec* x, Py_ssize_t points) noexcept nogil:

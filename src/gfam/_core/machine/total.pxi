@@ -16,7 +16,7 @@ cdef extern from * nogil:
 
 @cython.final
 cdef class CompiledTerm:
-    """One kind of observation: a fast program, a careful one for chunks that defeat it, and their columns.
+    """One kind of observation: a fast program, a careful one for the points that defeat it, and their columns.
 
     The careful program takes most of the time to compile, and most data never need it. So `make_careful` is called
     for it and its columns on first use, or before threads start, as only the calling thread can raise an error.
@@ -48,54 +48,95 @@ cdef class CompiledTerm:
         return 0
 
     cdef int add_slice(self, Py_ssize_t number, const double* parameters, vec* registers, double* sums) except -1 nogil:
+        cdef unsigned short missed[CHUNK]
         cdef Py_ssize_t chunk
-        cdef ChunkJob job = ChunkJob(<PyObject*>self, parameters, sums, 0, 0)
+        cdef Points points
+        cdef RedoJob job
         for chunk in range(number * self.chunks // self.slices, (number + 1) * self.chunks // self.slices):
-            job.start = chunk * CHUNK
-            job.end = min(job.start + CHUNK, self.length)
-            if sum_chunk(self.fast, self.fast_data.columns, job.start, job.end, parameters, registers, True):
+            points = Points(chunk * CHUNK, min(<Py_ssize_t>CHUNK, self.length - chunk * CHUNK), NULL)
+            job = RedoJob(<PyObject*>self, parameters, sums, Points(points.start, 0, &missed[0]))
+            job.points.count = sum_fast(self.fast, self.fast_data.columns, points, parameters, registers, missed)
+            if has_finite_results(self.fast, registers):
                 add_results(self.fast, registers, sums)
-            else:
+            else:  # the parameters are out of its range, and no one point is to blame
+                job.points = points
+            if job.points.count:
                 self.complete()
                 run_tasks(add_carefully, &job, 1, self.careful.n_registers, 1)
         return 0
 
 
-cdef struct ChunkJob:
+cdef struct RedoJob:
     PyObject* term
     const double* parameters
     double* sums
-    Py_ssize_t start, end
+    Points points
+
+
+cdef Py_ssize_t sum_fast(
+    Program program, const Column* data, Points chunk, const double* parameters, vec* registers, unsigned short* missed
+) except -1 nogil:
+    """Sum the points that a fast program can. The others are listed in `missed`, and their number returned."""
+    cdef unsigned short served[CALLBACK_BLOCK]
+    cdef vec* sums = program.sums(registers)
+    cdef vec* saved = registers + program.n_registers
+    cdef vec* marks
+    cdef Py_ssize_t i, done = 0, n_missed = 0, misses = 0
+    cdef Points block
+    program.begin(registers, parameters)
+    while done < chunk.count:
+        block = Points(chunk.start + done, min(program.block, chunk.count - done), NULL)
+        if not misses:  # after a block with misses, the next is likely to have some
+            memcpy(saved, sums, program.n_sums * sizeof(vec))
+            program.run_block(registers, data, block)
+            if are_finite(sums, program.n_sums):
+                done += block.count
+                continue
+            memcpy(sums, saved, program.n_sums * sizeof(vec))
+
+        marks = program.cleared_marks(registers)
+        program.load_columns(registers, data, block)
+        program.run(1, registers, block.count, NULL, marks)
+        misses = pick(marks, block.count, True, missed + n_missed)
+        for i in range(misses):
+            missed[n_missed + i] += done
+        n_missed += misses
+        done += block.count
+        block = Points(block.start, pick(marks, block.count, False, served), &served[0])
+        if block.count:
+            program.run_block(registers, data, block)
+    program.run(2, registers, 1)
+    return n_missed
 
 
 cdef int add_carefully(void* context, Py_ssize_t _number, vec* registers) except -1 nogil:
-    cdef ChunkJob* job = <ChunkJob*>context
-    cdef const Column* data = (<CompiledTerm>job.term).careful_data.columns
-    sum_chunk((<CompiledTerm>job.term).careful, data, job.start, job.end, job.parameters, registers, False)
+    cdef RedoJob* job = <RedoJob*>context
+    cdef Points left = job.points, block
+    (<CompiledTerm>job.term).careful.begin(registers, job.parameters)
+    while left.count:
+        block = Points(left.start, min((<CompiledTerm>job.term).careful.block, left.count), left.picked)
+        (<CompiledTerm>job.term).careful.run_block(registers, (<CompiledTerm>job.term).careful_data.columns, block)
+        left.count -= block.count
+        if left.picked:
+            left.picked += block.count
+        else:
+            left.start += block.count
+    (<CompiledTerm>job.term).careful.run(2, registers, 1)
     add_results((<CompiledTerm>job.term).careful, registers, job.sums)
     return 0
 
 
-cdef int sum_chunk(
-    Program program, const Column* data, Py_ssize_t start, Py_ssize_t end, const double* parameters,
-    vec* registers, bint give_up,
-) except -1 nogil:
-    """Leave the sums of one chunk in the program's result registers; true if they are all finite."""
-    cdef const vec* sums = registers + program.n_constants + program.n_parameters
-    cdef vec witness
+cdef inline bint are_finite(const vec* values, Py_ssize_t count) noexcept nogil:
+    cdef vec witness = splat(0)
     cdef Py_ssize_t k
-    program.begin(registers, parameters)
-    while start < end:
-        program.run_block(registers, data, start, min(program.block, end - start))
-        start += program.block
-        if give_up:
-            witness = splat(0)
-            for k in range(program.n_sums):
-                witness += sums[k]
-            if any_lane(is_nan(witness)):
-                return False
-    program.run(2, registers, 1)
-    witness = splat(0)
+    for k in range(count):
+        witness += 0 * values[k]
+    return not any_lane(is_nan(witness))
+
+
+cdef inline bint has_finite_results(Program program, vec* registers) noexcept nogil:
+    cdef vec witness = splat(0)
+    cdef Py_ssize_t k
     for k in range(program.n_results):
         witness += 0 * read(program.result(registers, k), 0)
     return not any_lane(is_nan(witness))
@@ -146,7 +187,7 @@ cdef class Total(Objective):
             self.each_term[k] = <PyObject*>term
             self.most_slices = max(self.most_slices, term.slices)
             self.work += term.fast.work(term.length)
-            self.n_registers = max(self.n_registers, term.fast.n_registers)
+            self.n_registers = max(self.n_registers, term.fast.n_registers + term.fast.n_sums)
             if term.fast.n_results != results or term.fast.n_parameters != self.n_parameters:
                 raise ValueError("the programs of a total must agree in their parameters and results")
 
@@ -227,7 +268,7 @@ cdef class Total(Objective):
         PyObject_GetBuffer(theta, &given.view, PyBUF_STRIDES | PyBUF_FORMAT)
         if given.view.ndim != 1 or given.view.shape[0] != self.size or given.view.strides[0] != sizeof(double):
             return NAN
-        if strcmp(given.view.format, "d"):
+        if not is_double(given.view.format) or <size_t>given.view.buf % sizeof(double):
             return NAN
         cdef Borrowed out = borrow_packed(derivatives, wanted, PyBUF_WRITABLE) if wanted else None
         cdef double* results = <double*>allocate(self.n_results * sizeof(double))
