@@ -52,7 +52,7 @@ def timing() -> dict:
 def brute_force(space: dict, name: str) -> tuple[list[float], float]:
     """The best BICs of a searched fit of every candidate, and its seconds."""
     sample, start, scores = gfam.Sample(gfam.datasets.load(name)), time.process_time(), []
-    for model, _ in families(sample, space.get("baselines"), space.get("generators"), 2, 5).candidates:
+    for model, _ in families(sample, space.get("baselines"), space.get("generators"), 2, 5)[0]:
         fit = gfam.fit(model, sample)
         scores += [fit.n_params * math.log(fit.n) - 2 * fit.loglik] * (fit.status == "converged")
     return sorted(scores)[:LEADERS], time.process_time() - start

@@ -1,5 +1,4 @@
-# The public names, but for the catalogue's, which are marked `@entry`. Type checkers read this list, and so does
-# `__init__.py`, to load each name on first use. Those with an underscore are here because pickles name them.
+# The public names, for type checkers. `__init__.py` has the same list, and loads each on first use.
 
 from gfam import datasets as datasets
 from gfam import plots as plots
@@ -18,20 +17,20 @@ from gfam._base.estimate import Estimate as Estimate
 from gfam._base.warnings import AccuracyWarning as AccuracyWarning
 from gfam._base.warnings import FitWarning as FitWarning
 from gfam._evaluation.sample import Sample as Sample
-from gfam._inference.fits.fitting import fit as fit
-from gfam._inference.fits.loading import load_fit as load_fit
-from gfam._inference.fits.regress import regress as regress
-from gfam._inference.fits.regression import Regression as Regression
-from gfam._inference.fits.regression import _restore_regression as _restore_regression
-from gfam._inference.fits.result import Fit as Fit
-from gfam._inference.fits.result import _restore_fit as _restore_fit
-from gfam._inference.judging.gof import GoodnessOfFit as GoodnessOfFit
-from gfam._inference.judging.gof import gof as gof
-from gfam._inference.uncertainty.bootstrap import Bootstrap as Bootstrap
-from gfam._inference.uncertainty.profile import Profile as Profile
-from gfam._inference.uncertainty.wald import Band as Band
+from gfam._inference.bands import Band as Band
+from gfam._inference.estimation import fit as fit
+from gfam._inference.estimation import regress as regress
+from gfam._inference.goodness import GoodnessOfFit as GoodnessOfFit
+from gfam._inference.goodness import gof as gof
+from gfam._inference.profiles import Profile as Profile
+from gfam._inference.record import Optimum as Optimum
+from gfam._inference.resampling import Bootstrap as Bootstrap
+from gfam._inference.results import Fit as Fit
+from gfam._inference.results import Regression as Regression
+from gfam._inference.results import _restore_fit as _restore_fit
+from gfam._inference.results import _restore_regression as _restore_regression
+from gfam._inference.results import load_fit as load_fit
 from gfam._optimize.runaway import Runaway as Runaway
-from gfam._optimize.verdict import Optimum as Optimum
 from gfam._properties.ordering import StochasticOrder as StochasticOrder
 from gfam._properties.shapes import HazardShape as HazardShape
 from gfam._properties.tails import TailBehaviour as TailBehaviour

@@ -75,3 +75,15 @@ def test_new_pickles_name_no_private_module(path):
 )
 def test_released_names_whose_arguments_are_too_foreign_to_store(module, name, arguments, text):
     assert repr(pickle.loads(f"c{module}\n{name}\n.".encode())(*arguments)).startswith(text)
+
+
+def test_every_result_of_the_second_release_opens():
+    objects, texts = stored(STORED / "results-0.2.0.pickle").values()
+    for name, text in texts.items():
+        assert repr(objects[name]).startswith(text.removesuffix(")")), name
+    for name in ("Fit", "Fit, on a ridge", "Regression", "Comparison", "Discovery", "Simulation"):
+        assert r"\bottomrule" in objects[name].to_latex(paper=True)
+    assert "a ridge" in objects["Comparison"].to_latex(paper=True)
+    assert objects["Discovery"].recommended.params == objects["Fit"].params
+    assert objects["Regression"].residuals().lower.mean() == pytest.approx(1)
+    assert objects["GoodnessOfFit"].ks_pvalue == pytest.approx(stats.kstwo.sf(objects["GoodnessOfFit"].ks, 101))

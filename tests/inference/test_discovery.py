@@ -62,7 +62,7 @@ def test_equal_stacks_count_once_under_their_simplest_spelling():
     ("data", "least", "baseline"), [(X, 2000, "weibull()"), (X / 100, 2000, "kumaraswamy()"), (X - 5, 500, "normal()")]
 )
 def test_the_defaults_suit_the_range(data, least, baseline):
-    names = [repr(model) for model, _ in families(gfam.Sample(data), None, None, 2, 5).candidates]
+    names = [repr(model) for model, _ in families(gfam.Sample(data), None, None, 2, 5)[0]]
     assert len(set(names)) >= least and baseline in names
     assert ("weibull()" in names) == (data.min() > 0)
 

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import gfam
-from gfam._optimize.ranks import Runs
+from gfam._optimize.estimators import Runs
 
 X, COUNTS = np.array([1.3, 0.4, 1.1, 2.0, 3.7, 1.1]), np.array([1500, 2, 1, 0, 900, 7])
 HUGE = gfam.Sample([1, 2, 3, 4.5], weights=[1e12, 2e12, 1e12, 1e11])  # no memory could hold them as rows

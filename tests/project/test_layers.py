@@ -7,10 +7,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import gfam
+from gfam._api import released
+
 ROOT = Path(__file__).parents[2]
 SOURCE = ROOT / "src"
 LAYERS = re.findall(r"^\| `([\w./]+?)(?:/|\.py)` \|", (ROOT / "docs" / "architecture.md").read_text("utf-8"), re.M)
-WITH_A_PLOT = ("_inference.fits.result", "_inference.fits.regression", "_studies.discover")
+WITH_A_PLOT = ("_inference.results", "_studies.discover")
 AGAINST_THE_ORDER = {(f"gfam.{name}", "gfam.plots") for name in WITH_A_PLOT}
 
 
@@ -70,3 +73,15 @@ def test_importing_loads_only_what_evaluation_needs():
     later = ("gfam._asymptotics.", "gfam._steps.scipy", "gfam._formula", "gfam._properties", "gfam._series")
     later += ("gfam._optimize", "gfam._inference", "gfam._studies", "scipy")
     assert [name for name in loaded if name.startswith(later)] == []
+
+
+def test_the_stub_has_the_names_that_are_loaded():
+    stub = ast.parse((SOURCE / "gfam" / "__init__.pyi").read_text("utf-8"))
+    listed = {one.name: node.module for node in stub.body if isinstance(node, ast.ImportFrom) for one in node.names}
+    loaded = {name: f"gfam.{home}" for name, home in gfam._HOMES.items()} | dict.fromkeys(gfam._SUBPACKAGES, "gfam")
+    assert listed == loaded | {"*": "gfam._api.catalogue"}
+
+
+def test_no_module_hides_one_that_old_pickles_name():
+    served = {f"{parent}.{child}" for parent, children in released._MODULES.items() for child in children.split()}
+    assert served & MODULES == set()

@@ -21,7 +21,7 @@ from gfam._cli.options import (
     output_style,
     paper_plotter,
 )
-from gfam._inference.uncertainty.bootstrap import check_level
+from gfam._inference.wald import check_level
 from gfam._tables.table import Table, json_ready
 
 

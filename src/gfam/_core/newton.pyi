@@ -1,10 +1,27 @@
 from collections.abc import Container, Iterable, Sequence
+from enum import IntEnum
 from typing import Any
 
 from gfam._core.objective import Objective
 
-class Trails:
-    summit: float
+class Outcome(IntEnum):
+    MAXIMUM = 0
+    PLATEAU = 1
+    DIVERGED = 2
+    UNRESOLVED = 3
+    STALLED = 4
+    MAX_ITERATIONS = 5
+    INFEASIBLE = 6
+    JOINED = 7
+    OUTPACED = 8
+    NEEDLE = 9
+    EDGE = 10
+    EDGE_TOP = 11
+    INADMISSIBLE = 12
+    CONSTRAINED = 13
+
+class VisitedPaths:
+    best: float
     def __init__(self, size: int, capacity: int) -> None: ...
 
 class Penalised(Objective):
@@ -13,7 +30,7 @@ class Penalised(Objective):
 class Sum(Objective):
     def __init__(self, objective: Objective, other: Objective, weight: float) -> None: ...
 
-class Climber:
+class TrustRegion:
     def __init__(
         self, objective: Objective, axes: Sequence[tuple[Any, ...]], weight: float, flat: float, nullity: int
     ) -> None: ...
@@ -22,10 +39,10 @@ class Climber:
         theta: Sequence[float],
         max_steps: int,
         moving: Container[int] | None = None,
-        trails: Trails | None = None,
+        visited: VisitedPaths | None = None,
         enough: float = 0,
-    ) -> tuple[str, tuple[float, ...], float]: ...
-    def grain(self) -> float: ...
+    ) -> tuple[Outcome, tuple[float, ...], float]: ...
+    def rounding_error(self) -> float: ...
     def curvatures_alone(self) -> list[float]: ...
     def covariance(self, held: Iterable[int] = ()) -> list[float]: ...
     def coordinates(self, theta: Sequence[float]) -> list[float]: ...

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 def paired_sample(data: Any) -> Sample:
     """In memory, for rows that something else is paired with."""
-    sample = as_sample(np.asarray(data) if is_dask_array(data) else data)
+    sample = as_sample(data.compute() if is_dask_array(data) else data)
     if is_scipy_censored(data) and sum(map(bool, sample.counts().values())) > 1:
         warnings.warn(
             "SciPy's CensoredData keeps its observations in the order exact, left-, right- and interval-censored, and "

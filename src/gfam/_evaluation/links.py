@@ -99,7 +99,7 @@ def predictor_column(slot: Slot) -> str:
     return f"predictor {slot.position}"
 
 
-class LinkedWalk(Tracer):
+class LinkedTracer(Tracer):
     """The `linked` parameters come from predictors, which are the first columns, and the variables of derivatives."""
 
     def __init__(self, *, fast: bool, free: Sequence[Slot], varying: Collection[int], linked: Collection[Slot]) -> None:

@@ -13,7 +13,7 @@ from gfam._compiler.derivatives import differentiate
 from gfam._compiler.graph import Node, Operand
 from gfam._compiler.logsum import LogSum
 from gfam._compiler.tracer import Tracer
-from gfam._evaluation.links import LinkedWalk
+from gfam._evaluation.links import LinkedTracer
 from gfam._steps.chain import Chain
 from gfam._steps.functions import Functions
 from gfam._steps.mixture import Blend
@@ -97,7 +97,7 @@ def compile_sum(
     The parameters at the positions `varying` are columns. For a regression, `linked` has those of `free` that come
     from predictors, and the summing is left to `kernels.Regressed`.
     """
-    tracer = LinkedWalk(fast=fast, free=free if order else (), varying=varying, linked=linked or ())
+    tracer = LinkedTracer(fast=fast, free=free if order else (), varying=varying, linked=linked or ())
     graph = tracer.graph
     for name in ("x", "upper") if cached and not narrow else ():
         tracer.cached_logs[graph.column(name)] = (graph.column(f"log {name}"), graph.parameter(parameters))

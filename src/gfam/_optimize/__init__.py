@@ -1,6 +1,7 @@
-"""Finding the best interior maximum of a law's criterion on data.
+"""Finding the maxima of a model's criterion on data, and saying what lies beyond them.
 
-`task` prepares the data, with `screening`, `thinning`, `estimators` and `axes`, as a `problem`, which is a
-`landscape` that knows its law. `search` climbs it from many starts, with `mixtures` and `edges`, and `verdict` says
-what was found, with `runaway`, `crest` and `identifiability`. `refit` is the short way.
+A `design` ties the model to any covariates. A `task` prepares it and the data, with `screening`, `identifiability`,
+`thinning`, `estimators` and `axes`, as a `problem`: an `objective` that knows its model, `mixtures` and `edges`.
+`search` climbs it from many `starts`. `runaway` describes a climb that found no maximum, and `conditioning` follows a
+maximum that its Hessian cannot show.
 """

@@ -12,11 +12,14 @@ from gfam._base.checks import unknown_name
 from gfam._base.typing import Array
 from gfam._evaluation.sample import Sample
 from gfam._model.law import Law
+from gfam._model.support import moves_support
+from gfam._optimize.design import Design
 from gfam._steps.placement import Axis, Extent, Placer, Spot, middle_and_spread
 
 Bounds: TypeAlias = Mapping[str, tuple[float | None, float | None]]
 
 _RANKS = 1025  # a tenth of a percent apart
+_FARTHEST_SLOPE = 1e6  # in units of its parameter, across the range of its column
 
 
 def extent(sample: Sample) -> Extent:
@@ -29,7 +32,7 @@ def extent(sample: Sample) -> Extent:
 
 
 def _ranks(ordered: Array) -> Array:
-    """Evenly spaced in rank, with both extremes: enough to place a start, however many data there are."""
+    """Values evenly spaced in rank, with both extremes: enough to place a start, however large the sample."""
     return ordered if len(ordered) <= _RANKS else ordered[np.linspace(0, len(ordered) - 1, _RANKS).astype(int)]
 
 
@@ -47,7 +50,7 @@ def search_space(
     cover_data: bool = True,
     division: tuple[float, bool] = (0.5, False),
 ) -> SearchSpace:
-    """With `cover_data`, a parameter that is an end of the support is bounded by the data."""
+    """An axis for each free parameter. With `cover_data`, one that is an end of the support is bounded by the data."""
     placer = Placer(law.slots(law.free), law.values, data, cover_data, *division)
     law.chain.place(Spot.of(data), placer)
     axes = placer.axes
@@ -60,6 +63,30 @@ def search_space(
         if axis.upper - axis.lower < 4 * axis.unit:
             axes[at] = axis._replace(unit=(axis.upper - axis.lower) / 4)
     return SearchSpace(axes, tuple(placer.placing), tuple(placer.stretching))
+
+
+def with_slopes(design: Design, space: SearchSpace, data: Extent) -> SearchSpace:
+    """The `space` of a design's model, with an axis for each slope."""
+    if not design.links:
+        return space
+    if moves_support(design.law) and moves_support(design.model.generic(0).bind(dict.fromkeys(design.links))):
+        space = search_space(design.model, data, cover_data=False)  # each row has its own ends
+    own = dict(zip(design.model.free, space.axes, strict=True))
+    if any(design.links[name].name == "identity" for name in design.anchors):  # for the unit of its slopes
+        own = dict(zip(design.law.free, search_space(design.law, data).axes, strict=True)) | own
+    intercepts, axes = [design.names.index(name) for name in design.model.free], []
+    for name, column, *_ in design.features:
+        if column is not None:
+            unit = own[name].unit if design.links[name].name == "identity" else 1.0
+            axes.append(Axis(False, 0.0, unit, least=-_FARTHEST_SLOPE * unit, most=_FARTHEST_SLOPE * unit))
+        elif design.is_relinked(name):
+            axes.append(Axis(False))
+        elif (partner := own[name].partner) is None or design.is_relinked(design.model.free[partner]):
+            axes.append(own[name]._replace(partner=None))
+        else:
+            axes.append(own[name]._replace(partner=intercepts[partner]))
+    placing, stretching = (tuple(intercepts[at] for at in role) for role in (space.placing, space.stretching))
+    return SearchSpace(axes, placing, stretching)
 
 
 def _bounded(axis: Axis, name: str, ends: tuple[float | None, float | None]) -> Axis:

@@ -12,6 +12,7 @@ from gfam._base.charts import Chart
 from gfam._base.parameters import Slot
 from gfam._evaluation.programs import compile_location
 from gfam._model.law import Law
+from gfam._optimize.design import Design
 from gfam._steps.chain import Chain
 from gfam._steps.mixture import Mixture
 from gfam._steps.step import Step
@@ -27,23 +28,51 @@ def divisions(law: Law) -> list[tuple[float, bool]]:
 
 
 class Labels:
-    """Puts the like parts of each mixture in the order of their medians. Parameters in `pinned` stay in place."""
+    """Puts the like parts of each mixture in the order of their medians, with covariates those at a typical row.
 
-    def __init__(self, law: Law, pinned: Collection[str] = ()) -> None:
-        self.law = law
+    Parts are alike if they differ only in their parameters' names. Parameters in `pinned` stay in place.
+    """
+
+    def __init__(self, design: Design, pinned: Collection[str] = ()) -> None:
+        self.design, law = design, design.law
+        self.law, self.positions = law, [slot.position for slot in law.slots(law.free)]
+        self.weights = _weights(law)
+        # A weight with covariates can follow its parts only if there are two, when its predictor changes sign.
+        pinned = {*pinned, *(name for name in design.links if name in self.weights and len(self.weights) > 1)}
+        pinned |= set(design.anchors) & set(self.weights)
         self.movable = {law.slot(name).position for name in law.free if name not in pinned}
         mixtures = [part for part in law.chain.parts if isinstance(part, Mixture)]
         inner = [part for outer in mixtures if self._is_open(outer) for part in self._joints(outer)[1:]]
         self.roots = [part for part in reversed(mixtures) if part not in inner]  # inner ones first
 
     def ordered(self, theta: Sequence[float]) -> tuple[float, ...]:
-        positions = [slot.position for slot in self.law.slots(self.law.free)]
-        values = list(self.law.values)
-        for position, value in zip(positions, theta, strict=True):
-            values[position] = value
+        design, names = self.design, self.law.blueprint.names
+        values, sources = list(self.law.values), list(names)
+        for position, name in zip(self.positions, self.law.free, strict=True):
+            values[position] = self._typical(name, theta)
         for root in self.roots:
-            self._sort(root, values)
-        return tuple(values[position] for position in positions)
+            self._sort(root, values, sources)
+        ordered = list(theta)
+        for position, name in zip(self.positions, self.law.free, strict=True):
+            for at, source in zip(design.owned(name), design.owned(sources[position]), strict=True):
+                if name not in design.links:
+                    ordered[at] = values[position]
+                elif name in self.weights and values[position] > 0.5:
+                    ordered[at] = -theta[at]
+                else:
+                    ordered[at] = theta[source]
+        return tuple(ordered)
+
+    def _typical(self, name: str, theta: Sequence[float]) -> float:
+        """A parameter at a typical row. A weight with covariates is given a value that shows if its parts swap."""
+        design = self.design
+        if name in design.links and name in self.weights:
+            return 0.25
+        if name in design.anchors:
+            slopes = (theta[at] * design.features[at].centre / design.features[at].scale for at in design.owned(name))
+            return design.natural(name, design.anchors[name] + sum(slopes))
+        value = theta[design.names.index(name)]
+        return design.natural(name, value) if design.is_relinked(name) else value
 
     def _is_open(self, mixture: Mixture) -> bool:
         return isinstance(mixture.weight, Slot) and mixture.weight.position in self.movable
@@ -65,8 +94,9 @@ class Labels:
             inner = self._nested(branch) if self._is_open(mixture) else None
             yield from self._leaves(inner, values, share * part) if inner else [(branch, share * part)]
 
-    def _sort(self, root: Mixture, values: list[Any]) -> None:
-        leaves, before = list(self._leaves(root, values)), list(values)
+    def _sort(self, root: Mixture, values: list[Any], sources: list[str]) -> None:
+        """Reorder the `values` of like parts, and with them the names of the parameters that they came from."""
+        leaves, before, origins = list(self._leaves(root, values)), list(values), list(sources)
         if not self._is_open(root) and leaves[0][1] != leaves[1][1]:
             return
         kinds: dict[Any, list[int]] = {}
@@ -77,7 +107,7 @@ class Labels:
             for at, source in zip(alike, sorted(alike, key=lambda k: _median(leaves[k][0], before)), strict=True):
                 shares[at] = leaves[source][1]
                 for slot, other in zip(leaves[at][0].slots, leaves[source][0].slots, strict=True):
-                    values[slot.position] = before[other.position]
+                    values[slot.position], sources[slot.position] = before[other.position], origins[other.position]
         if values != before and self._is_open(root):
             self._reweigh(root, iter(shares), values)
 
@@ -92,15 +122,24 @@ class Labels:
         return first + second
 
     def _kind(self, field: Any) -> Any:
-        """Equal for two parts that differ only in which free parameters they use."""
+        """A key that is equal for two parts that differ only in which free parameters they use."""
+        if isinstance(field, Slot) and field.position in self.movable:
+            name = self.law.blueprint.names[field.position]
+            columns = tuple(self.design.features[at][1:] for at in self.design.owned(name))
+            return field.domain, columns, self.design.anchors.get(name)
         if isinstance(field, Slot):
             fixed = self.law.values[field.position]
-            return field.domain if field.position in self.movable else field if fixed is None else fixed
+            return field if fixed is None else fixed
         if isinstance(field, Chain):
             return field.chart, self._kind(field.steps)
         if isinstance(field, Step):
             return type(field), self._kind(field.fields)
         return tuple(map(self._kind, field)) if type(field) is tuple else field
+
+
+def _weights(law: Law) -> list[str]:
+    weights = [part.weight for part in law.chain.parts if isinstance(part, Mixture)]
+    return [law.blueprint.names[weight.position] for weight in weights if isinstance(weight, Slot)]
 
 
 def _median(branch: Chain, values: list[Any]) -> float:

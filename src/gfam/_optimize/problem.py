@@ -1,144 +1,172 @@
-"""One model, one sample and one estimator, ready to be climbed."""
+"""One design, one sample and one estimator, ready to be climbed."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from gfam._base.typing import Array
+from gfam._core.newton import Outcome
 from gfam._core.objective import Objective
-from gfam._evaluation.criterion import Criterion
 from gfam._evaluation.pointwise import evaluate
 from gfam._evaluation.sample import Sample
 from gfam._model.law import Law
 from gfam._model.support import moves_support
-from gfam._optimize.edges import Edges
+from gfam._optimize.design import NO_COVARIATES, Covariates, Design
+from gfam._optimize.edges import CdfConstraint, SupportEdges
 from gfam._optimize.estimators import estimator_terms
-from gfam._optimize.identifiability import redundancy
-from gfam._optimize.landscape import Landscape, Solution
+from gfam._optimize.identifiability import Redundancy, redundancy
 from gfam._optimize.mixtures import Labels
+from gfam._optimize.objective import ScaledObjective, Solution
 from gfam._steps.placement import Axis
 
 _SPIKE = 20.0  # the density at an observation, times the gap to its neighbour
-_REACHED = 1e-3  # of that gap: a climb that brings an end this near is drawn by that observation alone
 _LOW_SPIKE = 5.0  # the same, over the observation's share of the sample; 1 is ordinary
+_REACHED = 1e-3  # of that gap: a climb that brings an end this near is drawn by that observation alone
 
 
-class Problem(Landscape):
-    """Spikes are looked for on `sample`. `zero` is the tiny number that stands in it for an observation of 0."""
+class Observed:
+    """A sample with its covariates. `zero` is the tiny number that stands in it for an observation of 0."""
+
+    def __init__(self, sample: Sample, covariates: Covariates = NO_COVARIATES, zero: float | None = None) -> None:
+        self.sample, self.covariates, self.zero = sample, covariates, zero
+
+    @cached_property
+    def exact(self) -> np.ndarray:
+        """The rows of the exact observations."""
+        return np.flatnonzero((self.sample.lower == self.sample.upper) & (self.sample._frequencies > 0))
+
+    @cached_property
+    def spacings(self) -> tuple[Array, Array, Array]:
+        """The distinct exact observations, the gap from each to its nearer neighbour, and its share of the sample."""
+        x, place = np.unique(self.sample.lower[self.exact], return_inverse=True)
+        gaps = np.diff(x, prepend=-np.inf, append=np.inf)
+        counts = np.bincount(place, self.sample._frequencies[self.exact])
+        return x, np.minimum(gaps[:-1], gaps[1:]), counts / self.sample.n
+
+
+class Problem(ScaledObjective):
+    """A `function` of a design's theta. Spikes and edges are looked for on what was `observed`."""
 
     def __init__(
         self,
-        law: Law,
-        objective: Objective,
+        design: Design,
+        function: Objective,
         axes: Sequence[Axis],
         weight: float,
-        zero: float | None = None,
-        sample: Sample | None = None,
-        *,
-        nullity: int | None = None,
+        observed: Observed,
+        redundant: Redundancy | None = None,
     ) -> None:
-        nullity = redundancy(law).nullity if nullity is None else nullity
-        super().__init__(objective, axes, weight, nullity, is_exact=law.chain.has_exact_derivatives)
-        self.law, self.zero, self.sample = law, zero, sample
+        nullity, _, aliased = redundant or redundancy(design.law)
+        super().__init__(function, axes, weight, nullity, is_exact=design.law.chain.has_exact_derivatives)
+        self.design, self.observed, self.held = design, observed, dict.fromkeys(aliased, 0.0)
         self.labels: Labels | None = None
-        self.edges: Edges | None = None
-        self._spacings: list[Array] = []  # filled on first use, and shared with copies
+        self.edges: SupportEdges | None = None
+        self.constraint: CdfConstraint | None = None
+        if design.law.blueprint.checked:
+            self.constraint = CdfConstraint(design, observed.sample, observed.covariates)
 
     @classmethod
     def of(
-        cls,
-        law: Law,
-        sample: Sample,
-        method: str,
-        axes: Sequence[Axis],
-        zero: float | None = None,
-        *,
-        nullity: int | None = None,
+        cls, design: Design, observed: Observed, method: str, axes: Sequence[Axis], redundant: Redundancy | None = None
     ) -> Problem:
-        criterion = Criterion(law, estimator_terms(law.chain, sample, method))
-        return cls(law, criterion.total(2), axes, sample.n, zero, sample, nullity=nullity)
+        function = design.sum_of(estimator_terms(design.law.chain, observed.sample, method), observed.covariates)
+        return cls(design, function, axes, observed.sample.n, observed, redundant)
 
-    def log_density(self, theta: Sequence[float], x: Array | float) -> Any:
-        return evaluate(self.law.at(theta), "logpdf", x)
+    def _law_in(self, theta: Sequence[float], rows: Any) -> Law:
+        return self.design.at(theta, self.observed.covariates.take(rows), checked=False)
 
-    def vetted(self, maximum: Solution) -> Solution:
-        """A spike on 0 is stopped by its stand-in."""
-        if self.zero is None:
-            return maximum
-        is_regular = abs(self.log_density(maximum.theta, self.zero) - self.log_density(maximum.theta, 0.0)) < 1e-9
-        return maximum if is_regular else maximum._replace(outcome="diverged")
+    def _rows_at(self, x: float) -> np.ndarray:
+        exact = self.observed.exact
+        return np.compress(self.observed.sample.lower[exact] == x, exact)
+
+    def confirmed(self, maximum: Solution) -> Solution:
+        if self.constraint and not self.constraint.admits(maximum.theta):
+            return maximum._replace(outcome=Outcome.INADMISSIBLE)
+        if (zero := self.observed.zero) is not None:  # a spike on 0 is stopped only by the number that stands for it
+            law = self._law_in(maximum.theta, self._rows_at(zero))
+            if not np.all(abs(evaluate(law, "logpdf", zero) - evaluate(law, "logpdf", 0.0)) < 1e-9):
+                return maximum._replace(outcome=Outcome.DIVERGED)
+        return maximum
 
     def labelled(self, solution: Solution) -> Solution:
-        """With a parameter held, parts that are out of order are an answer to another question."""
         if self.labels is None or not self.labels.roots or solution.value == -math.inf:
             return solution
         theta = self.labels.ordered(solution.theta)
-        if any(theta[at] != solution.theta[at] for at in self.held):
-            return Solution("infeasible", solution.theta, -math.inf)
+        if any(theta[at] != solution.theta[at] for at in self.held):  # it is the answer to another question
+            return Solution(Outcome.INFEASIBLE, solution.theta, -math.inf)
         return solution._replace(theta=theta)
 
     def pole(self, theta: Sequence[float]) -> float | None:
-        """A weak pole stays low for as long as doubles last, so it is known by its limit."""
-        if self.sample is None or not moves_support(self.law):
+        if not moves_support(self.design.law) or len(self.observed.spacings[0]) < 2:
             return None
-        law, (x, gaps, _) = self.law.at(theta), self._spaced(self.sample)
-        for at, end in zip((0, -1), law.chain.support(law.values), strict=True) if len(x) > 1 else ():
-            is_reached = abs(x[at] - end) < max(_REACHED * gaps[at], 100 * math.ulp(x[at]))
-            if is_reached and evaluate(law, "logpdf", float(end)) == math.inf:
-                return float(x[at])
+        x, gaps, _ = self.observed.spacings
+        if self.design.links:  # each row has its own ends, and no neighbour of its own
+            x = self.observed.sample.lower[self.observed.exact]
+            gaps = 0.1 * np.ptp(x) / len(x)
+        else:
+            x, gaps = x[[0, -1]], gaps[[0, -1]]
+        law, near = self._law_in(theta, self.observed.exact), np.maximum(_REACHED * gaps, 100 * np.spacing(abs(x)))
+        for end in law.chain.support(law.values):
+            # A weak pole stays low for as long as doubles last, so it is known by its limit.
+            is_reached = abs(x - end) < near
+            if is_reached.any() and (is_pole := is_reached & (evaluate(law, "logpdf", end) == math.inf)).any():
+                return float(x[is_pole.argmax()])
         return None
 
     def edge(self, theta: Sequence[float]) -> list[int]:
         return self.edges.blocking(theta) if self.edges else []
 
+    def admitted(self, end: Solution) -> Solution:
+        if self.constraint is None or end.is_maximum or end.value == -math.inf or self.constraint.admits(end.theta):
+            return end
+        return self.labelled(self.constraint.followed(self, end))
+
+    def constrained(self) -> list[int]:
+        return self.constraint.movers if self.constraint else []
+
     def along_edge(self, end: Solution) -> Solution:
-        if self.edges is None or end.outcome in ("maximum", "edge", "edge_top"):
+        if self.edges is None or end.outcome in (Outcome.MAXIMUM, Outcome.EDGE, Outcome.EDGE_TOP, Outcome.CONSTRAINED):
             return end
         if not self.edge(end.theta) or self.pole(end.theta) is not None:
             return end
-        return self.labelled(self.edges.followed(self, end))
+        return self.admitted(self.labelled(self.edges.followed(self, end)))
 
-    def _spaced(self, sample: Sample) -> list[Array]:
-        if not self._spacings:
-            self._spacings += _spacings(sample)
-        return self._spacings
+    def _log_densities(self, theta: Sequence[float]) -> Array:
+        """The log density at each distinct exact observation: with covariates, the highest among its rows."""
+        x, exact = self.observed.spacings[0], self.observed.exact
+        if not self.design.links:
+            return np.asarray(evaluate(self._law_in(theta, exact), "logpdf", x))
+        each, highest = self.observed.sample.lower[exact], np.full(len(x), -math.inf)
+        np.fmax.at(highest, np.searchsorted(x, each), evaluate(self._law_in(theta, exact), "logpdf", each))
+        return highest
 
     def spike(self, theta: Sequence[float], *, still_rising: bool) -> float | None:
-        """A spike can be cut short by the range of a double while it is still low, but then it has not levelled off."""
-        if self.sample is None:
-            return None
-        x, gaps, shares = self._spaced(self.sample)
+        x, gaps, shares = self.observed.spacings
         if len(x) < 2:
             return None
-        logs = self.log_density(theta, x)
+        logs = self._log_densities(theta)
         beside = np.maximum(np.r_[-np.inf, logs[:-1]], np.r_[logs[1:], -np.inf])
+        # The range of a double can cut a spike short while it is still low, but then it has not levelled off.
         # An outlier has a wide gap under any density, so a low spike must also stand above its neighbours.
         least = np.where(still_rising & (logs > beside + 0.5), np.minimum(_LOW_SPIKE * shares, _SPIKE), _SPIKE)
         excess = logs + np.log(gaps) - np.log(least)
+        if not excess.max() > 0:
+            return None
         at = float(x[excess.argmax()])
-        return None if not excess.max() > 0 else 0.0 if at == self.zero else at
+        return 0.0 if at == self.observed.zero else at
 
     def needle(self, theta: Sequence[float]) -> float | None:
-        """A law may rightly be that narrow on a value that holds most of the sample."""
-        if self.sample is None or (at := self.spike(theta, still_rising=False)) is None or at == 0:
+        if (at := self.spike(theta, still_rising=False)) is None or at == 0:
             return None
-        law, (x, gaps, shares) = self.law.at(theta), self._spaced(self.sample)
+        (x, gaps, shares), rows = self.observed.spacings, self._rows_at(at)
+        law = self._law_in(theta, rows[np.argmax(evaluate(self._law_in(theta, rows), "logpdf", at))])
         k = np.searchsorted(x, at)
         step = min(gaps[k], *(abs(at - float(end)) for end in law.chain.support(law.values))) / 4
-        before, top, after = self.log_density(theta, at + np.array([-step, 0, step]))
+        before, top, after = evaluate(law, "logpdf", at + np.array([-step, 0, step]))
+        # A law may rightly be that narrow on a value that holds most of the sample.
         return at if shares[k] < 0.5 and top - max(before, after) > math.log(_SPIKE) else None
-
-
-def _spacings(sample: Sample) -> tuple[Array, Array, Array]:
-    """The distinct exact observations, the gap from each to its nearer neighbour, and its share of the sample."""
-    exact = sample.lower == sample.upper
-    if sample.weights is not None:
-        exact &= sample.weights > 0
-    x, place = np.unique(sample.lower[exact], return_inverse=True)
-    gaps = np.diff(x, prepend=-np.inf, append=np.inf)
-    counts = np.bincount(place, None if sample.weights is None else sample.weights[exact])
-    return x, np.minimum(gaps[:-1], gaps[1:]), counts / sample.n

@@ -12,7 +12,8 @@ import numpy as np
 
 from gfam._base import public
 from gfam._base.typing import Array
-from gfam._optimize.landscape import Landscape, Solution
+from gfam._core.newton import Outcome
+from gfam._optimize.objective import ScaledObjective, Solution
 
 FAR = 8.0  # in coordinates
 _STILL_RISING = 0.5  # a spike gains 1 for each factor e by which it narrows
@@ -23,7 +24,7 @@ _NOT_LEVEL = 0.08
 # as its square. A likelihood that grows as the log of the distance gives 0.224, and one about to peak far less.
 _LEVELLING = (0.15, 0.218)
 _RETRACING_CLIMBS = 14  # four do on a straight ridge
-ROUGHEST = 1e-4  # rounding for each observation, beyond which a value says nothing
+_ROUGHEST = 1e-4  # rounding for each observation, beyond which a value says nothing
 _NOTICEABLE = 1e-3  # a gain in log-likelihood
 _PRECISION = "the precision of a double"
 
@@ -38,8 +39,9 @@ class Runaway:
     kind : {"ridge", "spike", "bound", "stall"}
         On a ridge the likelihood levels off as parameters run to 0 or infinity. At a spike the density piles up
         on one observation, and the likelihood has no limit or an absurd one. A bound is one that you gave, the
-        end of a parameter's range, or the data meeting the end of the support. At a stall nothing runs: the
-        likelihood is flat there, or has a corner, or a limit of gfam's own stopped the climb.
+        end of a parameter's range, the data meeting the end of the support, or the values beyond which a typed
+        formula is no cdf. At a stall nothing runs: the likelihood is flat there, or has a corner, or a limit of
+        gfam's own stopped the climb.
     loglik : float
         The highest value seen.
     params : dict
@@ -66,9 +68,13 @@ class Runaway:
         return self.kind == "stall" and self.stopped_by is not None
 
     def __str__(self) -> str:
+        return self._in_words("->", "inf")
+
+    def _in_words(self, arrow: str, infinity: str) -> str:
         if self.kind == "stall":
             return "a point where the climb stalls" + (f", stopped by {self.stopped_by}" if self.stopped_by else "")
-        path = ", ".join(f"{name} -> {limit:.6g}" for name, limit in self.limits.items())
+        spelt = {math.inf: infinity, -math.inf: f"-{infinity}"}
+        path = ", ".join(f"{name} {arrow} {spelt.get(limit, f'{limit:.6g}')}" for name, limit in self.limits.items())
         return f"a {self.kind}" + ("" if self.spike_at is None else f" on {self.spike_at:g}") + f" ({path})"
 
 
@@ -81,157 +87,171 @@ class _Trend(NamedTuple):
     last: float | None = None  # the share of a noticeable gain that came in its last quarter
 
 
-def describe(landscape: Landscape, names: Sequence[str], solution: Solution) -> Runaway:
-    """Only what is seen to level off is a ridge."""
+def describe(objective: ScaledObjective, names: Sequence[str], solution: Solution) -> Runaway:
+    """What kind of boundary a climb ended at, and which parameters run there. A ridge must be seen to level off."""
     params, loglik = dict(zip(names, solution.theta, strict=True)), solution.value
-    if solution.outcome == "needle" and (needle := landscape.needle(solution.theta)) is not None:
-        return Runaway("spike", loglik, params, _far_limits(landscape, names, solution, FAR), needle)
-    pole = landscape.pole(solution.theta)
-    if pole is None and rounding(landscape, solution) > ROUGHEST * landscape.weight:
+    if solution.outcome == Outcome.NEEDLE and (needle := objective.needle(solution.theta)) is not None:
+        return Runaway("spike", loglik, params, _far_limits(objective, names, solution, FAR), needle)
+    pole = objective.pole(solution.theta)
+    if pole is None and solution.outcome == Outcome.CONSTRAINED:
+        return Runaway("bound", loglik, params, {names[at]: solution.theta[at] for at in objective.constrained()})
+    if pole is None and rounding(objective, solution) > _ROUGHEST * objective.weight:
         return Runaway("stall", loglik, params, {}, stopped_by=_PRECISION)
-    if pole is None and solution.outcome in ("edge", "edge_top"):
-        return _on_edge(landscape, names, solution)
-    obstacle = _obstacle(landscape, names, solution)
-    end = _without_idlers(landscape, solution)
-    trend = _trend(landscape, end)
+    if pole is None and solution.outcome in (Outcome.EDGE, Outcome.EDGE_TOP):
+        return _on_edge(objective, names, solution)
+    obstacle = _obstacle(objective, names, solution)
+    end = _without_idlers(objective, solution)
+    trend = _trend(objective, end)
     limits = {names[at]: limit for at, limit in sorted(trend.limits.items())}
-    if (spike := _spike(landscape, solution, trend.slope) if pole is None else pole) is not None:
+    if (spike := _spike(objective, solution, trend.slope) if pole is None else pole) is not None:
         return Runaway("spike", loglik, params, limits, spike)
-    is_far = max(map(abs, landscape.distances(end.theta))) > FAR
-    if trend.slope > _NOT_LEVEL * landscape.weight and (obstacle or is_far):
+    is_far = max(map(abs, objective.distances(end.theta))) > FAR
+    if trend.slope > _NOT_LEVEL * objective.weight and (obstacle or is_far):
         return Runaway("stall", loglik, params, {}, stopped_by=obstacle or _PRECISION)
     is_unsure = trend.last is not None and not _LEVELLING[0] < trend.last < _LEVELLING[1]
-    if (obstacle and is_unsure) or _has_stalled(landscape, end):
+    if (obstacle and is_unsure) or _has_stalled(objective, end):
         return Runaway("stall", loglik, params, {}, stopped_by=obstacle)
-    if any(math.isinf(limit) or (limit == 0 and landscape.axes[at].is_log) for at, limit in trend.limits.items()):
+    if any(math.isinf(limit) or (limit == 0 and objective.axes[at].is_log) for at, limit in trend.limits.items()):
         return Runaway("ridge", loglik, params, limits, stopped_by=obstacle if trend.gain > _NOTICEABLE else None)
     return Runaway("bound", loglik, params, limits)
 
 
-def _far_limits(landscape: Landscape, names: Sequence[str], solution: Solution, far: float) -> dict[str, float]:
-    """Where no climb can be retraced, what runs is known by its distance alone."""
+def _far_limits(objective: ScaledObjective, names: Sequence[str], solution: Solution, far: float) -> dict[str, float]:
+    """The limits of the parameters that are `far` out, for where no climb can be retraced."""
     limits = {}
-    for name, axis, distance in zip(names, landscape.axes, landscape.distances(solution.theta), strict=True):
+    for name, axis, distance in zip(names, objective.axes, objective.distances(solution.theta), strict=True):
         if abs(distance) > far and math.isinf(way := axis.upper if distance > 0 else axis.lower):
             limits[name] = axis.natural(way)
     return limits
 
 
-def _on_edge(landscape: Landscape, names: Sequence[str], solution: Solution) -> Runaway:
+def _on_edge(objective: ScaledObjective, names: Sequence[str], solution: Solution) -> Runaway:
     params = dict(zip(names, solution.theta, strict=True))
-    if solution.outcome == "edge" and _far_limits(landscape, names, solution, FAR):
-        return Runaway("ridge", solution.value, params, _far_limits(landscape, names, solution, FAR / 3))
-    limits = {names[at]: solution.theta[at] for at in landscape.edge(solution.theta)}
+    if solution.outcome == Outcome.EDGE and _far_limits(objective, names, solution, FAR):
+        return Runaway("ridge", solution.value, params, _far_limits(objective, names, solution, FAR / 3))
+    limits = {names[at]: solution.theta[at] for at in objective.edge(solution.theta)}
     return Runaway("bound", solution.value, params, limits)
 
 
-def is_spike(landscape: Landscape, solution: Solution) -> bool:
-    """As `describe` would find, at far less cost for what is plainly none."""
-    if solution.outcome in ("maximum", "plateau", "infeasible", "needle"):
-        return solution.outcome == "needle"
-    if landscape.pole(solution.theta) is not None:
+def is_spike(objective: ScaledObjective, solution: Solution) -> bool:
+    """Whether `describe` would call it a spike, at far less cost for what is plainly none."""
+    if solution.outcome in (Outcome.MAXIMUM, Outcome.PLATEAU, Outcome.INFEASIBLE, Outcome.NEEDLE):
+        return solution.outcome == Outcome.NEEDLE
+    if objective.pole(solution.theta) is not None:
         return True
-    if landscape.spike(solution.theta, still_rising=True) is None:
+    if objective.spike(solution.theta, still_rising=True) is None:
         return False
-    return _spike(landscape, solution, 0) is not None or (
-        _spike(landscape, solution, _trend(landscape, solution).slope) is not None
+    return _spike(objective, solution, 0) is not None or (
+        _spike(objective, solution, _trend(objective, solution).slope) is not None
     )
 
 
-def is_needle(landscape: Landscape, maximum: Solution) -> bool:
+def is_needle(objective: ScaledObjective, maximum: Solution) -> bool:
     """Whether it is the tip of a spike, which some other observation has stopped at absurd parameters."""
-    is_far = max(map(abs, landscape.distances(maximum.theta)), default=0) > FAR
-    return is_far and landscape.needle(maximum.theta) is not None
+    is_far = max(map(abs, objective.distances(maximum.theta)), default=0) > FAR
+    return is_far and objective.needle(maximum.theta) is not None
 
 
-def is_peak(landscape: Landscape, solution: Solution) -> bool:
+def is_peak(objective: ScaledObjective, solution: Solution) -> bool:
     """Whether a plateau is a maximum too flat for its Hessian to show it: lower both behind and ahead."""
-    distances = landscape.distances(solution.theta)
+    distances = objective.distances(solution.theta)
     at = int(np.argmax(np.abs(distances)))
-    pull, level = _quarter(distances[at]), solution.value - 10 * landscape.tolerance(solution.value)
+    pull, level = _quarter(distances[at]), solution.value - 10 * objective.tolerance(solution.value)
     for change in (0.5 * pull, -0.5 * pull):
-        stages = _retraced(landscape, solution, at, change)
+        stages = _retraced(objective, solution, at, change)
         if not (1 in stages and stages[1].value < level and all(stage.is_maximum for stage in stages.values())):
             return False
-        if max(stage.value for stage in stages.values()) > solution.value + landscape.tolerance(solution.value):
+        if max(stage.value for stage in stages.values()) > solution.value + objective.tolerance(solution.value):
             return False
-    landscape.height(solution.theta)
-    return bool((landscape.covariance().diagonal() > 0).all()) and not rounding(landscape, solution)
+    objective.height(solution.theta)
+    return bool((objective.covariance().diagonal()[objective.free] > 0).all()) and not rounding(objective, solution)
 
 
-def shortfall(landscape: Landscape, solution: Solution) -> float:
+def shortfall(objective: ScaledObjective, solution: Solution) -> float:
     """What a climb that doubles cut short might yet have gained, and 0 for any other.
 
     The slowest ridges near their limit as 1 / distance, which leaves three times what the last quarter gained.
     """
-    return max(3 * _trend(landscape, solution).gain, 0.0) if solution.outcome in ("diverged", "unresolved") else 0.0
+    return (
+        max(3 * _trend(objective, solution).gain, 0.0)
+        if solution.outcome in (Outcome.DIVERGED, Outcome.UNRESOLVED)
+        else 0.0
+    )
 
 
-def rounding(landscape: Landscape, solution: Solution) -> float:
+def is_resolved(objective: ScaledObjective, end: Solution, floor: float) -> bool:
+    """Whether `end` is above `floor` by more than rounding could have made."""
+    blur = rounding(objective, end)
+    return blur < _ROUGHEST * objective.weight and end.value - 10 * blur > floor
+
+
+def rounding(objective: ScaledObjective, solution: Solution) -> float:
     """How far the value jumps between neighbouring doubles, if that is more than its curvature explains."""
-    value, jump = landscape.height(solution.theta), 0.0
-    explained = 100 * landscape.climber.grain()
+    value, jump = objective.height(solution.theta), 0.0
+    explained = 100 * objective.optimizer.rounding_error()
     for pattern in ((1, -1), (-1, -1, 1), (2, 1, -2, -1)):
         nudged = [
             given * (1 + 2 * sys.float_info.epsilon * pattern[at % len(pattern)] * (1 + abs(math.log(abs(given) or 1))))
             for at, given in enumerate(solution.theta)
         ]
-        if math.isfinite(change := abs(landscape.height(nudged) - value)):
+        if math.isfinite(change := abs(objective.height(nudged) - value)):
             jump = max(jump, change)
     return jump if jump > explained else 0.0
 
 
-def _spike(landscape: Landscape, solution: Solution, slope: float) -> float | None:
-    if solution.outcome == "plateau" and slope <= _STILL_RISING:  # however high a density, the likelihood has a limit
+def _spike(objective: ScaledObjective, solution: Solution, slope: float) -> float | None:
+    if (
+        solution.outcome == Outcome.PLATEAU and slope <= _STILL_RISING
+    ):  # however high a density, the likelihood has a limit
         return None
-    return landscape.spike(solution.theta, still_rising=slope > _STILL_RISING)
+    return objective.spike(solution.theta, still_rising=slope > _STILL_RISING)
 
 
-def _obstacle(landscape: Landscape, names: Sequence[str], solution: Solution) -> str | None:
+def _obstacle(objective: ScaledObjective, names: Sequence[str], solution: Solution) -> str | None:
     """The limit of gfam's own that ended a climb."""
-    if (at := landscape.out_of_range(solution.theta)) is not None:
-        whose = "a double" if landscape.axes[at].is_log else "the search"
+    if (at := objective.out_of_range(solution.theta)) is not None:
+        whose = "a double" if objective.axes[at].is_log else "the search"
         return f"the range of {whose} ({names[at]} = {solution.theta[at]:.3g})"
-    landscape.height(solution.theta)
-    if solution.outcome == "unresolved" or landscape.climber.grain() > 1e-6 * landscape.weight:
+    objective.height(solution.theta)
+    if solution.outcome == Outcome.UNRESOLVED or objective.optimizer.rounding_error() > 1e-6 * objective.weight:
         return _PRECISION
-    return "the limit on its steps" if solution.outcome == "max_iterations" else None
+    return "the limit on its steps" if solution.outcome == Outcome.MAX_ITERATIONS else None
 
 
-def _without_idlers(landscape: Landscape, solution: Solution) -> Solution:
-    """A parameter that others have switched off drifts anywhere. Put back at its centre, it is not said to run."""
-    distances = landscape.distances(solution.theta)
+def _without_idlers(objective: ScaledObjective, solution: Solution) -> Solution:
+    """`solution` with any parameter that others have switched off put back at its centre, lest it seem to run."""
+    distances = objective.distances(solution.theta)
     for at in sorted(range(len(distances)), key=lambda at: abs(distances[at])):
         if abs(distances[at]) > 1:
-            coordinates = landscape.climber.coordinates(solution.theta)
+            coordinates = objective.optimizer.coordinates(solution.theta)
             coordinates[at] -= distances[at]
-            theta = landscape.climber.parameters(coordinates)
-            if abs(landscape.height(theta) - solution.value) < landscape.tolerance(solution.value):
+            theta = objective.optimizer.parameters(coordinates)
+            if abs(objective.height(theta) - solution.value) < objective.tolerance(solution.value):
                 solution = solution._replace(theta=theta)
     return solution
 
 
-def _has_stalled(landscape: Landscape, solution: Solution) -> bool:
-    """A ridge that ends this near the centre must show itself: lower behind, and no lower ahead."""
-    distances = landscape.distances(solution.theta)
+def _has_stalled(objective: ScaledObjective, solution: Solution) -> bool:
+    """Whether an end near the centre fails the test of a ridge: to be lower behind, and no lower ahead."""
+    distances = objective.distances(solution.theta)
     at = int(np.argmax(np.abs(distances)))
-    if abs(distances[at]) > FAR or landscape.out_of_range(solution.theta) is not None:
+    if abs(distances[at]) > FAR or objective.out_of_range(solution.theta) is not None:
         return False
-    ways = (_retraced(landscape, solution, at, way * math.copysign(1, distances[at])) for way in (-2, 1))
+    ways = (_retraced(objective, solution, at, way * math.copysign(1, distances[at])) for way in (-2, 1))
     behind, ahead = (stages[1].value if 1 in stages else -math.inf for stages in ways)
-    level = solution.value - landscape.tolerance(solution.value)
-    return solution.outcome == "unresolved" or not behind < level <= ahead
+    level = solution.value - objective.tolerance(solution.value)
+    return solution.outcome == Outcome.UNRESOLVED or not behind < level <= ahead
 
 
 def _quarter(distance: float) -> float:
     return math.copysign(max(1.0, 0.25 * abs(distance)), distance)
 
 
-def _trend(landscape: Landscape, solution: Solution) -> _Trend:
-    """Pull the farthest coordinate back, and see which others follow."""
-    if (wall := landscape.out_of_range(solution.theta)) is not None:
-        landscape = landscape.unsheared(wall)
-    axes, distances = landscape.axes, landscape.distances(solution.theta)
+def _trend(objective: ScaledObjective, solution: Solution) -> _Trend:
+    """Which parameters run, and what they gain: found by pulling the farthest back, and seeing which follow."""
+    if (wall := objective.out_of_range(solution.theta)) is not None:
+        objective = objective.unsheared(wall)
+    axes, distances = objective.axes, objective.distances(solution.theta)
     far = [at for at in np.argsort(-np.abs(distances)).tolist() if abs(distances[at]) > FAR]
     moves: dict[int, float] = {}
     trend = None
@@ -240,13 +260,13 @@ def _trend(landscape: Landscape, solution: Solution) -> _Trend:
             continue
         pull = _quarter(distances[at])
         own = pull if axes[at].partner is None else math.log(solution.theta[at])
-        stages = _retraced(landscape, solution, at, -pull)
+        stages = _retraced(objective, solution, at, -pull)
         if (share := max(stages, default=0)) < 1 / 16:  # too sharp to follow: go by distance alone
             moves[at] = own
             continue
         gain = (solution.value - stages[share].value) / share
         if trend is None or gain < _NOTICEABLE:  # otherwise far from the centre, but settled there
-            followers = {at: pull} | _followers(landscape, stages[share], solution, share)
+            followers = {at: pull} | _followers(objective, stages[share], solution, share)
             if trend is None:
                 last = (solution.value - stages[1 / 4].value) / gain if share == 1 and gain > _NOTICEABLE else None
                 trend = _Trend({}, gain, gain / min(map(abs, followers.values())), last)
@@ -258,49 +278,51 @@ def _trend(landscape: Landscape, solution: Solution) -> _Trend:
     return _Trend(limits) if trend is None else trend._replace(limits=limits)
 
 
-def _followers(landscape: Landscape, start: Solution, end: Solution, share: float) -> dict[int, float]:
+def _followers(objective: ScaledObjective, start: Solution, end: Solution, share: float) -> dict[int, float]:
     """The moves that matter, in a whole pull of which this is a share.
 
     They are in coordinates, which show an approach to a bound, except where those mix in a partner.
     """
-    before, after = (landscape.climber.coordinates(solution.theta) for solution in (start, end))
+    before, after = (objective.optimizer.coordinates(solution.theta) for solution in (start, end))
     moves = {}
-    for k, axis in enumerate(landscape.axes):
+    for k, axis in enumerate(objective.axes):
         move = after[k] - before[k] if axis.partner is None else math.log(end.theta[k]) - math.log(start.theta[k])
         if abs(move) > 0.1 * share:
-            left_behind = landscape.height((*start.theta[:k], end.theta[k], *start.theta[k + 1 :]))
-            if abs(left_behind - start.value) > landscape.tolerance(start.value):
+            left_behind = objective.height((*start.theta[:k], end.theta[k], *start.theta[k + 1 :]))
+            if abs(left_behind - start.value) > objective.tolerance(start.value):
                 moves[k] = move / share
     return moves
 
 
-def _retraced(landscape: Landscape, end: Solution, at: int, change: float) -> dict[float, Solution]:
+def _retraced(objective: ScaledObjective, end: Solution, at: int, change: float) -> dict[float, Solution]:
     """The best points as coordinate `at` changes, by the share of `change`: 1/64, 1/16, 1/4, 1, and some between.
 
     Each is aimed by a parabola through those before, so as to stay on the ridge. Where that is lost, they stop.
     """
-    climber, others = landscape.climber, set(range(len(end.theta))) - {at}
-    shares, path, stages = [0.0], [np.array(climber.coordinates(end.theta))], {}
+    optimizer, others = objective.optimizer, set(range(len(end.theta))) - {at}
+    shares, path, stages = [0.0], [np.array(optimizer.coordinates(end.theta))], {}
     goals, stride = [1, 1 / 4, 1 / 16, 1 / 64], 1.0
     for _ in range(_RETRACING_CLIMBS):
         share = min(shares[-1] + stride, goals[-1])
         aim = _extrapolated(shares[-3:], path[-3:], share)
         aim[at] = path[0][at] + share * change
-        reached = landscape.climb(climber.parameters(aim.tolist()), 40, others)
-        here = np.array(climber.coordinates(reached.theta))
+        reached = objective.climb(optimizer.parameters(aim.tolist()), 40, others)
+        here = np.array(optimizer.coordinates(reached.theta))
         has_strayed = len(path) > 1 and np.abs(here - aim).max() > 1 + 0.5 * np.abs(aim - path[-1]).max()
-        if reached.outcome in ("max_iterations", "stalled", "infeasible") or (
+        if reached.outcome in (Outcome.MAX_ITERATIONS, Outcome.STALLED, Outcome.INFEASIBLE) or (
             has_strayed and reached.value < end.value - 1
         ):
             stride = (share - shares[-1]) / 4
             continue
         shares, path, stages[share], stride = [*shares, share], [*path, here], reached, 2 * stride
-        if share == goals[-1] and goals.pop() == 1:
+        if share == goals[-1]:
+            goals.pop()
+        if not goals:
             break
     return stages
 
 
 def _extrapolated(shares: Sequence[float], points: Sequence[Array], share: float) -> Array:
-    """By Lagrange's polynomial."""
+    """The point at `share` on Lagrange's polynomial through the `points`."""
     weights = [math.prod((share - other) / (own - other) for other in shares if other != own) for own in shares]
     return np.average(np.array(points), axis=0, weights=weights)

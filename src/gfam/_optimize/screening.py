@@ -66,13 +66,13 @@ def screened(law: Law, sample: Sample) -> tuple[Sample, float | None]:
 def _density_is_regular_at(law: Law, x: float) -> bool:
     """Whether it is positive and finite whatever the free parameters are, as an exponential's is at 0."""
     try:
-        return math.isfinite(evaluate(law.at(0.61 + 0.01 * k for k in range(len(law.free))), "logpdf", x))
+        return math.isfinite(evaluate(law.generic(0), "logpdf", x))
     except ValueError:
         return False
 
 
 def refuse_ties(sample: Sample, law: Law) -> None:
-    """For a fit that found no maximum: raise if that is because all the failures are at one point."""
+    """Raise if a fit found no maximum because all the failures are at one point."""
     counted = sample._counted
     lower, upper = sample.lower[counted], sample.upper[counted]
     failed = lower == upper

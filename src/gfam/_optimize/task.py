@@ -1,92 +1,212 @@
-"""A law and the user's data, prepared for a search."""
+"""A design and the user's data, prepared for a search."""
 
 from __future__ import annotations
 
-from functools import cached_property
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from gfam._core.objective import PythonObjective
+from gfam._evaluation.data import loglik
 from gfam._evaluation.sample import Sample, as_sample, is_dask_array
-from gfam._model.law import Law
 from gfam._model.support import moves_support, widest_support
-from gfam._optimize.axes import Bounds, SearchSpace, extent, search_space
-from gfam._optimize.edges import Edges
+from gfam._optimize import starts
+from gfam._optimize.axes import Bounds, SearchSpace, extent, search_space, with_slopes
+from gfam._optimize.design import NO_COVARIATES, Covariates, Design
+from gfam._optimize.edges import SupportEdges
 from gfam._optimize.estimators import SQUARES, Method
+from gfam._optimize.identifiability import Redundancy, design_redundancy, redundancy
 from gfam._optimize.mixtures import Labels, divisions
-from gfam._optimize.problem import Problem
+from gfam._optimize.problem import Observed, Problem
 from gfam._optimize.screening import ZERO_ADVICE, screened
-from gfam._optimize.thinning import SKETCH_ABOVE, SKETCH_SIZE, THIN_ABOVE, THINNED_SIZE, merged, thinned
+from gfam._optimize.search import SHORT_CLIMB, LocalOptima, MultiStart, search
+from gfam._optimize.thinning import SKETCH_ABOVE, SKETCH_SIZE, THIN_ABOVE, THINNED_SIZE, merged, thinned, thinned_rows
+from gfam._steps.placement import Extent
+
+_PLAIN_MAXIMA = 4  # the best of those without covariates are starts; the scattered ones cover the rest
 
 
-class Task:
+class Task(ABC):
     """`whole` is the problem on all the data. Searches run on `small`, which is the same unless those are many.
 
-    `likelihood` is the likelihood on the small sample, whatever the method; starts are placed by it.
+    The two kinds differ only in how they thin the data and where they start.
     """
 
-    def __init__(self, law: Law, data: Any, method: Method, bounds: Bounds | None) -> None:
-        self.law, self.method, self.bounds = law, method, dict(bounds or {})
-        self.zero: float | None = None
-        # Starts are divided by this: each call back into SciPy costs as much as a whole compiled climb.
-        self.thrift = 1 if law.chain.is_compiled else 4
+    data: Any  # a Sample, or a Dask array
+    extent: Extent
+    space: SearchSpace
+    redundancy: Redundancy
+    whole: Problem
+    small: Problem
+
+    def __init__(self, design: Design, covariates: Covariates, method: Method, bounds: Bounds | None) -> None:
+        self.design, self.covariates, self.method, self.bounds = design, covariates, method, dict(bounds or {})
+
+    @staticmethod
+    def of(design: Design, data: Any, covariates: Covariates, method: Method, bounds: Bounds | None) -> Task:
+        return CovariateTask(design, data, covariates) if design.links else PlainTask(design, data, method, bounds)
+
+    @abstractmethod
+    def explore(self, start: Mapping[str, float], thorough: bool, rng: np.random.Generator) -> LocalOptima:
+        """The ends of the climbs from `start`, which has some of the estimates, and if `thorough` from many others."""
+
+    @property
+    def multistart(self) -> MultiStart:
+        law = self.design.model
+        thrift = 1 if law.chain.is_compiled else 4  # each call back into SciPy costs as much as a compiled climb
+        return MultiStart(self.whole, self.small, self.space, starts.start_count(len(law.free)) // thrift)
+
+    def loglik(self, theta: Sequence[float]) -> float:
+        """The log-likelihood of the data as they were given, with its limit at an end of the support."""
+        return float(np.sum(loglik(self.design.at(theta, self.covariates), self.data)))
+
+    def _problem(self, observed: Observed, method: Method) -> Problem:
+        return Problem.of(self.design, observed, method, self.space.axes, self.redundancy)
+
+    def _add_labels_and_edges(self) -> None:
+        self.whole.labels = self.small.labels = Labels(self.design, self.bounds)
+        if self.method == "mle" and moves_support(self.design.law):
+            for problem in {self.whole, self.small}:
+                if len(rows := problem.observed.exact):
+                    x, covariates = problem.observed.sample.lower[rows], problem.observed.covariates.take(rows)
+                    problem.edges = SupportEdges(self.design, self.space.axes, x, covariates)
+
+    def _given(self, likelihood: Problem, theta: Sequence[float], start: Mapping[str, float]) -> Sequence[float]:
+        """`theta` with the user's values in it, and the baseline on the data as far as they allow."""
+        inside = self.whole.clear_of_bounds(self.whole.in_range(self.design.theta(start, theta)))
+        derived = [at for at in self.space.placing + self.space.stretching if self.design.names[at] not in start]
+        return likelihood.climb(inside, starts.WARM_UP_STEPS, derived).theta if start and derived else inside
+
+    def _climb_once(self, theta: Sequence[float]) -> LocalOptima:
+        return LocalOptima.of([self.whole.labelled(self.whole.climb(theta))], self.whole.weight)
+
+
+class PlainTask(Task):
+    """Without covariates. Starts are placed by `likelihood`, that of the small `sample`, whatever the method."""
+
+    def __init__(self, design: Design, data: Any, method: Method, bounds: Bounds | None) -> None:
+        super().__init__(design, NO_COVARIATES, method, bounds)
+        self.redundancy = redundancy(design.law)
         if is_dask_array(data):
             self._prepare_distributed(data)
         else:
-            self.data: Any = as_sample(data)
-            sample, self.zero = screened(law, self.data)
-            self.n = sample.n
-            self.sample = thinned(sample) if len(sample) > THIN_ABOVE else sample
-            self.space = self._space()
-            sample = merged(sample) if method == "mle" else sample
-            self.whole = self.small = Problem.of(law, sample, method, self.space.axes, self.zero)
-            if len(sample) > THIN_ABOVE:
+            self.data = as_sample(data)
+            sample, zero = screened(design.law, self.data)
+            self._lay_out(thinned(sample) if len(sample) > THIN_ABOVE else sample)
+            observed = Observed(merged(sample) if method == "mle" else sample, zero=zero)
+            self.whole = self.small = self._problem(observed, method)
+            if len(observed.sample) > THIN_ABOVE:
                 self._prepare_small()
-        self.likelihood = self.small if method == "mle" else Problem.of(law, self.sample, "mle", self.space.axes)
-        self.whole.labels = self.small.labels = Labels(law, self.bounds)
-        if (
-            method == "mle"
-            and moves_support(law)
-            and len(x := self.sample.lower[self.sample.lower == self.sample.upper])
-        ):
-            self.whole.edges = self.small.edges = Edges(law, self.space.axes, (float(x.min()), float(x.max())))
+        self.likelihood = self.small if method == "mle" else self._problem(Observed(self.sample), "mle")
+        self._add_labels_and_edges()
 
-    @cached_property
-    def sketch(self) -> Problem:
-        """A likelihood that is just good enough to place scattered starts."""
-        if len(self.likelihood.sample or self.sample) <= SKETCH_ABOVE:
-            return self.likelihood
-        return Problem.of(self.law, thinned(self.sample, size=SKETCH_SIZE), "mle", self.space.axes)
+    def _lay_out(self, sample: Sample) -> None:
+        self.sample, self.extent = sample, extent(sample)
+        self.space = self._space()
 
-    def _space(self) -> SearchSpace:
-        self.extent = extent(self.sample)
-        return search_space(self.law, self.extent, self.bounds, cover_data=self.method not in SQUARES)
-
-    def divided_spaces(self) -> list[SearchSpace]:
-        """For a mixture, the same space centred on each way of sharing the data between its parts."""
-        return [
-            search_space(self.law, self.extent, self.bounds, cover_data=self.method not in SQUARES, division=division)
-            for division in divisions(self.law)
-        ]
+    def _space(self, division: tuple[float, bool] = (0.5, False)) -> SearchSpace:
+        cover_data = self.method not in SQUARES
+        return search_space(self.design.law, self.extent, self.bounds, cover_data=cover_data, division=division)
 
     def _prepare_small(self) -> None:
         sample = merged(self.sample) if self.method == "mle" else Sample(self.sample.lower)
-        self.small = Problem.of(self.law, sample, self.method, self.space.axes, self.zero)
+        self.small = self._problem(Observed(sample, zero=self.whole.observed.zero), self.method)
 
     def _prepare_distributed(self, data: Any) -> None:
         from gfam._evaluation.chunks import ChunkedLogLikelihood
 
         if self.method != "mle":
             raise ValueError(f"method {self.method!r} sorts the data, so it cannot use a Dask array; use 'mle'")
-        likelihood = ChunkedLogLikelihood(self.law, data)
-        chunks, (lower, upper) = likelihood.chunks, widest_support(self.law)
+        law = self.design.law
+        likelihood = ChunkedLogLikelihood(law, data)
+        chunks, (lower, upper) = likelihood.chunks, widest_support(law)
         if chunks.range[0] <= lower or upper <= chunks.range[1]:
             advice = ZERO_ADVICE if chunks.range[0] == 0 == lower else ""
             chunks.refuse_outside(lower, upper, f"not inside the support ({lower:g}, {upper:g})", advice)
-        self.data, self.n = data, chunks.n
-        self.sample = thinned(Sample(np.append(chunks.thinned(8 * THINNED_SIZE), chunks.range)), chunks.n)
-        self.space = self._space()
-        objective = PythonObjective(lambda theta: likelihood.sums(np.array(theta), 2, False), len(self.law.free))
-        self.whole = Problem(self.law, objective, self.space.axes, self.n, sample=self.sample)
+        self.data = data
+        self._lay_out(thinned(Sample(np.append(chunks.thinned(8 * THINNED_SIZE), chunks.range)), chunks.n))
+        function = PythonObjective(lambda theta: likelihood.sums(np.array(theta), 2, False), len(law.free))
+        self.whole = Problem(self.design, function, self.space.axes, chunks.n, Observed(self.sample))
         self._prepare_small()
+
+    def first_start(self, start: Mapping[str, float]) -> Sequence[float]:
+        return self._given(self.likelihood, starts.centre(self.likelihood, self.space), start)
+
+    def explore(self, start: Mapping[str, float], thorough: bool, rng: np.random.Generator) -> LocalOptima:
+        first = self.first_start(start)
+        if not thorough:
+            return self._climb_once(first)
+        multistart, sketch = self.multistart, self.likelihood
+        if len(sketch.observed.sample) > SKETCH_ABOVE:  # far fewer rows are enough to place a start
+            sketch = self._problem(Observed(thinned(self.sample, size=SKETCH_SIZE)), "mle")
+        thetas = [first, *starts.scattered(sketch, self.space, multistart.n_starts, rng)]
+        for space in map(
+            self._space, divisions(self.design.law)
+        ):  # each way to share the data between a mixture's parts
+            thetas.append(starts.centre(self.likelihood.with_function(self.likelihood.function, space.axes), space))
+        if self.method != "mle":  # a distance is flat far from the data, and a likelihood is not
+            thetas += [solution.theta for solution in search(self.likelihood, thetas[::3]).maxima]
+        return multistart.climb(thetas)
+
+
+class CovariateTask(Task):
+    """With covariates. Its climbs start from the maxima of `plain`, the task without them, and from its starts."""
+
+    def __init__(self, design: Design, data: Sample, covariates: Covariates) -> None:
+        super().__init__(design, covariates, "mle", None)
+        self.data, self.redundancy = data, design_redundancy(design, data, covariates)
+        sample, zero = screened(design.law, data)
+        few = Observed(*thinned_rows(sample, covariates, len(design.features)), zero)
+        self.plain = PlainTask(Design.plain(design.model), few.sample, "mle", None)
+        self.extent = self.plain.extent
+        self.space = with_slopes(design, self.plain.space, self.extent)
+        self.whole = self.small = self._problem(few, "mle")
+        if few.sample is not sample:
+            self.whole = self._problem(Observed(sample, covariates, zero), "mle")
+        self._add_labels_and_edges()
+
+    def explore(self, start: Mapping[str, float], thorough: bool, rng: np.random.Generator) -> LocalOptima:
+        thetas = self._from_plain(start, thorough, rng)
+        if start:
+            thetas.insert(0, self._given(self.small, thetas[0], start))
+        if not thorough and self.small is self.whole:
+            return self._climb_once(thetas[0])
+        first = self.small.climb(thetas[0], SHORT_CLIMB)
+        known = first.theta if first.is_maximum else thetas[0]
+        return self.multistart.climb([*thetas, *self._scattered(known, rng)]) if thorough else self._climb_once(known)
+
+    def _from_plain(self, start: Mapping[str, float], thorough: bool, rng: np.random.Generator) -> list[Any]:
+        """Starts at the best ends of the search without covariates."""
+        design, plain = self.design, self.plain
+        own = {name: design.natural(name, start[name]) for name in start.keys() & set(plain.design.names)}
+        own = {name: value for name, value in own.items() if name not in design.links}
+        maxima, divergent = plain.explore(own, thorough, rng)
+        given = [*(top.theta for top in maxima[:_PLAIN_MAXIMA]), plain.first_start(own)]
+        given += [end.theta for end in divergent[:1]]
+        thetas: list[Sequence[float]] = [design.lifted(theta) for theta in (given if thorough else given[:1])]
+        # Far from its anchor, a slope lies in a valley too narrow to enter from the side.
+        if (moved := replace(design, is_recentred=True)).centres != design.centres:
+            recentred = Problem.of(moved, self.small.observed, "mle", self.space.axes, self.redundancy)
+            tops = [recentred.climb(theta, SHORT_CLIMB) for theta in thetas]
+            thetas += [self._placed(top.theta, SHORT_CLIMB) for top in tops if top.is_maximum]
+            thetas.sort(key=self.small.height, reverse=True)
+        return thetas
+
+    def _scattered(self, known: Sequence[float], rng: np.random.Generator) -> Iterator[Sequence[float]]:
+        """The starts of a fit: by turns with no slopes, the `known` ones, and those perturbed, as a mixture needs."""
+        design, plain = self.design, self.plain
+        spread = np.array([axis.unit for axis in self.space.axes]) / math.sqrt(design.is_slope.sum())
+        for k, parameters in enumerate(starts.scattered(plain.likelihood, plain.space, self.multistart.n_starts, rng)):
+            perturbed = (known + spread * rng.standard_normal(len(known))).tolist()
+            if k % 3 == 0:
+                yield design.lifted(parameters)
+            else:
+                yield self._placed(design.lifted(parameters, known if k % 3 == 1 else perturbed), starts.WARM_UP_STEPS)
+
+    def _placed(self, theta: Sequence[float], steps: int) -> Sequence[float]:
+        """`theta` with the baseline moved back onto the data."""
+        return self.small.climb(theta, steps, self.space.placing).theta if self.space.placing else theta

@@ -16,18 +16,27 @@ from gfam._base.checks import unknown_name
 from gfam._base.jobs import Progress, entropy, run_all
 from gfam._base.typing import Seed
 from gfam._evaluation.sample import as_sample, is_dask_array
-from gfam._inference.fits.fitting import as_model, quiet_fit
-from gfam._inference.fits.result import Fit
-from gfam._inference.judging.gof import ESTIMATED_NOTE, LABELS, GoodnessOfFit
-from gfam._inference.judging.standing import has_maximum, remarks_on
-from gfam._inference.reports import layouts
-from gfam._optimize.estimators import Method, check_method
-from gfam._tables.paper import USUAL_STATISTICS, Layout, Publishable, Style
-from gfam._tables.table import Table
+from gfam._inference.estimation import as_model, quiet_fit
+from gfam._inference.goodness import LABELS, GoodnessOfFit
+from gfam._inference.results import Fit
+from gfam._inference.summary import has_maximum, remarks_on
+from gfam._optimize.estimators import TITLES, Method, check_method
+from gfam._tables.paper import (
+    USUAL_STATISTICS,
+    PaperTable,
+    Publishable,
+    Row,
+    Style,
+    errors_note,
+    heading,
+    spanning,
+    symbol,
+)
+from gfam._tables.table import Remark, Table
 
 RANKINGS = tuple(name for name in LABELS if name != "ks_pvalue")
 Ranking: TypeAlias = Literal["aic", "aicc", "bic", "hqic", "neg2loglik", "w_star", "a_star", "ks", "ss"]
-Outcome: TypeAlias = tuple[Fit, GoodnessOfFit] | str  # or why it failed
+Attempt: TypeAlias = tuple[Fit, GoodnessOfFit] | str  # or why it failed
 
 
 @public
@@ -44,7 +53,7 @@ class Comparison(Publishable, Table):
     """
 
     def __init__(
-        self, rows: Sequence[dict[str, Any]], notes: Sequence[str], shown: Sequence[str], fits: dict[str, Fit]
+        self, rows: Sequence[dict[str, Any]], notes: Sequence[Remark], shown: Sequence[str], fits: dict[str, Fit]
     ) -> None:
         super().__init__(rows, notes, shown)
         self.fits = fits
@@ -56,8 +65,27 @@ class Comparison(Publishable, Table):
             raise ValueError(f"no model could be fitted; the first failed because {self[0]['error']}")
         return next(iter(self.fits.values()))
 
-    def _layout(self, style: Style) -> Layout:
-        return layouts.of_comparison(style, self, self.fits)
+    def _paper_table(self, style: Style) -> PaperTable:
+        """Three lines for each model: the names of its parameters, their estimates, and the standard errors."""
+        known = [name for name in self.columns if name != "error" and not isinstance(self[0][name], str)]
+        shown = style.chosen(known, [name for name in self._shown if name in known and name not in ("k", "delta")])
+        fits = self.fits
+        width = max([1, *(len(fit.params) for fit in fits.values())])
+
+        def line(first: str, cells: Iterable[str], scores: Sequence[str] = ()) -> Row:
+            return [first, *[*cells, *[""] * width][:width], *(scores or [""] * len(shown))]
+
+        blocks = []
+        for row in self:
+            params, se = (fits[row["model"]].params, fits[row["model"]].se) if row["model"] in fits else ({}, {})
+            scores = [style.number(row[name], name) for name in shown]
+            estimates = line(style.text(row["model"]), map(style.number, params.values()), scores)
+            blocks.append([line("", map(symbol, params)), estimates, line("", map(style.error, se.values()))])
+        notes = errors_note(se for fit in fits.values() for se in fit.se.values())
+        notes += style.notes(self._as_remarks(), shown)
+        title = f"Models fitted by {TITLES[self.best.method]}" if fits else "Models"
+        head = ["Model", spanning("Estimates", width), *map(heading, shown)]
+        return PaperTable(title, "l" + "c" * width + "r" * len(shown), head, blocks, notes)
 
 
 @public
@@ -109,11 +137,11 @@ def by_name(models: Iterable[Distribution]) -> dict[str, Distribution]:
 
 
 def seed_of(rng: Seed) -> int:
-    """One for every model. A number stays as it is, so that a row is what `fit` gives."""
+    """One seed for every model. A number stays as it is, so that a row is what `fit` gives."""
     return int(rng) if isinstance(rng, int | np.integer) else entropy(rng)
 
 
-def ranked(outcomes: Mapping[str, Outcome], by: str) -> Comparison:
+def ranked(outcomes: Mapping[str, Attempt], by: str) -> Comparison:
     rows = [_row(name, outcome) for name, outcome in outcomes.items()]
     fitted = {name: outcome for name, outcome in outcomes.items() if not isinstance(outcome, str)}
     if fitted and all(math.isnan(row[by]) for row in rows):
@@ -127,20 +155,19 @@ def ranked(outcomes: Mapping[str, Outcome], by: str) -> Comparison:
     statistics = dict.fromkeys((*USUAL_STATISTICS, by))
     shown = ["model", "status", "k", "delta"]
     shown += [name for name in statistics if not all(math.isnan(row[name]) for row in rows)]
-    notes = [f"Ranked by {LABELS[by]}."]
+    order = f"Ranked by {LABELS[by]}."
     if {0, 1} <= set(standing.values()):
         on_bounds = any(standing[name] == 0 and one.status == "boundary" for name, one in fits.items())
-        notes.append(
-            f"Models with no {'interior ' * (not on_bounds)}maximum come after the others, whatever their score."
+        order += (
+            f" Models with no {'' if on_bounds else 'interior '}maximum come after the others, whatever their score."
         )
-    caveats = (part for _, scores in fitted.values() for part in scores.note.partition(ESTIMATED_NOTE))
-    notes += dict.fromkeys(filter(None, map(str.strip, caveats)))
-    remarks = [remark for name, one in fits.items() for remark in remarks_on(name, one)]
-    remarks += [f"{row['model']} failed: {row['error']}" for row in rows if row["model"] not in fits]
-    return Comparison(rows, [" ".join(notes), *remarks], shown, fits)
+    notes = [Remark(order), *dict.fromkeys(remark for _, scores in fitted.values() for remark in scores._remarks())]
+    notes += [remark for name, one in fits.items() for remark in remarks_on(name, one)]
+    notes += [Remark(f"failed: {row['error']}", row["model"]) for row in rows if row["model"] not in fits]
+    return Comparison(rows, notes, shown, fits)
 
 
-def attempt(data: Any, method: Method, seed: int, model: Distribution) -> Outcome:
+def attempt(data: Any, method: Method, seed: int, model: Distribution) -> Attempt:
     try:
         result = quiet_fit(model, data, method=method, rng=seed)
         return result, result.gof()
@@ -152,7 +179,7 @@ def reason(error: Exception) -> str:
     return str(error) if isinstance(error, ValueError) else repr(error)
 
 
-def _row(name: str, outcome: Outcome) -> dict[str, Any]:
+def _row(name: str, outcome: Attempt) -> dict[str, Any]:
     row: dict[str, Any] = {"model": name, "status": "failed", "k": None}
     row |= dict.fromkeys(("delta", "loglik", *LABELS), math.nan)
     if isinstance(outcome, str):

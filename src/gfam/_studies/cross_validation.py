@@ -12,8 +12,8 @@ from gfam._base.jobs import stream
 from gfam._base.typing import Array
 from gfam._evaluation.likelihood import LogLikelihood
 from gfam._evaluation.sample import Sample
-from gfam._inference.fits.result import Fit
-from gfam._optimize.refit import Refitter
+from gfam._inference.resampling import Refitter
+from gfam._inference.results import Fit
 
 
 def most_folds(sample: Sample) -> int:
@@ -23,7 +23,7 @@ def most_folds(sample: Sample) -> int:
 def held_out(folds: int, seed: int, fit: Fit) -> Array:
     """The log-likelihood of each row of each fold, at the end of a climb from `fit` on the other folds."""
     law, sample = law_of(fit.model), fit._sample()
-    refit, whole, parts = Refitter(law, "mle", tuple(fit.params.values()), sample), sample._frequencies, []
+    refit, whole, parts = Refitter.of(fit), sample._frequencies, []
     for held in _folds(sample, folds, seed):
         kept, rows = np.flatnonzero(held < whole), np.flatnonzero(held)
         training = sample._take(kept, None if sample.weights is None else (whole - held)[kept])

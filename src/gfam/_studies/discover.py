@@ -14,12 +14,13 @@ from gfam._base.checks import unknown_name, whole_number
 from gfam._base.jobs import Meter, Progress, run_all
 from gfam._base.typing import Seed
 from gfam._evaluation.sample import as_sample, is_dask_array
-from gfam._inference.fits.result import Fit
-from gfam._inference.judging.gof import NOT_APPLICABLE
-from gfam._studies import cross_validation, scouting
-from gfam._studies.compare import RANKINGS, Comparison, Outcome, Ranking, attempt, by_name, ranked, seed_of
-from gfam._studies.scouting import Report, Runner
+from gfam._inference.goodness import NOT_APPLICABLE
+from gfam._inference.results import Fit
+from gfam._studies import cross_validation, halving
+from gfam._studies.compare import RANKINGS, Attempt, Comparison, Ranking, attempt, by_name, ranked, seed_of
+from gfam._studies.halving import Report, Runner
 from gfam._studies.stacks import Generator, families
+from gfam._tables.table import Remark
 
 _Result = TypeVar("_Result")
 
@@ -59,21 +60,15 @@ class Discovery(Comparison):
     @property
     def recommended(self) -> Fit:
         """The fit with the fewest parameters whose ``cv`` is within one standard error of the greatest."""
-        if (name := self._recommended()) is None:
+        if (name := recommended_model(self)) is None:
             cause = "no fit has a finite cv" if "cv" in self.columns else "folds=0 left it out"
             raise ValueError(f"a recommendation needs cross-validation, and {cause}; `best` is the first row")
         return self.fits[name]
 
-    def _recommended(self) -> str | None:
-        rows = [row for row in self if math.isfinite(row.get("cv", math.nan))]
-        best = max((row["cv"] for row in rows), default=math.nan)
-        near = [row for row in rows if best - row["cv"] <= row["cv_se"]]
-        return min(near, key=lambda row: row["k"])["model"] if near else None
-
     def to_dict(self) -> dict[str, Any]:
         """As for any table, with ``tried``, ``failed``, ``errors`` and the model that is ``recommended``."""
         counts = {"tried": self.tried, "failed": self.failed, "errors": dict(self.errors)}
-        return super().to_dict() | counts | {"recommended": self._recommended()}
+        return super().to_dict() | counts | {"recommended": recommended_model(self)}
 
     def plot(self, ax: Any = None) -> Any:
         """The statistic against the number of parameters, as in `gfam.plots.discovery`."""
@@ -145,7 +140,7 @@ def discover(
     candidates, unbuilt = families(sample, baselines, generators, depth, max_params)
     models = by_name(candidate.model for candidate in candidates)
 
-    planned = sum(scouting.sizes(len(models), top)) + min(top, len(models)) * (2 if folds else 1)
+    planned = sum(halving.sizes(len(models), top)) + min(top, len(models)) * (2 if folds else 1)
     meter = Meter("discover", planned, progress)
 
     def run(task: Callable[[Any], _Result], items: Sequence[Any]) -> list[_Result]:
@@ -155,7 +150,7 @@ def discover(
         )
 
     try:
-        reports = dict(zip(models, scouting.race(candidates, sample, by, top, seed, run), strict=True))
+        reports = dict(zip(models, halving.successive_halving(candidates, sample, by, top, seed, run), strict=True))
         outcomes = _finals(models, reports, partial(attempt, sample, "mle", seed), by, top, run)
         errors = unbuilt | {name: report.error for name, report in reports.items() if report.error}
         errors |= {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, str)}
@@ -173,29 +168,28 @@ def discover(
     finally:
         meter.close()
 
-    found = Discovery(rows, (), shown, table.fits)
+    found = Discovery(rows, [*_notes(rows, tried, errors, folds), *table._as_remarks()], shown, table.fits)
     found.tried, found.errors, found.by = tried, errors, by
     seen = {name: report.score for name, report in reports.items() if name not in outcomes}
     seen |= {name: _score(outcome, by) for name, outcome in outcomes.items() if name not in leaders}
     sizes = {name: candidate.k for name, candidate in zip(models, candidates, strict=True)}
     found._scouted = tuple((sizes[name], score) for name, score in seen.items() if math.isfinite(score))
-    found.notes = (*_notes(found, folds), *table.notes)
     return found
 
 
 def _finals(
     models: dict[str, Distribution],
     reports: dict[str, Report],
-    fit: Callable[[Any], Outcome],
+    fit: Callable[[Any], Attempt],
     by: str,
     top: int,
     run: Runner,
-) -> dict[str, Outcome]:
-    """Full searches, until the table is full and no scout has seen a maximum that would enter it."""
+) -> dict[str, Attempt]:
+    """Full searches, until the table is full and no short search has seen a maximum that would enter it."""
     promising = [name for name, report in reports.items() if report.error is None]
     waiting = sorted(promising, key=lambda name: (reports[name].score, reports[name].hope))
     del waiting[_MOST_FINALS * top + _SPARE_FINALS :]
-    outcomes: dict[str, Outcome] = {}
+    outcomes: dict[str, Attempt] = {}
     while waiting:
         scores = [_score(outcomes[name], by) for name in _leaders(outcomes, by)]
         wave = waiting[: max(top - len(scores), _WAVE)]
@@ -206,12 +200,12 @@ def _finals(
     return outcomes
 
 
-def _score(outcome: Outcome, by: str) -> float:
-    """nan unless the fit has an interior maximum."""
+def _score(outcome: Attempt, by: str) -> float:
+    """Its statistic `by`, or nan unless the fit has an interior maximum."""
     return math.nan if isinstance(outcome, str) or outcome[0].status != "converged" else getattr(outcome[1], by)
 
 
-def _leaders(outcomes: dict[str, Outcome], by: str) -> list[str]:
+def _leaders(outcomes: dict[str, Attempt], by: str) -> list[str]:
     scores = {name: score for name, outcome in outcomes.items() if not math.isnan(score := _score(outcome, by))}
     return sorted(scores, key=scores.__getitem__)
 
@@ -227,14 +221,27 @@ def _failures(errors: dict[str, str]) -> str:
     return f"{len(errors):,} could not be fitted, such as {name}: {cause.removesuffix('.')}."
 
 
-def _notes(found: Discovery, folds: int) -> list[str]:
+def recommended_model(table: Sequence[dict[str, Any]]) -> str | None:
+    """The model with the fewest parameters whose cv is within one standard error of the greatest."""
+    rows = [row for row in table if math.isfinite(row.get("cv", math.nan))]
+    best = max((row["cv"] for row in rows), default=math.nan)
+    near = [row for row in rows if best - row["cv"] <= row["cv_se"]]
+    return min(near, key=lambda row: row["k"])["model"] if near else None
+
+
+def _notes(rows: Sequence[dict[str, Any]], tried: int, errors: dict[str, str], folds: int) -> list[Remark]:
     notes = [
-        f"Tried {_count(found.tried)}; these are the best that have an interior maximum. After such a choice, "
-        "p-values and confidence intervals from the same data are too hopeful, and so is every score here."
+        Remark(
+            f"Tried {_count(tried)}; these are the best that have an interior maximum. After such a choice, "
+            "p-values and confidence intervals from the same data are too hopeful, and so is every score here."
+        )
     ]
-    if name := found._recommended():
-        notes.append(
-            f"{name} is recommended: it has the fewest parameters of those within one standard error of the best "
+    if name := recommended_model(rows):
+        reason = (
+            "is recommended: it has the fewest parameters of those within one standard error of the best "
             f"log-likelihood under {folds}-fold cross-validation."
         )
-    return [*notes, *filter(None, [_failures(found.errors)])]
+        notes.append(Remark(reason, name))
+    if errors:
+        notes.append(Remark(_failures(errors)))
+    return notes

@@ -8,31 +8,24 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal, TypeAlias
+from typing import Literal
 
 import numpy as np
 
 from gfam._api.catalogue import gamma, normal
-from gfam._api.distribution import law_of
 from gfam._base import public
 from gfam._base.checks import unknown_name
 from gfam._base.jobs import Progress, entropy, replicate_count, run_all, stream
 from gfam._base.typing import Seed
 from gfam._base.warnings import FitWarning
 from gfam._evaluation.sample import Sample
-from gfam._inference.fits.fitting import quiet_fit
-from gfam._inference.fits.regression import Regression
-from gfam._inference.fits.result import Fit
-from gfam._inference.judging.nesting import Nesting, nesting
-from gfam._inference.judging.variation import varies_within
-from gfam._inference.record import FitRecord
-from gfam._inference.regression.draws import RowDraws
-from gfam._inference.regression.record import RegressionRecord
-from gfam._inference.regression.verdict import estimate
-from gfam._inference.uncertainty.bootstrap import monte_carlo_pvalue, tally, warn_of_irregular
-from gfam._inference.uncertainty.draws import Draws
-
-Result: TypeAlias = Fit | Regression
+from gfam._inference.conclusion import estimate
+from gfam._inference.draws import Draws
+from gfam._inference.record import Record
+from gfam._inference.resampling import monte_carlo_pvalue, tally, warn_of_irregular
+from gfam._inference.results import Fit, Regression
+from gfam._optimize.task import Task
+from gfam._studies.nesting import nesting
 
 _ALTERNATIVES = 'Use method="bootstrap", or method="vuong" for models that are not nested'
 
@@ -57,8 +50,8 @@ class LikelihoodRatioTest:
 
 @public
 def lr_test(
-    restricted: Result,
-    full: Result,
+    restricted: Fit | Regression,
+    full: Fit | Regression,
     method: Literal["chi2", "bootstrap", "vuong"] = "chi2",
     *,
     replicates: int = 199,
@@ -108,58 +101,43 @@ def lr_test(
     if method == "vuong":
         return _vuong(restricted, full)
 
-    is_plain = isinstance(restricted, Fit) and isinstance(full, Fit)
-    draws = (Draws if is_plain else RowDraws)(restricted.dist, restricted._sample(), "the bootstrap test")
+    by_row = bool(restricted._columns() or full._columns())
+    draws = Draws(restricted.dist, restricted._sample(), "the bootstrap test", by_row=by_row)
     task = partial(_simulated_statistic, draws, (restricted, full), entropy(rng))
     count = replicate_count(replicates)
     statuses, simulated = zip(*run_all(task, range(count), "bootstrap test", executor, progress), strict=True)
     warn_of_irregular(tally(statuses), 2)
-    return LikelihoodRatioTest(statistic, monte_carlo_pvalue(statistic, list(simulated)), None, method)
+    return LikelihoodRatioTest(statistic, monte_carlo_pvalue(statistic, simulated), None, method)
 
 
-def _same_data(first: Result, second: Result) -> bool:
+def _same_data(first: Record, second: Record) -> bool:
     a, b = first._data, second._data
     if isinstance(a, Sample) and isinstance(b, Sample):
         return a == b
-    if isinstance(first, Regression) or isinstance(second, Regression):  # which holds a Dask array as a Sample
+    if first._design.is_regression or second._design.is_regression:  # which holds a Dask array as a Sample
         return first.n == second.n
     return first.n == second.n and getattr(a, "name", None) == getattr(b, "name", None)  # Dask names by content
 
 
-def _nesting(restricted: Result, full: Result) -> Nesting:
-    """With covariates, the law of a row must be nested, and then so must the way in which it varies."""
-    small, large = (one._design.law if isinstance(one, Regression) else law_of(one.model) for one in (restricted, full))
-    bounds, values = full.bounds if isinstance(full, Fit) else {}, restricted.dist.params
-    verdict = nesting(small, {name: float(np.median(values[name])) for name in small.free}, large, bounds)
-    if verdict == "no" and restricted.status == "boundary":  # far along a ridge, any match is a limit
-        ordinary = small.generic(0).params
-        verdict = nesting(small, {name: ordinary[name] for name in small.free}, large, bounds)
-    if isinstance(full, Fit):
-        return "no" if isinstance(restricted, Regression) and restricted.on else verdict
-    return verdict if verdict == "no" or varies_within(restricted, full) else "no"
+def _title(fit: Record) -> str:
+    return f"{fit.model!r} on {fit._design.on}" if fit._design.is_regression else repr(fit.model)
 
 
-def _title(one: Result) -> str:
-    return f"{one.model!r} on {one.on}" if isinstance(one, Regression) else repr(one.model)
-
-
-def _chi_square(restricted: Result, full: Result, statistic: float) -> LikelihoodRatioTest:
+def _chi_square(restricted: Record, full: Record, statistic: float) -> LikelihoodRatioTest:
     df = full.n_params - restricted.n_params
-    verdict = _nesting(restricted, full) if df > 0 else "no"
-    if verdict == "no":
-        order = (
-            " and inside its bounds" * bool(isinstance(full, Fit) and full.bounds)
-            if df > 0
-            else ", as it has no fewer parameters (the restricted fit comes first)"
-        )
+    nested = nesting(restricted, full) if df > 0 else "no"
+    if nested == "no":
+        order = " and inside its bounds" if full.bounds else ""
+        if df <= 0:
+            order = ", as it has no fewer parameters (the restricted fit comes first)"
         raise ValueError(
             f"{_title(restricted)} is not nested in {_title(full)} at interior values of its parameters{order}, "
             f"so the chi-square reference does not hold. {_ALTERNATIVES}"
         )
     doubts = [f"{_title(one)} has no interior maximum" for one in (restricted, full) if one.status != "converged"]
-    if verdict == "singular":
+    if nested == "singular":
         doubts.append(f"under the restricted model some parameters of {full.model!r} cannot be told apart")
-    if verdict == "edge":
+    if nested == "edge":
         doubts.append(f"a parameter of {full.model!r} moves an end of the support, near which the density is too steep")
     doubts += [
         f"{_title(one)} fits better still towards {one.runaway}"
@@ -174,7 +152,7 @@ def _chi_square(restricted: Result, full: Result, statistic: float) -> Likelihoo
     return LikelihoodRatioTest(statistic, float(gamma(df / 2, 2).sf(statistic)), df, "chi2")
 
 
-def _vuong(first: Result, second: Result) -> LikelihoodRatioTest:
+def _vuong(first: Record, second: Record) -> LikelihoodRatioTest:
     sample = first._sample()
     weights = sample._frequencies
     shares = [one.dist.pointwise(sample)[weights > 0] for one in (first, second)]
@@ -188,21 +166,13 @@ def _vuong(first: Result, second: Result) -> LikelihoodRatioTest:
     return LikelihoodRatioTest(z, float(2 * normal(0, 1).sf(abs(z))), None, "vuong")
 
 
-def _simulated_statistic(draws: Draws | RowDraws, fits: Sequence[Result], root: int, index: int) -> tuple[str, float]:
-    sample = draws(stream(root, index))
-    if sample is None:
+def _simulated_statistic(draws: Draws, fits: Sequence[Record], root: int, index: int) -> tuple[str, float]:
+    if (sample := draws(stream(root, index))) is None:
         return "failed", math.nan
     try:
-        restricted, full = (_refitted(one, sample, draws) for one in fits)
+        tasks = [Task.of(one._design, sample, one._covariates.take(draws.rows), "mle", one.bounds) for one in fits]
+        restricted, full = (estimate(Record, task, {}, True, 0) for task in tasks)
     except ValueError:
         return "failed", math.nan
     status = "converged" if restricted.status == full.status == "converged" else "boundary"
     return status, 2 * (full.loglik - restricted.loglik)
-
-
-def _refitted(fit: Result, sample: Sample, draws: Draws | RowDraws) -> FitRecord | RegressionRecord:
-    if isinstance(fit, Fit):
-        return quiet_fit(fit.model, sample, bounds=fit.bounds)
-    assert isinstance(draws, RowDraws)
-    covariates = {name: covariate.take(draws.rows) for name, covariate in fit._columns().items()}
-    return estimate(fit._design, sample, covariates, {}, True, np.random.default_rng(0))

@@ -18,16 +18,15 @@ from gfam._base.jobs import MOST_REPLICATES, Progress, entropy, replicate_count,
 from gfam._base.typing import Array, Seed
 from gfam._base.warnings import FitWarning
 from gfam._evaluation.sample import Sample
-from gfam._inference.fits.fitting import as_model, quiet_fit
-from gfam._inference.reports import layouts
-from gfam._inference.uncertainty.bootstrap import percentiles, resampled, tally
-from gfam._inference.uncertainty.wald import normal_quantile
-from gfam._optimize.estimators import Method, check_method
+from gfam._inference.estimation import as_model, quiet_fit
+from gfam._inference.resampling import Refitter, Replicate, percentiles, resampled, tally
+from gfam._inference.wald import normal_quantile
+from gfam._optimize.design import Design
+from gfam._optimize.estimators import TITLES, Method, check_method
 from gfam._optimize.identifiability import redundancy
 from gfam._optimize.mixtures import Labels
-from gfam._optimize.refit import Refitter, Replicate
-from gfam._tables.paper import Layout, Publishable, Style
-from gfam._tables.table import Table
+from gfam._tables.paper import PaperTable, Publishable, Row, Style, heading, symbol
+from gfam._tables.table import Remark, Table
 
 _BATCH_POINTS, _BATCH_REPLICATES = 20_000, 50
 _LARGEST_SIZE, _MOST_SIZES = 10**8, 10**4  # a sample of that size and its logs take gigabytes
@@ -37,7 +36,19 @@ _STARTS = {
     "maximum can give larger errors and lower coverage.",
     "search": "Each fit searches for the highest maximum, as on real data.",
 }
-_Outcome: TypeAlias = tuple[str, tuple[float, ...], list[float]]
+_ERRORS = Remark(
+    "Each _se is a Monte Carlo standard error.", on_paper="Monte Carlo standard errors are in parentheses."
+)
+_SOME_LOST = Remark(
+    "Some replicates had no interior maximum (boundary) or could not be fitted (failed). The statistics describe only "
+    "those that converged."
+)
+_EXTREME_ESTIMATES = Remark(
+    "Where rmse_se is near half the rmse, a few extreme estimates dominate; trust the median.",
+    on_paper="Where the standard error of an RMSE is near half of it, a few extreme estimates dominate.",
+)
+_STATISTICS = ("mean", "median", "bias", "mse", "rmse", "coverage", "converged", "boundary", "failed")
+_Trial: TypeAlias = tuple[str, tuple[float, ...], list[float]]
 
 
 @public
@@ -59,7 +70,7 @@ class Simulation(Publishable, Table):
     def __init__(
         self,
         rows: Sequence[dict[str, Any]],
-        notes: Sequence[str],
+        notes: Sequence[Remark],
         estimates: dict[tuple[int, str], Array],
         statuses: dict[tuple[int, str], tuple[str, ...]],
     ) -> None:
@@ -70,8 +81,43 @@ class Simulation(Publishable, Table):
     def start(self) -> str | None:
         return self._rows[0].get("start")
 
-    def _layout(self, style: Style) -> Layout:
-        return layouts.of_simulation(style, self)
+    def _paper_table(self, style: Style) -> PaperTable:
+        """A block of rows for each size, and a group of columns for each method."""
+        rows = {(row["n"], row["parameter"], row["method"]): row | _mse(row) for row in self}
+        sizes, parameters, methods = (list(dict.fromkeys(part)) for part in zip(*rows, strict=True))
+        usual = ["mean", "bias", "rmse", "coverage"]
+        if any(self["boundary"]) or any(self["failed"]):
+            usual.append("converged")
+        shown, groups = style.chosen(_STATISTICS, usual), {}
+        for method in methods:  # without the columns that it leaves empty
+            own = [row for row in rows.values() if row["method"] == method]
+            groups[method] = [name for name in shown if not all(math.isnan(row[name]) for row in own)] or shown
+
+        def lines(n: int, parameter: str) -> list[Row]:
+            cells = [(rows[n, parameter, method], name) for method, names in groups.items() for name in names]
+            size = style.number(n) if parameter == parameters[0] else ""
+            true = style.number(rows[n, parameter, methods[0]]["true"])
+            return [
+                [size, symbol(parameter), true, *(style.number(row[name]) for row, name in cells)],
+                ["", "", "", *(style.error(row.get(f"{name}_se", math.nan)) for row, name in cells)],
+            ]
+
+        headings = [heading(name) for names in groups.values() for name in names]
+        count = sum(self[0][status] for status in ("converged", "boundary", "failed"))
+        return PaperTable(
+            title=f"Estimates from {count} simulated samples of each size",
+            sides="rlr" + "r" * len(headings),
+            head=[heading("n"), "Parameter", "True", *headings],
+            blocks=[[line for parameter in parameters for line in lines(n, parameter)] for n in sizes],
+            notes=style.notes(
+                [*(Remark(f"{one.upper()}: {TITLES[one]}.") for one in methods), *self._as_remarks()], shown
+            ),
+            groups=[(method.upper(), len(names)) for method, names in groups.items() if names],
+        )
+
+
+def _mse(row: dict[str, Any]) -> dict[str, float]:
+    return {"mse": row["rmse"] * row["rmse"], "mse_se": 2 * row["rmse"] * row["rmse_se"]}
 
 
 @public
@@ -187,27 +233,27 @@ class _Study:
     ) -> None:
         self.dist, self.model, self.root, self.level, self.resamples = dist, model, root, level, resamples
         self.z, self.unidentified = normal_quantile(level), redundancy(law_of(model)).names
+        self.design = Design.plain(law_of(model))
         same_family = law_of(dist).expression == law_of(model).expression
         start = [dist.params[name] if same_family else math.nan for name in model.free]
         # A search puts the like parts of a mixture in order, and a climb from the truth leaves them as they were.
-        truth = Labels(law_of(model)).ordered(start) if search and same_family else start
+        truth = Labels(self.design).ordered(start) if search and same_family else start
         self.truth = [
             math.nan if name in self.unidentified else value for name, value in zip(model.free, truth, strict=True)
         ]
-        self.is_log = [law_of(model).slot(name).domain.positive for name in model.free]
         self.search = search or not same_family
         self.start = "search" if self.search else "true values"
         for method in methods:
             check_method(method)
         typical = Sample(np.clip(dist.ppf(np.linspace(0.02, 0.98, 25)), -1e300, 1e300))
-        self.refitters = [Refitter(law_of(model), method, start, typical) for method in methods]
+        self.refitters = [Refitter(self.design, method, start, typical) for method in methods]
 
     def batches(self, n: int, count: int) -> list[tuple[int, range]]:
         """Quick replicates are drawn and fitted together. The grouping is the same on any executor."""
         size = 1 if self.search or self.resamples else min(max(_BATCH_POINTS // n, 1), _BATCH_REPLICATES)
         return [(n, range(first, min(first + size, count))) for first in range(0, count, size)]
 
-    def __call__(self, batch: tuple[int, range]) -> list[tuple[_Outcome, ...]]:
+    def __call__(self, batch: tuple[int, range]) -> list[tuple[_Trial, ...]]:
         n, numbers = batch
         samples = self.dist.rvs((len(numbers), n), stream(self.root, n, numbers[0]))
         by_method = []
@@ -239,35 +285,31 @@ class _Study:
     def _covered_by_wald(self, theta: Sequence[float], se: Sequence[float]) -> list[float]:
         return [
             abs(math.log(estimate) - math.log(true) if is_log else estimate - true) <= self.z * error
-            for estimate, true, error, is_log in zip(theta, self.truth, se, self.is_log, strict=True)
+            for estimate, true, error, is_log in zip(theta, self.truth, se, self.design.is_log, strict=True)
         ]
 
     def _covered_by_bootstrap(
         self, method: Method, sample: Sample, found: Replicate, rng: np.random.Generator
     ) -> list[float]:
-        refit = Refitter(law_of(self.model), method, found.theta, sample)
-        thetas = np.array([refit(resampled(sample, rng)).theta for _ in range(self.resamples)])
+        refit = Refitter(self.design, method, found.theta, sample)
+        thetas = np.array([refit(*resampled(sample, rng)).theta for _ in range(self.resamples)])
         lower, upper = percentiles(thetas, self.level)
         return list((lower <= self.truth) & (self.truth <= upper))
 
-    def notes(self, rows: Sequence[dict[str, Any]]) -> list[str]:
-        kind = (
-            f"bootstrap intervals from {self.resamples} resamples"
-            if self.resamples
-            else "Wald intervals, for 'mle' only"
-        )
-        notes = [f"Coverage is of {100 * self.level:g}% {kind}. {layouts.SE_COLUMNS}", _STARTS[self.start]]
+    def notes(self, rows: Sequence[dict[str, Any]]) -> list[Remark]:
+        lead = f"Coverage is of {100 * self.level:g}%"
+        if self.resamples:
+            notes = [Remark(f"{lead} bootstrap intervals from {self.resamples} resamples.")]
+        else:
+            notes = [Remark(f"{lead} Wald intervals for maximum likelihood.")]
+        notes += [_ERRORS, Remark(_STARTS[self.start])]
         if any(row["boundary"] or row["failed"] for row in rows):
-            notes.append(
-                "Some replicates had no interior maximum (boundary) or could not be fitted (failed). The statistics "
-                "describe only those that converged."
-            )
+            notes.append(_SOME_LOST)
         if any(row["rmse_se"] > 0.25 * row["rmse"] for row in rows):
-            notes.append(layouts.EXTREME_ESTIMATES)
+            notes.append(_EXTREME_ESTIMATES)
         if self.unidentified:
-            notes.append(
-                f"{', '.join(self.unidentified)} are unidentified, and have no true values; fix one in the model."
-            )
+            names = ", ".join(self.unidentified)
+            notes.append(Remark(f"{names} are unidentified, and have no true values; fix one in the model."))
         return notes
 
 

@@ -16,7 +16,7 @@ from gfam._api.distribution import Distribution, law_of
 from gfam._api.parse import parse
 from gfam._base.checks import unknown_name
 from gfam._evaluation.sample import Sample
-from gfam._inference.fits.fitting import as_model
+from gfam._inference.estimation import as_model
 from gfam._model.blueprint import MAX_DEPTH
 from gfam._model.canonical import Form, canonical, dimension
 from gfam._model.recipes import RECIPES
@@ -41,19 +41,19 @@ class Candidate(NamedTuple):
     k: int  # its parameters, less those that merge
 
 
-class Space(NamedTuple):
-    candidates: list[Candidate]
-    errors: dict[str, str]  # of the stacks that could not be built
-
-
 class _Kit(NamedTuple):
     baselines: list[Distribution]
     generators: list[Generator]
     depth: int
 
 
-def families(sample: Sample, baselines: Any, generators: Any, depth: int, max_params: int) -> Space:
-    """Each under its simplest spelling: that with the fewest parameters, then the fewest generators, then the first."""
+def families(
+    sample: Sample, baselines: Any, generators: Any, depth: int, max_params: int
+) -> tuple[list[Candidate], dict[str, str]]:
+    """The distinct families, and why any stack could not be built.
+
+    Each has its simplest spelling: that with the fewest parameters, then the fewest generators, then the first.
+    """
     (bases, stacked_bases), (makers, stacked_makers) = _baselines(baselines, sample), _generators(generators)
     kits = _Kit(bases, makers, min(depth, 1)), _Kit(stacked_bases, stacked_makers, depth)
     size = _size(kits[0], max_params) + _size(kits[1], max_params, shallowest=2)
@@ -69,11 +69,11 @@ def families(sample: Sample, baselines: Any, generators: Any, depth: int, max_pa
             simplest[form] = min(simplest.get(form, model), model, key=lambda spelling: len(spelling.free))
     if not simplest:
         raise ValueError(f"every baseline has more than max_params={max_params} free parameters")
-    return Space([Candidate(model, min(dimension(form), len(model.free))) for form, model in simplest.items()], errors)
+    return [Candidate(model, min(dimension(form), len(model.free))) for form, model in simplest.items()], errors
 
 
 def _distinct(kit: _Kit, max_params: int, errors: dict[str, str]) -> dict[Form, Distribution]:
-    """Depth by depth, building only on what was new at the depth before."""
+    """The families of a kit, found depth by depth, building only on what was new at the depth before."""
     found: dict[Form, Distribution] = {}
     models = kit.baselines
     for remaining in range(kit.depth, -1, -1):
@@ -101,7 +101,8 @@ def _size(kit: _Kit, max_params: int, shallowest: int = 0) -> int:
     level = Counter(len(base.free) for base in kit.baselines if len(base.free) <= max_params)
     size = 0
     for depth in range(min(kit.depth, MAX_DEPTH) + 1):
-        size += level.total() * (depth >= shallowest)
+        if depth >= shallowest:
+            size += level.total()
         below, level = level, Counter()
         for k, count in below.items():
             level.update({k + cost: count * ways for cost, ways in costs.items() if k + cost <= max_params})
@@ -118,7 +119,7 @@ def _added_parameters(generator: Generator, bases: Sequence[Distribution]) -> in
 
 
 def _baselines(given: Any, sample: Sample) -> tuple[list[Distribution], list[Distribution]]:
-    """All of them, and those for stacks of two or more."""
+    """Those for single steps, and those for stacks of two or more."""
     if given is None:
         texts = _suitable(sample)
         return [*map(parse, texts)], [parse(text) for text in texts if text not in _UNSTACKED]
@@ -141,7 +142,7 @@ def _suitable(sample: Sample) -> Sequence[str]:
 
 
 def _generators(given: Any) -> tuple[list[Generator], list[Generator]]:
-    """All of them, and those for stacks of two or more."""
+    """Those for single steps, and those for stacks of two or more."""
     if given is None:
         named = (name for group in ("generators", "families") for name in ENTRIES if ENTRIES[name].group == group)
         usual = {name: ENTRIES[name].function for name in named if RECIPES[name].bases}

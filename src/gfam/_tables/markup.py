@@ -44,4 +44,4 @@ def markdown(text: str) -> str:
 
 def latex(text: str) -> str:
     text = re.sub(r"-(?=-)", "-{}", one_line(text).strip().translate(_LATEX))
-    return "{}" * text.startswith(("[", "*")) + text  # or the \\ before a row would take it as an argument
+    return "{}" + text if text.startswith(("[", "*")) else text  # or the \\ before a row would take it as an argument

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 from gfam._base.checks import unknown_name, whole_number
 from gfam._tables.markup import GREEK, latex
-from gfam._tables.table import Table
+from gfam._tables.table import Remark, Table
 
 Row: TypeAlias = Sequence[str]  # cells in LaTeX
 
@@ -46,11 +46,17 @@ class Style(NamedTuple):
         return list(usual if self.statistics is None else self.statistics)
 
     def text(self, label: str) -> str:
-        """Words of the author's own."""
+        """The cell for words of the author's own."""
         return latex(label) if self.escape else label
 
+    def notes(self, remarks: Iterable[Remark], shown: Collection[str]) -> list[str]:
+        """The remarks as a paper words them, beneath the statistics that are `shown`."""
+        remarks = (one for one in remarks if not one.statistic or one.statistic in shown)
+        worded = ((one.subject, one.text if one.on_paper is None else one.on_paper) for one in remarks)
+        return [f"{self.text(subject)} {latex(text)}".lstrip() for subject, text in worded]
+
     def number(self, value: float | None, statistic: str = "") -> str:
-        """With `digits` decimals, and more if that would leave under two significant digits."""
+        """The cell for a number: with `digits` decimals, and more if that would leave under two significant digits."""
         if value is None or math.isnan(value):
             return "--"
         if isinstance(value, int) or math.isinf(value):
@@ -75,20 +81,20 @@ def symbol(parameter: str) -> str:
     """A parameter as a paper writes it. After a colon comes a covariate, which stays text."""
     own, colon, covariate = parameter.partition(":")
     name, number = match.groups() if (match := re.fullmatch(r"(.+?)_?(\d+)", own)) else (own, "")
-    subscript = f"_{{{number}}}" * bool(number)
+    subscript = f"_{{{number}}}" if number else ""
     if name in _SYMBOLS or re.fullmatch("[a-zA-Z]", name):
         own = f"${_SYMBOLS.get(name, name)}{subscript}$"
     else:
-        own = latex(name) + f"${subscript}$" * bool(number)
-    return own + f": {latex(covariate)}" * bool(colon)
+        own = f"{latex(name)}${subscript}$" if number else latex(name)
+    return f"{own}: {latex(covariate)}" if colon else own
 
 
 def spanning(cell: str, columns: int) -> str:
     return rf"\multicolumn{{{columns}}}{{c}}{{{cell}}}"
 
 
-class Layout(NamedTuple):
-    """All of it is LaTeX, and rows that are blank are left out."""
+class PaperTable(NamedTuple):
+    """The cells of a paper's table. All of it is LaTeX, and rows that are blank are left out."""
 
     title: str  # the caption, unless the author gives one
     sides: str  # l, c or r for each column
@@ -104,18 +110,19 @@ def one_model(
     estimates: Mapping[str, float],
     errors: Mapping[str, float],
     statistics: Mapping[str, float],
-    notes: Sequence[str],
-) -> Layout:
-    """Estimates down the page with their standard errors beneath, then statistics. `title` and `notes` are text."""
+    remarks: Sequence[Remark],
+) -> PaperTable:
+    """Estimates down the page with their standard errors beneath, then statistics. `title` is plain text."""
     rows = [
         row
         for name, value in estimates.items()
         for row in ([symbol(name), style.number(value)], ["", style.error(errors[name])])
     ]
     usual = [name for name in USUAL_STATISTICS if not math.isnan(statistics.get(name, math.nan))]
-    scores = [[heading(name), style.number(statistics[name], name)] for name in style.chosen(statistics, ["n", *usual])]
-    notes = [*errors_note(errors.values()), *map(latex, notes)]
-    return Layout(latex(title), "lr", ["Parameter", "Estimate"], [rows, scores], notes)
+    shown = style.chosen(statistics, ["n", *usual])
+    scores = [[heading(name), style.number(statistics[name], name)] for name in shown]
+    notes = [*errors_note(errors.values()), *style.notes(remarks, shown)]
+    return PaperTable(latex(title), "lr", ["Parameter", "Estimate"], [rows, scores], notes)
 
 
 def errors_note(errors: Iterable[float]) -> list[str]:
@@ -125,7 +132,7 @@ def errors_note(errors: Iterable[float]) -> list[str]:
 class Publishable:
     """A result that can be set as the table of a paper."""
 
-    def _layout(self, style: Style) -> Layout:
+    def _paper_table(self, style: Style) -> PaperTable:
         raise NotImplementedError
 
     def to_latex(
@@ -179,7 +186,7 @@ class Publishable:
         if statistics is not None:
             statistics = list(dict.fromkeys([statistics] if isinstance(statistics, str) else statistics))
         style = Style(statistics, whole_number(4 if digits is None else digits, "digits", 0, 15), escape)
-        layout = self._layout(style)
+        layout = self._paper_table(style)
         return _typeset(layout, layout.title if caption is None else style.text(caption), label)
 
 
@@ -187,7 +194,7 @@ def _lines(rows: Iterable[Row]) -> str:
     return "\n".join(" & ".join(row) + r" \\" for row in rows if any(row))
 
 
-def _group_lines(layout: Layout) -> list[str]:
+def _group_lines(layout: PaperTable) -> list[str]:
     cells, rules = [], []
     first = end = len(layout.sides) - sum(span for _, span in layout.groups)
     for name, span in layout.groups:
@@ -197,12 +204,12 @@ def _group_lines(layout: Layout) -> list[str]:
     return [_lines([[""] * first + cells]), " ".join(rules)] if cells else []
 
 
-def _typeset(layout: Layout, caption: str, label: str | None) -> str:
+def _typeset(layout: PaperTable, caption: str, label: str | None) -> str:
     lines = [
         r"% Needs \usepackage{booktabs,graphicx}",
         r"\begin{table}[htbp]",
         r"\centering",
-        rf"\caption{{{caption}}}" + rf"\label{{{label}}}" * bool(label),
+        rf"\caption{{{caption}}}" + (rf"\label{{{label}}}" if label else ""),
         r"\smallskip",
         r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"\begin{{tabular}}{{{layout.sides}}}",

@@ -6,9 +6,21 @@ import html
 import math
 import textwrap
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from gfam._tables.markup import latex, markdown, one_line
+
+
+class Remark(NamedTuple):
+    """A note beneath a table. One about a model begins with its name, the `subject`, which is the user's own text."""
+
+    text: str
+    subject: str = ""
+    on_paper: str | None = None  # its words for a paper's reader, who sees neither the library nor its column names
+    statistic: str = ""  # if it has one, a paper has the remark only where that is shown
+
+    def __str__(self) -> str:
+        return f"{self.subject} {self.text}" if self.subject else self.text
 
 
 def paragraphs(notes: Sequence[str]) -> list[str]:
@@ -44,13 +56,19 @@ class Table(Sequence[dict[str, Any]]):
         What a reader of the numbers needs to know.
     """
 
+    _remarks: tuple[tuple[Any, ...], ...] = ()  # the fields of each note's `Remark`; an old pickle has none
+
     def __init__(
-        self, rows: Sequence[dict[str, Any]], notes: Sequence[str] = (), shown: Sequence[str] | None = None
+        self, rows: Sequence[dict[str, Any]], notes: Sequence[Remark | str] = (), shown: Sequence[str] | None = None
     ) -> None:
         self._rows = list(rows)
         self.columns = tuple(self._rows[0]) if self._rows else ()
-        self.notes = tuple(notes)
+        self.notes = tuple(map(str, notes))
+        self._remarks = tuple((note,) if isinstance(note, str) else tuple(note) for note in notes)
         self._shown = self.columns if shown is None else tuple(shown)
+
+    def _as_remarks(self) -> list[Remark]:
+        return [Remark(*fields) for fields in self._remarks] or list(map(Remark, self.notes))
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -65,7 +83,7 @@ class Table(Sequence[dict[str, Any]]):
         return isinstance(other, Table) and self._comparable() == other._comparable()
 
     def _comparable(self) -> list[list[tuple[str, Any]]]:
-        """With one object for every nan, so that a list finds them equal."""
+        """The rows, with one object for every nan, so that a list finds them equal."""
         return [[(name, value if value == value else math.nan) for name, value in row.items()] for row in self._rows]
 
     __hash__ = None  # type: ignore[assignment]

@@ -11,9 +11,9 @@ from gfam._api.distribution import law_of
 from gfam._base.checks import unknown_name
 from gfam._base.typing import Array, Seed
 from gfam._evaluation.pointwise import evaluate_with_gradient
-from gfam._inference.fits.result import Fit
-from gfam._inference.uncertainty.bootstrap import check_level
-from gfam._inference.uncertainty.wald import normal_quantile
+from gfam._inference.results import Fit
+from gfam._inference.wald import check_level, delta_error, normal_quantile
+from gfam._optimize.design import NO_COVARIATES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,7 +56,7 @@ def _has_errors(fit: Fit) -> bool:
 
 
 def _rising(limits: Array, start: float, end: float) -> Array:
-    """At an estimated end of the support the delta method flares out to [0, 1]. But a cdf cannot fall."""
+    """Limits of a cdf that never fall. At an estimated end of the support the delta method flares out to [0, 1]."""
     lower, upper = limits
     lower = lower if end in (0, np.inf) else np.fmax.accumulate(lower)
     upper = upper if start in (0, -np.inf) else np.fmin.accumulate(upper[::-1])[::-1]
@@ -72,6 +72,5 @@ def _given_survival(fit: Fit, x: Array, origin: float, level: float) -> Array:
         slopes = np.where(cdf > 0, cdf * slopes, 0)
         gathered = np.maximum(cumhazard[1:] - cumhazard[0], 0)
         gradient = np.where((gathered > 0) & (gathered < np.inf), (slopes[:, 1:] - slopes[:, :1]) / gathered, 0)
-        variance = np.einsum("in,ij,jn->n", gradient, fit._working_cov, gradient)
-        margin = normal_quantile(level) * np.sqrt(np.abs(variance))
+        margin = normal_quantile(level) * delta_error(fit, gradient, NO_COVARIATES)
         return np.asarray(-np.expm1(-gathered * np.exp([-margin, margin])))

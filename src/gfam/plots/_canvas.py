@@ -65,7 +65,7 @@ def figure_of(ax: Axes) -> Figure:
 
 
 def dashes(k: int) -> Any:
-    """Curves differ in dashes as well as colour, so that they survive printing in grey."""
+    """The line style of curve k. Curves differ in dashes as well as colour, to survive printing in grey."""
     return _DASHES[k % len(_DASHES)]
 
 
@@ -87,13 +87,13 @@ def legend(ax: Axes, title: str | None = None, **style: Any) -> None:
 
 
 def unmark(key: Legend) -> None:
-    """Once a label is in the legend its mark has done its work, and not every font has that character."""
+    """Take off the mark that got a label into the legend, since not every font has that character."""
     for text in key.get_texts():
         text.set_text(text.get_text().removeprefix(SHOWN))
 
 
 def label(ax: Axes, title: str, x: str, y: str, *notes: str) -> Axes:
-    """The notes go beneath the x label, where they cannot cover the data."""
+    """Name the plot and its axes. The notes go beneath the x label, where they cannot cover the data."""
     ax.set(title=title, xlabel=x, ylabel=y)
     if text := " ".join(filter(None, notes)):
         style: dict[str, Any] = {"ha": "center", "va": "top", "fontsize": "x-small", "color": "0.35"}

@@ -11,7 +11,7 @@ from gfam._api.distribution import Distribution, law_of
 from gfam._api.parse import parse
 from gfam._base.checks import real_array, require_one_dimension
 from gfam._base.typing import Array, ArrayLike
-from gfam._inference.fits.result import Fit
+from gfam._inference.results import Fit
 from gfam._studies.compare import Comparison
 from gfam.plots._canvas import GUIDE, dashes, diagonal, legend, one_axes
 from gfam.plots._text import caption, for_legend, literal

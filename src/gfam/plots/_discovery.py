@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gfam._inference.judging.gof import LABELS
-from gfam._studies.discover import Discovery
+from gfam._inference.goodness import LABELS
+from gfam._studies.discover import Discovery, recommended_model
 from gfam.plots._canvas import label, legend, one_axes
 from gfam.plots._text import caption
 
@@ -44,7 +44,7 @@ def discovery(found: Discovery, *, ax: Axes | None = None) -> Axes:
         ax.plot(others[:, 0] + spread, others[:, 1], ".", color="0.7", markersize=3, label="other families")
     ax.plot(sizes, bests, color="C0", linewidth=1)
     ax.plot(*rows.T, "o", color="C0", markersize=4, label="in the table")
-    marked = [("best", found["model"][0], "s", "C1"), ("recommended", found._recommended(), "D", "C2")]
+    marked = [("best", found["model"][0], "s", "C1"), ("recommended", recommended_model(found), "D", "C2")]
     for role, name, shape, colour in marked:
         if name is not None:
             look: dict[str, Any] = {"markersize": 10, "fillstyle": "none", "markeredgewidth": 1.3, "color": colour}

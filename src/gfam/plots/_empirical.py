@@ -100,7 +100,8 @@ def empirical(sample: Sample) -> Empirical:
         name = "Turnbull"
         left, right, cdf, converged = _turnbull(alive, upper, entry, weights)
         left = np.where(np.nextafter(left, np.inf) == right, right, left)
-        notes += ["Turnbull's estimate did not converge."] * (not converged)
+        if not converged:
+            notes.append("Turnbull's estimate did not converge.")
     censored, end = np.unique(alive[~failed]), max(alive.max(), right.max(initial=-np.inf))
     return Empirical(name, left, right, cdf, entry.min(), end, censored, weights[failed].sum(), " ".join(notes))
 
@@ -136,7 +137,10 @@ def _kaplan_meier(alive: Array, upper: Array, entry: Array, weights: Array) -> t
 
 
 def _turnbull(alive: Array, upper: Array, entry: Array, weights: Array) -> tuple[Array, Array, Array, bool]:
-    """Mass can lie only between a time of being seen alive and the next time, if that is of failure or of entry."""
+    """The ends of Turnbull's cells, the cdf after each, and whether it converged.
+
+    Mass can lie only between a time of being seen alive and the next time, if that is of failure or of entry.
+    """
     starts, stops = np.unique(alive), np.unique(np.concatenate([upper[upper < np.inf], entry]))
     right = np.unique(np.append(stops, np.inf)[np.searchsorted(stops, starts, "right")])
     right = right[right < np.inf]

@@ -10,11 +10,10 @@ import numpy as np
 
 from gfam._base.typing import ArrayLike
 from gfam._evaluation.sample import Sample
-from gfam._inference.fits.result import Fit
+from gfam._inference.results import Fit
 from gfam.plots import _panels
 from gfam.plots._canvas import figure_of, legend, one_axes, panels, unmark
-from gfam.plots._scene import Fits, Scene, legible
-from gfam.plots._text import caption
+from gfam.plots._scene import Fits, Scene, legible, title_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,8 +48,7 @@ def diagnostics(fit: Fit, ax: Any = None, *, level: float | None = 0.95) -> Figu
     figure = _figure(scene, ax, drawn, 3)
     if ax is None and len(scene.fits) == 1:
         fit = scene.fits[0][1]
-        warning = "\nNo interior maximum: this is only the best point seen" * (fit.status == "boundary")
-        figure.suptitle(f"{caption(fit.dist, 100)}, n = {fit.n:,.10g}{warning}")
+        figure.suptitle(title_of(fit.dist, fit))
     return figure
 
 

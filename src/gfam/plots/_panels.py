@@ -160,7 +160,7 @@ def qq(scene: Scene, ax: Axes) -> Axes:
     fitted = [finite(dist.ilogsf(np.log1p(-p) + dist.logsf(scene.origin))) for dist, _ in scene.models()]
     for quantiles, (_, style) in zip(fitted, scene.models(), strict=True):
         _dots(scene, ax, quantiles, x, style)
-    beyond = "Leaves out failures whose fitted quantile is infinite." * bool(np.isnan(fitted).any())
+    beyond = "Leaves out failures whose fitted quantile is infinite." if np.isnan(fitted).any() else ""
     everything = np.concatenate([x, *fitted, x * [0.9, 1.1] if len(x) == 1 else []])
     lower, upper = np.nanmin(everything), np.nanmax(everything)
     view = bounded_view(lower, upper, scene.view(ax).log and lower > 0)
@@ -210,13 +210,13 @@ def ttt(scene: Scene, ax: Axes) -> Axes:
     for dist, style in scene.models():
         ax.plot(*_fitted_ttt(dist, origin, last), **style)
     diagonal(ax)
-    threshold = f"From {origin:.4g}, where the fit begins." * bool(origin > max(scene.origin, 0))
+    threshold = f"From {origin:.4g}, where the fit begins." if origin > max(scene.origin, 0) else ""
     scaling = f"Up to the last failure, where the cdf is {data.cdf[-1]:.3g}." if data.cdf[-1] < 1 - 1e-9 else ""
     return label(ax, title, "Share of the failures", "Scaled total time on test", scene.note, threshold, scaling)
 
 
 def _fitted_ttt(dist: Distribution, origin: float, last: float) -> tuple[Array, Array]:
-    """Scaled at the last failure, as the data's is, so that it exists even if the mean does not."""
+    """The fitted curve, scaled at the last failure as the data's is, so that it exists even if the mean does not."""
     x = np.union1d(View(origin, last, False).grid(dist), origin + (last - origin) * np.geomspace(1e-12, 1, 400))
     with np.errstate(invalid="ignore"):
         logsf = dist.logsf(x) - dist.logsf(origin)

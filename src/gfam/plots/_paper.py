@@ -13,7 +13,7 @@ from gfam._base.typing import Array, ArrayLike, Seed
 from gfam._evaluation.sample import Sample
 from gfam.plots._bands import Confidence
 from gfam.plots._canvas import CENSORED, INK, dashes, decline, dots, label, legend, marker, one_axes
-from gfam.plots._scene import Fits, Scene, legible, scenes_of
+from gfam.plots._scene import Fits, Scene, flagged, legible, scenes_of
 from gfam.plots._text import caption
 from gfam.plots._view import View, bounded_view, quantiles
 
@@ -123,7 +123,7 @@ def probability_paper(
 
 
 def _is_completed(scene: Scene) -> bool:
-    """Given survival to the first entry no cdf is straight, so a single fit supplies the failures before it."""
+    """Whether a fit supplies the failures before the first entry, given survival to which no cdf is straight."""
     return scene.origin > -np.inf and len(scene.fits) == 1
 
 
@@ -167,7 +167,7 @@ def _draw_fits(ax: Axes, scene: Scene, view: View, group: int | None) -> list[Ar
         if group is not None:
             style = {"color": f"C{group}", "linestyle": dashes(group), "label": scene.fits[0][0]}
         elif len(scene.fits) == 1:  # the paper is read for its slope and its scale
-            style["label"] = caption(dist, 40) + " [boundary]" * (scene.fits[0][1].status == "boundary")
+            style["label"] = flagged(caption(dist, 40), scene.fits[0][1])
         x = view.grid(dist)
         curves.append(dist.cdf(x) if _is_completed(scene) else scene.cdf(dist, x))
         ax.plot(x, curves[-1], **style)
@@ -175,7 +175,7 @@ def _draw_fits(ax: Axes, scene: Scene, view: View, group: int | None) -> list[Ar
 
 
 def _rule_across(ax: Axes, view: View) -> None:
-    """Over a decade or two, Matplotlib's own labels of a logarithmic axis run into one another."""
+    """Set the x axis. Over a decade or two, Matplotlib's own labels of a logarithmic one run into one another."""
     from matplotlib import ticker
 
     view.apply(ax)

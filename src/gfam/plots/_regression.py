@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,13 +10,12 @@ import numpy as np
 from gfam._base.checks import unknown_name
 from gfam._base.typing import Array
 from gfam._evaluation.pointwise import evaluate
-from gfam._inference.fits.regression import Regression
-from gfam._inference.regression.covariates import Covariate
-from gfam._inference.regression.design import groups
+from gfam._inference.results import Regression
+from gfam._optimize.design import Covariate, groups
 from gfam.plots._canvas import INK, dashes, decline, diagonal, dots, figure_of, label, legend, one_axes, panels
 from gfam.plots._empirical import empirical
 from gfam.plots._panels import steps
-from gfam.plots._scene import Scene
+from gfam.plots._scene import Scene, title_of
 from gfam.plots._text import caption, for_legend
 from gfam.plots._view import reach
 
@@ -62,8 +62,7 @@ def regression(fit: Regression, ax: Any = None, *, by: str | None = None) -> Fig
     figure = figure_of(_curves(fit, by, left))
     _residuals(fit, right)
     if ax is None:
-        warning = "\nNo interior maximum: this is only the best point seen" * (fit.status == "boundary")
-        figure.suptitle(f"{caption(fit.model, 100)}, n = {fit.n:,.10g}{warning}")
+        figure.suptitle(title_of(fit.model, fit))
     return figure
 
 
@@ -76,7 +75,7 @@ def _grouped(column: Covariate, weights: Array) -> Covariate:
     shares = np.cumsum(np.bincount(places, weights)) / weights.sum()
     cuts = np.unique(values[np.searchsorted(shares, [1 / 3, 2 / 3]).clip(max=len(values) - 2)])
     ends = [f"{cut:.6g}" for cut in cuts]
-    names = [f"up to {ends[0]}", *[f"{ends[0]} to {ends[-1]}"] * (len(ends) - 1), f"over {ends[-1]}"]
+    names = [f"up to {ends[0]}", *(f"{low} to {high}" for low, high in pairwise(ends)), f"over {ends[-1]}"]
     return Covariate(np.searchsorted(cuts, column.values), tuple(names))
 
 
@@ -98,11 +97,13 @@ def _curves(fit: Regression, by: str | None, ax: Axes) -> Axes:
         survival = _mean_survival(fit, rows, weights[rows], x, data.origin)
         ax.plot(x, survival, color=f"C{k}", linestyle=dashes(k), label=for_legend(caption(names[level], 30)))
         cdfs += [data.cdf, 1 - survival]
-        notes += [f"{names[level]}: {data.note}"] * bool(data.note)
+        if data.note:
+            notes.append(f"{names[level]}: {data.note}")
     view.apply(ax, 0.02)
     ax.set_ylim(*(1 - reach(cdfs) * np.array([1.02, -0.02])))
     legend(ax, by and caption(by, 30))
-    notes += ["Each is given survival to its first entry."] * (sample.entry is not None)
+    if sample.entry is not None:
+        notes.append("Each is given survival to its first entry.")
     if len(shown) < (count := np.count_nonzero(sizes)):
         notes.append(f"The largest {len(shown)} of {count} groups.")
     title = f"Fitted and {scene.data.name if scene.data and not sample.is_complete else 'empirical'} survival"
@@ -110,10 +111,10 @@ def _curves(fit: Regression, by: str | None, ax: Axes) -> Axes:
 
 
 def _mean_survival(fit: Regression, rows: np.ndarray, weights: Array, x: Array, origin: float) -> Array:
-    """Given survival to `origin`. A row that entered late stands for those like it that failed before they could."""
+    """The rows' mean curve, given survival to `origin`. A late entrant stands for those like it that failed first."""
     if len(rows) > _AVERAGED:
         rows, weights = np.random.default_rng(0).choice(rows, _AVERAGED, p=weights / weights.sum()), np.ones(_AVERAGED)
-    law = fit._design.at(fit._theta, {name: column.take(rows) for name, column in fit._columns().items()})
+    law = fit._design.at(fit._theta, fit._columns().take(rows))
     entry = fit._sample().entry
     logs = evaluate(law, "logsf", np.append(origin, np.maximum(x, origin))[:, None]) + np.log(weights)
     if entry is not None:

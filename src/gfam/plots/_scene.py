@@ -10,8 +10,7 @@ import numpy as np
 from gfam._api.distribution import Distribution
 from gfam._base.typing import Array
 from gfam._evaluation.sample import Sample, as_sample
-from gfam._inference.fits.regression import Regression
-from gfam._inference.fits.result import Fit
+from gfam._inference.results import Fit, Regression
 from gfam._studies.compare import Comparison
 from gfam.plots._bands import Confidence
 from gfam.plots._canvas import dashes
@@ -71,7 +70,7 @@ class Scene:
             )
 
     def cdf(self, dist: Distribution, x: Array) -> Array:
-        """Of X given X > origin, which is all that data with late entry can show."""
+        """The cdf of X given X > origin, which is all that data with late entry can show."""
         return np.asarray(-np.expm1(np.minimum(dist.logsf(x) - dist.logsf(self.origin), 0)))
 
     def pdf(self, dist: Distribution, x: Array) -> Array:
@@ -147,5 +146,16 @@ def _keyed_fits(subject: Any) -> list[tuple[object, Fit]]:
 
 
 def _name(key: object, fit: Fit) -> str:
-    name = caption(fit.model) + f", {fit.method}" * (fit.method != "mle") if key is None else caption(str(key))
-    return for_legend(name) + " [boundary]" * (fit.status == "boundary")
+    name = caption(fit.model) if key is None else caption(str(key))
+    if key is None and fit.method != "mle":
+        name += f", {fit.method}"
+    return flagged(for_legend(name), fit)
+
+
+def flagged(label: str, fit: Fit) -> str:
+    return f"{label} [boundary]" if fit.status == "boundary" else label
+
+
+def title_of(dist: Distribution, fit: Fit | Regression) -> str:
+    title = f"{caption(dist, 100)}, n = {fit.n:,.10g}"
+    return f"{title}\nNo interior maximum: this is only the best point seen" if fit.status == "boundary" else title

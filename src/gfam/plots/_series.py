@@ -49,7 +49,7 @@ def series_error(series: Expansion, *, ax: Axes | None = None) -> Axes:
         errors = np.abs(outcome.terms.at(-np.log(g)) - target.cdf(-np.log(g)))
 
     ax, count = one_axes(ax), len(series.powers)
-    ax.plot(g, errors, linewidth=0.8, label=f"{series.method}, {count} term{'s' * (count > 1)}")
+    ax.plot(g, errors, linewidth=0.8, label=f"{series.method}, {count} term{'s' if count > 1 else ''}")
     if series.error < 1:
         ax.axhline(series.error, label=f"stated error {series.error:.2g}", **GUIDE)
     ax.axhline(series.tol, linestyle="--", label=f"tolerance {series.tol:g}", **GUIDE)
@@ -61,7 +61,7 @@ def series_error(series: Expansion, *, ax: Axes | None = None) -> Axes:
     ax.xaxis.get_major_locator().set_params(nbins=5)  # type: ignore[call-arg]
     ax.xaxis.set_minor_formatter("")
     legend(ax, loc="upper center", ncols=2)
-    note = "F has mass nearer to 0 or 1 than the axis can reach." * is_cut
+    note = "F has mass nearer to 0 or 1 than the axis can reach." if is_cut else ""
     return label(ax, caption(series.dist, 50), "G", "Absolute error of the cdf", note)
 
 

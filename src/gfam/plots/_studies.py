@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gfam._base.checks import unknown_name
-from gfam._inference.fits.result import Fit
-from gfam._inference.uncertainty.wald import normal_quantile
+from gfam._inference.results import Fit
+from gfam._inference.wald import normal_quantile
 from gfam._studies.simulate import Simulation
 from gfam.plots._canvas import GUIDE, dashes, decline, figure_of, label, marker, panels
 from gfam.plots._view import finite
@@ -47,7 +47,7 @@ def profile(fit: Fit, parameters: str | Iterable[str] | None = None, *, level: f
     names, cut = _chosen("parameter", parameters, fit.model.free), -0.5 * normal_quantile(level) ** 2
     curves = [fit.profile(name) for name in names]
     is_unbounded = fit.runaway is not None and (fit.runaway.kind == "spike" or fit.runaway._is_cut_short)
-    consequence = ", so the line gives no interval" * is_unbounded
+    consequence = ", so the line gives no interval" if is_unbounded else ""
     axes = panels(ax, len(names), 2 if len(names) == 4 else min(len(names), 3))
     for panel, name, (values, loglik) in zip(axes, names, curves, strict=True):
         values, estimate = np.asarray(values), fit.params[name]
@@ -70,8 +70,8 @@ def profile(fit: Fit, parameters: str | Iterable[str] | None = None, *, level: f
         top = np.nanmax(drop, initial=0)
         panel.set_ylim(min(-4.0, cut - 0.5) - 0.2, 0.3 + 1.05 * top)
         notes = (
-            "Unidentified: no data can fix it." * (name in fit.unidentified),
-            f"The fit has no interior maximum{consequence}." * (fit.status == "boundary"),
+            "Unidentified: no data can fix it." if name in fit.unidentified else "",
+            f"The fit has no interior maximum{consequence}." if fit.status == "boundary" else "",
         )
         label(panel, "", name, "Relative log-likelihood", *notes)
     return figure_of(axes[0])
@@ -118,8 +118,8 @@ def simulation(
     figure = figure_of(axes[0])
     if handles := max((panel.get_legend_handles_labels()[0] for panel in axes), key=len):
         notes = (
-            "Each fit climbs from the true values;\na search can do worse" * (study.start == "true values"),
-            "Hollow: without replicates that did not converge" * any(row["boundary"] or row["failed"] for row in study),
+            "Each fit climbs from the true values;\na search can do worse" if study.start == "true values" else "",
+            "Hollow: without replicates that did not converge" if any(study["boundary"] + study["failed"]) else "",
         )
         title = "\n".join(filter(None, notes)) or None
         look: dict[str, Any] = {"handles": handles, "title": title, "title_fontsize": "small", "frameon": False}

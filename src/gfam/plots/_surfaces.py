@@ -66,7 +66,7 @@ def _surface(
     law_of(model).require_scalar(f"a plot of the {name.lower()}")
     mesh = np.meshgrid(*map(np.sort, values))
     z = np.ma.masked_invalid(measure(model.bind(**dict(zip(names, mesh, strict=True)))))
-    title, blank = caption(model), "Blank where it is infinite or undefined." * bool(np.ma.is_masked(z))
+    title, blank = caption(model), "Blank where it is infinite or undefined." if np.ma.is_masked(z) else ""
     if not z.count():
         return decline(one_axes(ax), title, f"The {name.lower()} is infinite or undefined at all these values.")
     if len(names) == 1:

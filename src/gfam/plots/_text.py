@@ -16,7 +16,7 @@ SHOWN = "\N{ZERO WIDTH SPACE}"  # before a label's leading underscore, which wou
 
 
 def literal(text: str) -> str:
-    """Mathtext that can be drawn is left as it is. In any other line a dollar sign is only that."""
+    """`text` escaped so that it shows as typed, but for mathtext that can be drawn."""
     text = _UNDRAWABLE.sub(lambda found: ascii(found[0])[1:-1], _shortened(text))
     return "\n".join(line.replace("$", r"\$") if _is_bad_math(line) else line for line in text.split("\n"))
 

@@ -18,7 +18,7 @@ from gfam._core.objective cimport Objective
 
 include "eigen.pxi"
 include "axes.pxi"
-include "trails.pxi"
+include "paths.pxi"
 include "penalised.pxi"
 
 cdef double STEP_TOLERANCE = 1e-7   # a Newton step this short leaves an error of its square, which is rounding
@@ -33,13 +33,22 @@ cdef int PACE_STEPS = 4             # over which the pace of a climb is measured
 cdef double HORIZON = 100           # steps at its present pace, which is more than a slowing climb has left to gain
 
 
-cdef enum Outcome:
-    MAXIMUM, PLATEAU, DIVERGED, UNRESOLVED, STALLED, MAX_ITERATIONS, INFEASIBLE, JOINED, OUTPACED
-
-
-OUTCOMES = (
-    "maximum", "plateau", "diverged", "unresolved", "stalled", "max_iterations", "infeasible", "joined", "outpaced"
-)
+cpdef enum Outcome:  # how a climb ended
+    MAXIMUM         # the Newton step shrank to nothing, with a definite Hessian
+    PLATEAU         # the value stopped rising, but the steps did not shrink
+    DIVERGED        # a parameter left its range
+    UNRESOLVED      # the objective became too sharp for doubles
+    STALLED         # no step gains, however short
+    MAX_ITERATIONS
+    INFEASIBLE      # the start has no finite value
+    JOINED          # it came upon the path of an earlier climb
+    OUTPACED        # it was slowing on a ridge, too far below the best maximum to pass it
+    # Only the callers, who know the model, can find these.
+    NEEDLE          # a maximum at the tip of a spike
+    EDGE            # an end of the support has met the data, and the value may still rise along that edge
+    EDGE_TOP        # the highest point along such an edge
+    INADMISSIBLE    # the parameters give no distribution
+    CONSTRAINED     # the highest point on the border of those that do
 
 
 cdef struct Iterate:
@@ -50,7 +59,7 @@ cdef struct Iterate:
 
 
 @cython.final
-cdef class Climber:
+cdef class TrustRegion:
     """Climbs one objective. Not for two threads at once.
 
     `weight` is the number of observations, `flat` the curvature below which there is none, and `nullity` the number
@@ -80,7 +89,7 @@ cdef class Climber:
     def __cinit__(self, Objective objective not None, axes, double weight, double flat, Py_ssize_t nullity):
         cdef Py_ssize_t n = objective.size, k
         if len(axes) != n or objective.n_results != 1 + n + n * n or not 0 <= nullity <= n:
-            raise ValueError("a climber needs one axis for each parameter, and an objective with a Hessian")
+            raise ValueError("a trust region needs one axis for each parameter, and an objective with a Hessian")
         self.objective, self.size, self.weight, self.flat, self.nullity = objective, n, weight, flat, nullity
         self.axes = <Axis*>calloc(n + 1, sizeof(Axis))
         self.memory = <double*>calloc(5 * n * n + 18 * n + 3, sizeof(double))
@@ -108,22 +117,22 @@ cdef class Climber:
         free(self.axes)
         free(self.memory)
 
-    def climb(self, theta, int max_steps, moving=None, Trails trails=None, double enough=0):
+    def climb(self, theta, int max_steps, moving=None, VisitedPaths visited=None, double enough=0):
         """Returns (outcome, theta, value), having moved only the coordinates listed in `moving`, or all.
 
-        With `trails`, it stops on joining one, or once it cannot reach their summit. It also stops at a step that
-        promises less than `enough` for each observation.
+        With `visited`, it stops on joining one of those paths, or once it cannot pass their best. It also stops at a
+        step that promises less than `enough` for each observation.
         """
         cdef Py_ssize_t k
         cdef Outcome outcome
-        if trails is not None and trails.size != self.size:
-            raise ValueError("these trails are of another number of parameters")
+        if visited is not None and visited.size != self.size:
+            raise ValueError("these paths are of another number of parameters")
         self.place(theta)
         for k in range(self.size):
             self.moving[k] = moving is None or k in moving
         with nogil:
-            outcome = self.ascend(max_steps, trails, enough * self.weight)
-        return OUTCOMES[outcome], tuple([self.here.theta[k] for k in range(self.size)]), self.here.results[0]
+            outcome = self.ascend(max_steps, visited, enough * self.weight)
+        return outcome, tuple([self.here.theta[k] for k in range(self.size)]), self.here.results[0]
 
     def covariance(self, held=()):
         """The rows of the inverse observed information in the working values, where the last climb ended.
@@ -165,9 +174,9 @@ cdef class Climber:
         """The diagonal of the observed information in the working values, where the last climb ended."""
         return [-self.here.results[1 + self.size + k * (self.size + 1)] for k in range(self.size)]
 
-    def grain(self):
+    def rounding_error(self):
         """How much the value changes from one double to the next, where the last climb ended."""
-        return self.graininess()
+        return self.value_rounding()
 
     def coordinates(self, theta):
         self.place(theta)
@@ -227,9 +236,9 @@ cdef class Climber:
         self.here = self.trial
         self.trial = previous
 
-    cdef inline void advance(self, Trails trails) noexcept nogil:
-        if trails is not None:
-            trails.add(self.here.u, self.here.results[0], self.trial.u, self.trial.results[0])
+    cdef inline void advance(self, VisitedPaths visited) noexcept nogil:
+        if visited is not None:
+            visited.add(self.here.u, self.here.results[0], self.trial.u, self.trial.results[0])
         self.accept()
 
     cdef void build_model(self) noexcept nogil:
@@ -326,8 +335,8 @@ cdef class Climber:
             coarsest = fmax(coarsest, self.moving[k] * self.spacing(k) / self.axes[k].unit)
         return coarsest
 
-    cdef double graininess(self) noexcept nogil:
-        """Each observation is rounded as if a parameter had moved by its spacing, and the errors add at random."""
+    cdef double value_rounding(self) noexcept nogil:
+        """The value's rounding error: each term errs as if a parameter had moved by its spacing, at random."""
         cdef double errors = 0
         cdef Py_ssize_t n = self.size, k
         for k in range(n):
@@ -335,7 +344,7 @@ cdef class Climber:
         return errors * (1 + errors)
 
     cdef double regain_ridge(self, double length, double predicted) except? 1 nogil:
-        """A straight step leaves a curved ridge. Climb back from `trial`, across the ridge only.
+        """Climb back from `trial` to the curved ridge that a straight step has left, moving across it only.
 
         Returns the gain over `here`, and leaves the point reached in `trial`. The model is spoilt.
         """
@@ -360,19 +369,19 @@ cdef class Climber:
         self.anchor, self.here, self.trial = self.trial, self.anchor, self.here
         return self.trial.results[0] - self.here.results[0]
 
-    cdef Outcome verdict(self) noexcept nogil:
-        """Beside a level, curved ridge the Hessian is definite. Only on it does the curvature vanish."""
+    cdef Outcome maximum_or_plateau(self) noexcept nogil:
+        """Which one `here` is. Beside a level, curved ridge the Hessian is definite, so it is built anew on it."""
         cdef bint is_definite
         self.build_model()
         self.choose_step(MAX_RADIUS, &is_definite)
         return MAXIMUM if is_definite else PLATEAU
 
-    cdef Outcome ascend(self, int max_steps, Trails trails, double enough) except? INFEASIBLE nogil:
+    cdef Outcome ascend(self, int max_steps, VisitedPaths visited, double enough) except? INFEASIBLE nogil:
         cdef double radius = 1, length, predicted, gain, noise, reach, travelled = 0
         cdef double milestone = self.evaluate_at(&self.here), pace = 0, earlier_pace
         cdef bint is_newton, marching, moved, modelled = False, is_curving = False
         cdef int count, flat_steps = 0, blind_steps = 0, paced_steps = 0
-        cdef Py_ssize_t earlier_legs = 0 if trails is None else trails.count
+        cdef Py_ssize_t earlier_legs = 0 if visited is None else visited.count
         cdef time_t checked = time(NULL)
         if milestone == -INFINITY:
             return INFEASIBLE
@@ -389,7 +398,7 @@ cdef class Climber:
             predicted = self.predicted_gain()
             if enough > 0 and predicted < enough and is_newton:
                 break
-            noise = 1e-13 * (fabs(self.here.results[0]) + self.weight) + self.graininess()
+            noise = 1e-13 * (fabs(self.here.results[0]) + self.weight) + self.value_rounding()
             gain = self.try_curved_step(length) if is_curving else self.try_step(1)
             modelled = not gain > 0
 
@@ -404,10 +413,10 @@ cdef class Climber:
                 blind_steps += 1
                 travelled += length
                 if length < STEP_TOLERANCE + self.resolution():
-                    return self.verdict()
+                    return self.maximum_or_plateau()
                 if blind_steps == 8:
                     marching = self.distance_from_mark() > 0.7 * travelled and length > 0.05 * travelled
-                    return PLATEAU if marching else self.verdict()
+                    return PLATEAU if marching else self.maximum_or_plateau()
                 continue
 
             blind_steps, travelled = 0, 0
@@ -416,6 +425,7 @@ cdef class Climber:
                 reach = 0
             else:
                 reach = 1
+            # The usual rule: shrink the region where the model was wrong, and widen it where it was right.
             moved = gain > 0
             if gain < 0.2 * predicted:
                 radius = 0.3 * length
@@ -424,22 +434,22 @@ cdef class Climber:
             if moved:
                 is_curving = count >= RIDGE_AFTER and length > 0.1 and (is_curving or not reach)
                 memcpy(self.behind, self.here.u, self.size * sizeof(double))
-                self.advance(trails)
+                self.advance(visited)
                 # Where the objective is like -exp(-u), Newton advances one unit a step: stride out instead. Far down
                 # such a slope, the gain says how many steps are left.
                 if reach and gain > 1.2 * predicted and gain > 10 * self.weight:
                     if self.try_step(fmin(log(gain / self.weight), self.longest_step() / length)) > 0:
-                        self.advance(trails)
+                        self.advance(visited)
                         reach = 0
                 while gain > 1.2 * predicted and 0 < 2 * reach * length <= radius and self.try_step(reach) > noise:
-                    self.advance(trails)
+                    self.advance(visited)
                     reach *= 2
                 if not self.here.within:
                     return DIVERGED
-                if self.graininess() > COARSEST * (1 + fabs(self.here.results[0]) / self.weight):
+                if self.value_rounding() > COARSEST * (1 + fabs(self.here.results[0]) / self.weight):
                     return UNRESOLVED
-            if moved and trails is not None:
-                if trails.passes(self.here.u, self.here.results[0], self.weight, earlier_legs):
+            if moved and visited is not None:  # stop once this climb can add nothing to the search
+                if visited.passes(self.here.u, self.here.results[0], self.weight, earlier_legs):
                     return JOINED
                 paced_steps += 1
                 if paced_steps % PACE_STEPS == 0:
@@ -447,7 +457,7 @@ cdef class Climber:
                     milestone = self.here.results[0]
                     # Short steps are no ridge: they close in on a lower maximum, or creep up the side of a spike.
                     if count >= RIDGE_AFTER and length > 0.1 and pace < earlier_pace:
-                        if milestone + HORIZON * pace < trails.summit:
+                        if milestone + HORIZON * pace < visited.best:
                             return OUTPACED
             flat_steps = flat_steps + 1 if fmax(gain, predicted) < GAIN_TOLERANCE * self.weight + noise else 0
             if flat_steps == 4:

@@ -1,1 +1,0 @@
-"""The public `fit`, and its result."""

@@ -1,0 +1,168 @@
+"""Information criteria and goodness-of-fit statistics."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from gfam._api.catalogue import normal
+from gfam._api.distribution import Distribution, law_of
+from gfam._base import public
+from gfam._base.checks import unknown_name, whole_number
+from gfam._base.typing import Array
+from gfam._evaluation.sample import as_sample
+from gfam._optimize.estimators import Runs
+from gfam._tables.table import Remark, Table
+
+LABELS = {
+    "neg2loglik": "-2 log L",
+    "aic": "AIC",
+    "aicc": "AICc",
+    "bic": "BIC",
+    "hqic": "HQIC",
+    "w_star": "W*",
+    "a_star": "A*",
+    "ks": "KS",
+    "ks_pvalue": "KS p-value",
+    "ss": "SS",
+}
+CRITERIA = ("neg2loglik", "aic", "aicc", "bic", "hqic")
+ESTIMATED_CAVEAT = "The KS p-value ignores that the parameters were estimated from these data, so it is too large."
+ESTIMATED_NOTE = f'{ESTIMATED_CAVEAT} Fit.gof(ks_method="bootstrap") allows for that.'
+# SciPy's exact p-value costs up to n. Beyond this, the limit with its term in 1 / sqrt(n) is within 2e-7.
+_MOST_EXACT = 10**6
+NOT_APPLICABLE = "W*, A*, KS and SS compare with the empirical cdf of exact data, so they do not apply"
+
+
+@public
+@dataclass(frozen=True)
+class GoodnessOfFit:
+    """The statistics from `gof`. One that does not apply is nan, and `note` says why."""
+
+    neg2loglik: float
+    aic: float
+    aicc: float
+    bic: float
+    hqic: float
+    w_star: float = math.nan
+    a_star: float = math.nan
+    ks: float = math.nan
+    ks_pvalue: float = math.nan
+    ss: float = math.nan
+    note: str = ""
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def _remarks(self) -> list[Remark]:
+        caveats = filter(None, map(str.strip, self.note.partition(ESTIMATED_NOTE)))
+        return [
+            Remark(one, "", ESTIMATED_CAVEAT, "ks_pvalue") if one == ESTIMATED_NOTE else Remark(one) for one in caveats
+        ]
+
+    def _table(self) -> Table:
+        row = {label: value for name, label in LABELS.items() if not math.isnan(value := getattr(self, name))}
+        return Table([row], notes=[self.note] if self.note else [])
+
+    def __str__(self) -> str:
+        return str(self._table())
+
+    def _repr_html_(self) -> str:
+        return self._table()._repr_html_()
+
+
+def criteria(loglik: float, n: float, k: int, note: str = "") -> GoodnessOfFit:
+    deviance = -2 * loglik
+    return GoodnessOfFit(
+        neg2loglik=deviance,
+        aic=deviance + 2 * k,
+        aicc=deviance + 2 * k + (2 * k * (k + 1) / (n - k - 1) if n > k + 1 else math.inf if k else 0),
+        bic=deviance + k * math.log(n),
+        hqic=deviance + 2 * k * math.log(math.log(n)) if n > 1 else math.nan,
+        note=note,
+    )
+
+
+@public
+def gof(
+    dist: Distribution, data: Any, n_params: int = 0, ks_method: Literal["exact", "asymptotic"] = "exact"
+) -> GoodnessOfFit:
+    """Information criteria and distances between a distribution and data.
+
+    With k = `n_params`: AIC = -2 log L + 2k, AICc = AIC + 2k (k + 1) / (n - k - 1), BIC = -2 log L + k log n, and
+    HQIC = -2 log L + 2k log log n. W* and A* are Chen and Balakrishnan's: the Cramer-von Mises and Anderson-Darling
+    statistics of Phi^-1(F(x)) after standardising it, times 1 + 0.5 / n and 1 + 0.75 / n + 2.25 / n^2. SS is the
+    sum of (F(x_j) - (j - 0.375) / (n + 0.25))^2. Censored data get the criteria alone.
+
+    The Kolmogorov-Smirnov p-value takes `dist` as given. If it was fitted to these data, the p-value is too
+    large: use ``Fit.gof(ks_method="bootstrap")``.
+
+    Examples
+    --------
+    >>> import gfam
+    >>> dist = gfam.hlllw(alpha=0.7797, beta=0.5257, c=2.2184)
+    >>> result = gfam.gof(dist, gfam.datasets.load("kevlar"), n_params=3)
+    >>> round(result.aic, 2), round(result.a_star, 3), round(result.ks_pvalue, 2)
+    (209.57, 0.595, 0.68)
+    """
+    if ks_method == "bootstrap":  # type: ignore[comparison-overlap]
+        raise ValueError('a bootstrap p-value refits the model, so it needs a fit: Fit.gof(ks_method="bootstrap")')
+    if ks_method not in ("exact", "asymptotic"):
+        raise unknown_name("ks_method", ks_method, ("exact", "asymptotic"))
+    if not isinstance(dist, Distribution):
+        raise TypeError(f"gof needs a Distribution, not {type(dist).__name__}; a fit has its own gof()")
+    law_of(dist).require_scalar("gof")
+    sample, k = as_sample(data)._from(dist.support()[0]), whole_number(n_params, "n_params", 0)
+    result = criteria(dist.loglik(sample), sample.n, k)
+    if not sample.is_complete:
+        return replace(result, note=f"{NOT_APPLICABLE} with censoring or late entry.")
+    if sample.weights is not None and (sample.weights % 1).any():
+        return replace(result, note=f"{NOT_APPLICABLE} with fractional weights.")
+
+    runs = Runs.of(sample, "gof")
+    cdf = dist.cdf(runs.x)
+    w_star, a_star = _chen_balakrishnan(dist, runs)
+    notes = [ESTIMATED_NOTE] if k else []
+    if math.isnan(a_star):
+        notes.append("W* and A* need two distinct observations, and all of them inside the support.")
+    distance = kolmogorov(runs, cdf, cdf)
+    return replace(
+        result,
+        w_star=w_star,
+        a_star=a_star,
+        ks=distance,
+        ks_pvalue=_kolmogorov_pvalue(distance, runs.n, ks_method),
+        ss=runs.squared_misses(cdf, 0.375),
+        note=" ".join(notes),
+    )
+
+
+def _chen_balakrishnan(dist: Distribution, runs: Runs) -> tuple[float, float]:
+    standard, count, n = normal(0, 1), runs.counts, runs.n
+    log_cdf, log_sf = dist.logcdf(runs.x), dist.logsf(runs.x)
+    y = np.where(log_cdf < log_sf, 1, -1) * standard.ilogcdf(np.minimum(log_cdf, log_sf))
+    if not np.isfinite(y).all() or y[0] == y[-1]:
+        return math.nan, math.nan
+    y /= np.abs(y).max()  # so that its square cannot overflow
+    y -= count @ y / n
+    z = y / math.sqrt(count @ y**2 / (n - 1))
+    w_squared = runs.squared_misses(standard.cdf(z), 0.5) + 1 / (12 * n)
+    a_squared = -n - 2 * np.sum(count * (runs.from_below * standard.logcdf(z) + runs.from_above * standard.logsf(z)))
+    return w_squared * (1 + 0.5 / n), float(a_squared * (1 + (0.75 + 2.25 / n) / n))
+
+
+def kolmogorov(runs: Runs, lower: Array, upper: Array) -> float:
+    """The Kolmogorov-Smirnov distance, from the cdf at the lower and the upper end of each observation."""
+    return float(max(((runs.before + runs.counts) / runs.n - upper).max(), (lower - runs.before / runs.n).max()))
+
+
+def _kolmogorov_pvalue(distance: float, n: float, method: str) -> float:
+    from scipy import stats
+
+    if method == "exact" and n <= _MOST_EXACT:
+        return float(stats.kstwo.sf(distance, n))
+    root = math.sqrt(n)
+    return float(stats.kstwobign.sf(distance * root + (1 / (6 * root) if method == "exact" else 0)))

@@ -1,1 +1,0 @@
-"""How well a fit matches its data, and whether one model lies within another."""

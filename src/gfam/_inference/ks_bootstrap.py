@@ -1,0 +1,106 @@
+"""The Kolmogorov-Smirnov test by parametric bootstrap, which allows for estimation and for rounding."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from gfam._api.distribution import Distribution, law_of, wrap
+from gfam._base.checks import real_array
+from gfam._base.jobs import Progress, entropy, replicate_count, run_all, stream
+from gfam._base.typing import Array, Seed
+from gfam._base.warnings import FitWarning
+from gfam._evaluation.sample import Sample
+from gfam._inference.draws import Draws, require_imitable
+from gfam._inference.goodness import GoodnessOfFit, gof, kolmogorov
+from gfam._inference.record import Record
+from gfam._inference.resampling import Refitter, monte_carlo_pvalue, tally, warn_of_irregular
+from gfam._inference.rounding import Grid, distinct, find_grid, grid_through, is_heaped
+from gfam._model.support import widest_support
+from gfam._optimize.estimators import Runs
+
+_USER = "the bootstrap p-value"
+_CLEARLY_LIKELIER = 2.0  # in log-likelihood: two standard errors. With less, misfit passes for a lean too often.
+
+
+def bootstrap_gof(
+    fit: Record, replicates: int, resolution: float | None, rng: Seed, executor: Executor | None, progress: Progress
+) -> GoodnessOfFit:
+    count, sample = replicate_count(replicates), fit._sample()
+    require_imitable(sample, _USER)
+    runs = Runs.of(sample, _USER)
+    values = distinct(runs.x)
+    grid = _grid(fit, values, resolution)
+    dist, grid = (fit.dist, None) if grid is None else _before_rounding(fit, runs, grid)
+    draws = Draws(dist, sample, _USER, grid)
+    task = partial(_refitted_distance, Refitter.of(fit), draws, entropy(rng))
+    statuses, distances = zip(*run_all(task, range(count), "KS bootstrap", executor, progress), strict=True)
+    warn_of_irregular(tally(statuses), 3)
+
+    rounded = "" if grid is None else f", rounded {grid} like the data,"
+    note = f"The KS p-value is from {count} samples drawn from the fit{rounded} and fitted again."
+    counts = np.add.reduceat(runs.counts, np.searchsorted(runs.x, values))
+    if resolution is None and is_heaped(values, counts, grid):
+        doubt = (
+            "The data have more ties than the draws can imitate. If they were rounded more coarsely, even in part, "
+            "the p-value is too small: give the step as resolution."
+        )
+        warnings.warn(doubt, FitWarning, stacklevel=3)
+        note += f" {doubt}"
+    pvalue = monte_carlo_pvalue(_distance(fit.dist, runs, grid), distances)
+    return replace(gof(fit.dist, sample, fit.n_params, "asymptotic"), ks_pvalue=pvalue, note=note)
+
+
+def _grid(fit: Record, values: Array, resolution: float | None) -> Grid | None:
+    if resolution is None:
+        grid = find_grid(values, fit.n)
+    else:
+        step = real_array(resolution, "resolution")
+        if step.ndim or not 0 <= step < math.inf:
+            raise ValueError(f"resolution must be the step that the data were rounded to, or 0, not {resolution!r}")
+        if step > (values[-1] - values[0]) * 1.01:
+            raise ValueError(f"a resolution of {step:g} is wider than the range of the data")
+        grid = grid_through(values, float(step)) if step > 1e-12 * np.abs(values).max() else None
+    low, high = widest_support(law_of(fit.model))
+    return grid and grid._replace(
+        low=low if low < values[0] else -math.inf, high=high if values[-1] < high else math.inf
+    )
+
+
+def _before_rounding(fit: Record, runs: Runs, grid: Grid) -> tuple[Distribution, Grid]:
+    """The fit to the rounding intervals. One to the rounded values is too wide, and would be rounded twice.
+
+    Lives are often rounded up or down, as to whole days, so the grid leans whichever way is clearly likelier.
+    """
+    law, points = law_of(fit.model), grid.rounded(runs.x)
+    refit = Refitter.of(fit, "mle")
+    best, score = (fit.dist, grid), -math.inf
+    leans = [0.0] if grid.digits else [0.0, 0.5]
+    if not grid.digits and points[0] - grid.low >= 1.5 * grid.step:  # or else rounding down would have left zeros
+        leans.append(-0.5)
+    for lean in leans:
+        leaning = grid._replace(lean=lean)
+        found = refit(Sample.intervals(*leaning.cells(points), runs.counts))
+        if (value := found.value - (_CLEARLY_LIKELIER if lean else 0)) > score:
+            best, score = (wrap(law.at(found.theta)), leaning), value
+    return best
+
+
+def _distance(dist: Distribution, runs: Runs, grid: Grid | None) -> float:
+    """The KS distance: for rounded data at the ends of their intervals, as between them it measures the grid."""
+    if grid is None:
+        cdf = dist.cdf(runs.x)
+        return kolmogorov(runs, cdf, cdf)
+    return kolmogorov(runs, *dist.cdf(np.array(grid.cells(runs.x))))
+
+
+def _refitted_distance(refit: Refitter, draws: Draws, root: int, index: int) -> tuple[str, float]:
+    sample = draws(stream(root, index))
+    if sample is None or (replicate := refit(sample)).status == "failed":
+        return "failed", math.nan
+    return replicate.status, _distance(wrap(refit.design.law.at(replicate.theta)), Runs.of(sample, _USER), draws.grid)

@@ -1,0 +1,170 @@
+"""Profile log-likelihoods, and the intervals and bands that they give."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gfam._api.distribution import wrap
+from gfam._base import public
+from gfam._base.checks import real_array, unknown_name
+from gfam._base.typing import Array, ArrayLike
+from gfam._base.warnings import FitWarning
+from gfam._core.newton import Outcome
+from gfam._evaluation.pointwise import evaluate
+from gfam._inference.bands import by_row, inverted, needs_inversion
+from gfam._inference.quantities import Estimated, function_of
+from gfam._inference.record import Record
+from gfam._inference.region import Limit, Point, ProfilePath, Region
+from gfam._inference.wald import Intervals
+from gfam._model.law import Law
+from gfam._model.support import moves_support, widest_support
+from gfam._optimize.design import Covariates
+from gfam._optimize.objective import Solution
+
+_DRAWN_DROP = 4.0  # a default curve shows the 99% interval, whose cut is at 3.3
+
+
+@public
+class Profile(NamedTuple):
+    """The highest log-likelihood at each value of one parameter, from `Fit.profile`."""
+
+    values: Array
+    loglik: Array
+
+
+class Profiler:
+    """The profiles of one fit, cut at `drop` below its log-likelihood. `caveats` gathers what they do not show."""
+
+    def __init__(self, fit: Record, drop: float) -> None:
+        self.fit, self.design, self.task = fit, fit._design, fit._likelihood_task("a profile")
+        self.caveats: list[str] = []
+        others = [optimum.params for optimum in fit.optima[1:]]
+        if fit.runaway and fit.runaway.kind != "spike":
+            others.append(fit.runaway.params)
+        known = [self.design.theta(estimates, fit._theta) for estimates in others]
+        self.region = Region(self.task.multistart, Solution(Outcome.MAXIMUM, fit._theta, fit.loglik), drop, known)
+
+    def has_top(self) -> bool:
+        """Whether the fit's log-likelihood is one from which a cut can be measured."""
+        runaway = self.fit.runaway
+        if self.fit.status == "converged" or runaway is None or not (runaway.kind == "spike" or runaway._is_cut_short):
+            return True
+        self.caveats = [f"the fit ended at {runaway}, so there is no highest likelihood to measure a profile from"]
+        return False
+
+    def warn(self, stacklevel: int) -> None:
+        if found := self.caveats:
+            more = f"; and {len(found) - 4} more like these" if len(found) > 4 else ""
+            warnings.warn("; ".join(found[:4]) + more, FitWarning, stacklevel=stacklevel + 1)
+
+    def _note(self, subject: str, ends: Sequence[Limit], shown: Callable[[Point], float]) -> None:
+        for low, high in sorted(sorted(map(shown, gap)) for end in ends for gap in end.gaps):
+            self.caveats.append(
+                f"the profile of {subject} is below the cut from {low:.4g} to {high:.4g}, "
+                "and its interval spans that gap"
+            )
+        self.caveats += [
+            f"the profile of {subject} is still above the cut at {shown(end.point):.4g}, where doubles give out, "
+            "so that end of its interval is left open"
+            for end in ends
+            if end.gave_out
+        ]
+
+    def intervals(self) -> Intervals:
+        intervals = dict.fromkeys(self.design.names, (math.nan, math.nan))
+        if self.has_top():
+            intervals |= {name: self._interval(name) for name in intervals if name not in self.fit.unidentified}
+        return intervals
+
+    def _interval(self, name: str) -> tuple[float, float]:
+        estimated = Estimated(self.fit, self.task, name)
+        path = ProfilePath(self.region, estimated.quantity)
+        lower, upper = ends = path.interval()
+        self._note(name, ends, lambda point: estimated.shown(point.working))
+        return estimated.shown(path.working(lower, -1)), estimated.shown(path.working(upper, 1))
+
+    def limits(self, function: str, points: Array, covariates: Covariates) -> Array:
+        """The least and the greatest value of `function` in the region, at each point."""
+        if not self.has_top():
+            return np.full((2, *points.shape), np.nan)
+
+        def of_row(x: Array, row: Covariates) -> Array:
+            if needs_inversion(dist := wrap(self.design.at(self.fit._theta, row)), function):
+                return inverted(dist, function, x, lambda at: self._range("cdf", at, row))
+            return np.reshape([self._range(function, at, row) for at in x.tolist()], (-1, 2)).T
+
+        return by_row(points, covariates, of_row)
+
+    def _range(self, function: str, x: float, row: Covariates) -> tuple[float, float]:
+        law = self.design.law
+
+        def value(theta: Sequence[float]) -> float:
+            return float(evaluate(self.design.at(theta, row, checked=False), function, x))
+
+        if math.isnan(estimate := value(self.fit._theta)):
+            return math.nan, math.nan
+        values, quantity = [estimate], function_of(self.fit, self.task, function, x, row)
+        if quantity is not None and math.isfinite(quantity.of(self.fit._theta)):
+            path = ProfilePath(self.region, quantity)
+            ends = path.interval()
+            self._note(f"{function}({x:g})", ends, lambda point: value(point.solution.theta))
+            for end, direction in zip(ends, (-1, 1), strict=True):
+                is_unlimited = _runs_off(path, end, direction)
+                values.append(_extreme(law, function, direction) if is_unlimited else value(end.point.solution.theta))
+        elif moves_support(law) or function in ("hazard", "pdf"):
+            # At an end of the support or beyond it, the function is a limit, and a single parameter decides which.
+            values += map(value, self._extremes)
+        return np.nanmin(values), np.nanmax(values)
+
+    @cached_property
+    def _extremes(self) -> list[Sequence[float]]:
+        """The points at the ends of the estimates' own intervals."""
+        names = (name for name in self.design.names if name not in self.fit.unidentified)
+        paths = (ProfilePath(self.region, Estimated(self.fit, self.task, name).quantity) for name in names)
+        return [end.point.solution.theta for path in paths for end in path.interval()]
+
+
+def _runs_off(path: ProfilePath, end: Limit, direction: int) -> bool:
+    """Whether an end is open, and not just the most that the model can give, which a target then leaves behind."""
+    lag = direction * (end.point.working - path.quantity.of(end.point.solution.theta))
+    return end.is_open and not lag > path.axis.unit
+
+
+def _extreme(law: Law, function: str, direction: int) -> float:
+    """The value of `function` where its quantity is -inf or inf."""
+    ends = {"sf": (1.0, 0.0), "cdf": (0.0, 1.0), "ppf": widest_support(law), "isf": widest_support(law)}
+    low, high = ends.get(function, (0.0, math.inf))
+    return high if direction > 0 else low
+
+
+def profile(fit: Record, name: str, values: ArrayLike | None) -> Profile:
+    profiler = Profiler(fit, _DRAWN_DROP)
+    if name not in fit._design.names:
+        raise unknown_name("coefficient" if fit._design.is_regression else "free parameter", name, fit._design.names)
+    estimated = Estimated(fit, profiler.task, name)
+    path = ProfilePath(profiler.region, estimated.quantity)
+    if values is None:
+        grid = _default_grid(path)
+        shown = np.array([estimated.shown(working) for working in grid])
+    else:
+        shown = np.atleast_1d(real_array(values, "values")).ravel()
+        grid = np.array([estimated.working(value) for value in shown])
+    return Profile(shown, path.heights(grid))
+
+
+def _default_grid(path: ProfilePath) -> Array:
+    """Working values from one end to the other. A side that does not fall is shown for a few units past the rest."""
+    axis, (lower, upper) = path.axis, path.interval()
+    shown = [path.centre.working, *(end.point.working for end in (lower, upper) if not end.is_open)]
+    first, last, reach = min(shown), max(shown), min(24 * path.stride, 4 * axis.unit)
+    if lower.is_open:
+        first = max(first - reach, axis.lower, min(axis.least, first))
+    if upper.is_open:
+        last = min(last + reach, axis.upper, max(axis.most, last))
+    return np.linspace(first, last, 41)

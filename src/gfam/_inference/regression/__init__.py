@@ -1,1 +1,0 @@
-"""Regression: the parameters of a law as functions of covariates."""

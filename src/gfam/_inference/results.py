@@ -1,0 +1,513 @@
+"""The results of `fit` and `regress`. Their methods hand over to the modules that do the work."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any, Literal, TypeAlias, get_args
+
+import numpy as np
+
+from gfam._api.catalogue import normal
+from gfam._api.distribution import Distribution, wrap
+from gfam._base import public
+from gfam._base.checks import unknown_name
+from gfam._base.jobs import Progress
+from gfam._base.typing import Array, ArrayLike, Seed
+from gfam._evaluation.pointwise import evaluate
+from gfam._evaluation.sample import Sample
+from gfam._inference import profiles, resampling, wald
+from gfam._inference import stored as storage
+from gfam._inference.bands import Band, Function, points_of
+from gfam._inference.columns import queried
+from gfam._inference.goodness import CRITERIA, LABELS, GoodnessOfFit, criteria, gof
+from gfam._inference.ks_bootstrap import bootstrap_gof
+from gfam._inference.record import Record
+from gfam._inference.summary import Summary, coefficients, paper_table
+from gfam._optimize.design import NO_COVARIATES, Covariate, Covariates
+from gfam._tables.paper import PaperTable, Publishable, Style
+from gfam._tables.table import Table
+
+IntervalMethod: TypeAlias = Literal["wald", "profile", "bootstrap"]
+
+
+class Result(Record, Publishable):
+    """What a `Fit` and a `Regression` share."""
+
+    def ci(
+        self,
+        level: float = 0.95,
+        method: IntervalMethod | None = None,
+        *,
+        log: bool = True,
+        replicates: int = 999,
+        parametric: bool = False,
+        rng: Seed = 0,
+        executor: Executor | None = None,
+        progress: Progress = None,
+    ) -> dict[str, tuple[float, float]]:
+        """Confidence intervals, by the name of the parameter or coefficient.
+
+        Parameters
+        ----------
+        method : {"wald", "profile", "bootstrap"}
+            By default "wald" for maximum likelihood, and "bootstrap" for the other estimators. "wald" is
+            estimate * exp(+-z se / estimate) for a positive parameter, and estimate +- z se for a coefficient.
+            "profile" spans every value whose
+            profile log-likelihood is within z^2 / 2 of the estimate's, and ends at 0 or inf if that never falls so
+            far. It warns if those values have a gap, or if doubles give out before an end. "bootstrap" gives
+            percentiles, and warns if some replicates have no interior maximum.
+        log : bool
+            If false, "wald" is estimate +- z se.
+        replicates, parametric, rng, executor, progress
+            As in `bootstrap`.
+
+        Examples
+        --------
+        >>> import gfam
+        >>> fit = gfam.fit(gfam.weibull(), gfam.datasets.load("conductors"))
+        >>> [round(end, 2) for end in fit.ci(method="profile")["shape"]]
+        [3.84, 5.63]
+        """
+        match self._interval_method(method, level):
+            case "wald":
+                return wald.wald_intervals(self, level, log)
+            case "profile":
+                profiler = profiles.Profiler(self, 0.5 * wald.normal_quantile(level) ** 2)
+                intervals = profiler.intervals()
+                profiler.warn(2)
+                return intervals
+        results = self.bootstrap(replicates, parametric=parametric, rng=rng, executor=executor, progress=progress)
+        resampling.warn_of_irregular(results.counts, 2)
+        return results.ci(level)
+
+    def _interval_method(self, method: IntervalMethod | None, level: float) -> IntervalMethod:
+        wald.check_level(level)
+        method = method or ("wald" if self.method == "mle" else "bootstrap")
+        if method not in get_args(IntervalMethod):
+            raise unknown_name("method", method, get_args(IntervalMethod))
+        if method == "wald":
+            self._require_likelihood("a Wald interval")
+        return method
+
+    def _band(
+        self,
+        function: Function,
+        x: ArrayLike,
+        covariates: Covariates,
+        level: float,
+        method: IntervalMethod | None,
+        **options: Any,
+    ) -> Band:
+        points = points_of(function, x, covariates)
+        estimate = evaluate(self._design.at(self._theta, covariates), function, points)
+        match self._interval_method(method, level):
+            case "wald":
+                limits = wald.wald_limits(self, function, points, covariates, level)
+            case "profile":
+                profiler = profiles.Profiler(self, 0.5 * wald.normal_quantile(level) ** 2)
+                limits = profiler.limits(function, points, covariates)
+                profiler.warn(3)
+            case "bootstrap":
+                replicates = resampling.refits(self, **options)
+                resampling.warn_of_irregular(counts := resampling.tally(one.status for one in replicates), 3)
+                resampling.warn_if_too_few(counts, level, 3)
+                limits = resampling.bootstrap_limits(self, replicates, function, points, covariates, level)
+        return Band(x=points[()], estimate=estimate, lower=limits[0], upper=limits[1])
+
+    def bootstrap(
+        self,
+        replicates: int = 999,
+        *,
+        parametric: bool = False,
+        rng: Seed = 0,
+        executor: Executor | None = None,
+        progress: Progress = None,
+    ) -> resampling.Bootstrap:
+        """Refit to resampled data, each time climbing from this estimate.
+
+        Parameters
+        ----------
+        parametric : bool
+            Draw from the fitted distribution, rather than from the observations with replacement.
+        executor : concurrent.futures.Executor, optional
+            Threads, processes, or Dask's ``Client.get_executor()``. The results are the same on all.
+        progress : bool or callable, optional
+            Show a counter, or call ``progress(done, total)``. By default a long job shows one on a terminal.
+
+        Examples
+        --------
+        >>> import gfam
+        >>> gfam.fit(gfam.weibull(), gfam.datasets.load("conductors")).bootstrap(200).counts
+        {'converged': 200, 'boundary': 0, 'failed': 0}
+        """
+        return resampling.bootstrap_of(self, resampling.refits(self, replicates, parametric, rng, executor, progress))
+
+    def profile(self, name: str, values: ArrayLike | None = None) -> profiles.Profile:
+        """The log-likelihood maximised over the other estimates, at `values` of `name` (by default 41 of them).
+
+        Examples
+        --------
+        >>> import gfam
+        >>> fit = gfam.fit(gfam.weibull(), gfam.datasets.load("conductors"))
+        >>> (fit.loglik - fit.profile("shape", [4, 5]).loglik).round(2)
+        array([1.26, 0.21])
+        """
+        return profiles.profile(self, name, values)
+
+    def _summary(self) -> Summary:
+        return Summary.of(self, wald.wald_intervals(self, 0.95), [])
+
+    def summary(self) -> str:
+        """The estimates with their errors and intervals, and in words what the status and any runaway mean."""
+        return self._summary().text()
+
+    __str__ = summary
+
+    def _repr_html_(self) -> str:
+        return self._summary().html()
+
+    def to_dict(self, data: bool | None = None) -> dict[str, Any]:
+        """The result as plain values for ``json.dumps``, with None for nan.
+
+        `data` says whether to include the observations and any columns. By default they are, up to 100,000 rows.
+
+        Examples
+        --------
+        >>> import gfam
+        >>> stored = gfam.fit(gfam.exponential(), [1, 2, 6]).to_dict()
+        >>> stored["format_version"], round(gfam.Fit.from_dict(stored).params["scale"], 9)
+        (1, 3.0)
+        """
+        return storage.to_dict(self, data)
+
+    def save(self, path: str | os.PathLike[str], data: bool | None = None) -> None:
+        """Write `to_dict` as JSON, for `load_fit`. If that fails, an older file stays as it was."""
+        storage.save(path, self.to_dict(data))
+
+
+@public
+class Fit(Result):
+    """A fitted model, from `fit`. ``print(fit)`` shows its summary.
+
+    Attributes
+    ----------
+    status : {"converged", "boundary"}
+        "boundary" if no interior maximum was found; `params` is then only the best point seen.
+    params, se : dict
+        The estimates and their standard errors, from the exact Hessian. A standard error is nan if the status is
+        "boundary", the parameter is unidentified, or the method is not maximum likelihood.
+    cov : ndarray
+        Their covariance, in the order of ``model.free``.
+    loglik, aic, bic : float
+    dist, model : Distribution
+        With the estimates bound, and with them free.
+    n : int
+        The number of observations, counted by weight.
+    n_params : int
+        The number of parameters that AIC counts: those that the data can tell apart.
+    unidentified : tuple of str
+        The parameters that no data can tell apart.
+    optima : tuple of Optimum
+        The distinct interior maxima found, best first.
+    runaway : Runaway or None
+        A higher likelihood seen towards the boundary.
+    method, bounds
+        As given to `fit`.
+
+    Examples
+    --------
+    >>> import gfam
+    >>> print(gfam.fit(gfam.weibull(), gfam.Sample([1, 2, 3, 4, 5, 6], [1, 1, 1, 1, 1, 0], [1, 1, 1, 1, 1, 100])))
+    weibull() fitted to 105 observations (5 exact, 100 right-censored) by maximum likelihood
+    status: converged (an interior maximum)
+    log-likelihood -28.9703, AIC 61.9407, BIC 67.2486
+    <BLANKLINE>
+    parameter  estimate  std. error  95% from       to
+    shape        1.2155      0.5397    0.5091   2.9021
+    scale       71.8322     83.8246    7.2947  707.342
+    """
+
+    def band(
+        self,
+        function: Function,
+        x: ArrayLike,
+        level: float = 0.95,
+        method: IntervalMethod | None = None,
+        *,
+        replicates: int = 999,
+        parametric: bool = False,
+        rng: Seed = 0,
+        executor: Executor | None = None,
+        progress: Progress = None,
+    ) -> Band:
+        """Pointwise confidence limits for a function of the fitted distribution. The arguments are as in `ci`.
+
+        "wald" is the delta method on log(-log S) for a probability, and on the log of a rate or a quantile.
+        "profile" gives the least and the greatest value of the function among the parameters whose log-likelihood
+        is within z^2 / 2 of the estimate's. It takes two searches for each x.
+
+        Examples
+        --------
+        >>> import gfam
+        >>> lower, upper = gfam.fit(gfam.weibull(), gfam.datasets.load("conductors")).band("sf", [5, 9])
+        >>> lower.round(2), upper.round(2)
+        (array([0.79, 0.06]), array([0.92, 0.18]))
+        >>> lower, upper = gfam.fit(gfam.weibull(), gfam.datasets.load("conductors")).band("ppf", 0.1, method="profile")
+        >>> print(f"{lower:.2f} {upper:.2f}")
+        4.10 5.26
+        """
+        options = {"replicates": replicates, "parametric": parametric, "executor": executor, "progress": progress}
+        return self._band(function, x, NO_COVARIATES, level, method, rng=rng, **options)
+
+    def gof(
+        self,
+        ks_method: Literal["exact", "asymptotic", "bootstrap"] = "exact",
+        *,
+        replicates: int = 999,
+        resolution: float | None = None,
+        rng: Seed = 0,
+        executor: Executor | None = None,
+        progress: Progress = None,
+    ) -> GoodnessOfFit:
+        """The statistics of `gfam.gof`. "bootstrap" gives a KS p-value that allows for estimation and rounding.
+
+        Parameters
+        ----------
+        resolution : float, optional
+            The step that the data were rounded to, or 0 if they were not. The bootstrap rounds its draws alike. By
+            default it finds the step, or the number of significant digits, and its note says what it found.
+        replicates, rng, executor, progress
+            As in `bootstrap`.
+
+        Examples
+        --------
+        >>> import gfam
+        >>> fit = gfam.fit(gfam.exponential(), gfam.datasets.load("kevlar"))
+        >>> round(fit.gof().ks_pvalue, 1), round(fit.gof("bootstrap").ks_pvalue, 1)
+        (0.4, 0.2)
+        """
+        if ks_method == "bootstrap":
+            return bootstrap_gof(self, replicates, resolution, rng, executor, progress)
+        if resolution is not None:
+            raise ValueError('resolution applies only to ks_method="bootstrap"')
+        if not isinstance(self._data, Sample):
+            return criteria(self.loglik, self.n, self.n_params, "W*, A*, KS and SS need the data in memory.")
+        return gof(self.dist, self._data, self.n_params, ks_method)
+
+    def __repr__(self) -> str:
+        return f"<Fit {self.dist!r}: {self.status}, loglik {self.loglik:.6g}, n {self.n}>"
+
+    def _paper_table(self, style: Style) -> PaperTable:
+        scores = self.gof()
+        return paper_table(style, self, {name: getattr(scores, name) for name in LABELS}, scores._remarks())
+
+    def plot(self, ax: Any = None) -> Any:
+        """The six diagnostic plots of `gfam.plots.diagnostics`, as a Matplotlib figure."""
+        from gfam import plots
+
+        return plots.diagnostics(self, ax=ax)
+
+    @staticmethod
+    def from_dict(stored: Mapping[str, Any], *, model: Distribution | None = None, data: Any = None) -> Fit:
+        """The inverse of `to_dict`. Give `data` if they were not stored, and `model` if its base is your own."""
+        return storage.from_dict_checked(Fit, stored, model, data)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore_fit, (self.to_dict(False), self.model, self._data)
+
+
+@public
+def _restore_fit(stored: Mapping[str, Any], model: Distribution, data: Any) -> Fit:
+    return storage.from_dict(Fit, stored, model, data)
+
+
+@public
+class Regression(Result):
+    """A model fitted with covariates, from `regress`. ``print(fit)`` shows its summary.
+
+    Attributes
+    ----------
+    coef, se : dict
+        The estimates and their standard errors. A parameter has the coefficients "scale" (its intercept),
+        "scale:age" and "scale:stage=s2", all on the scale of its link; one without covariates has only the first.
+        A standard error is nan if the status is "boundary" or the coefficient is unidentified.
+    cov : ndarray
+        Their covariance, in that order.
+    pvalues : dict
+        Of the two-sided Wald test that each coefficient is 0.
+    params : dict
+        The free parameters without covariates, on their natural scale.
+    status, loglik, n, n_params, unidentified, optima, runaway
+        As for a `Fit`, in terms of the coefficients.
+    aic, bic : float
+    model, dist : Distribution
+        As given, and with the fitted parameters of each observation.
+    on, links : dict
+        For each parameter with covariates, its columns; and "log", "identity" or "logit".
+
+    Examples
+    --------
+    >>> import gfam
+    >>> print(gfam.regress(gfam.exponential(), [1, 3, 4, 12], {"arm": list("aabb")}, on={"scale": ["arm"]}))
+    exponential() fitted to 4 observations by maximum likelihood
+    log(scale) is linear in arm (against a)
+    status: converged (an interior maximum)
+    log-likelihood -9.5452, AIC 23.0904, BIC 21.8629
+    <BLANKLINE>
+    coefficient  estimate  std. error  95% from      to  p-value  exp(coef)  exp(from)  exp(to)
+    scale          0.6931      0.7071   -0.6928  2.0791   0.3270          -          -        -
+    scale:arm=b    1.3863      1.0000   -0.5737  3.3463   0.1657     4.0000     0.5635  28.3963
+    """
+
+    @property
+    def coef(self) -> dict[str, float]:
+        return self._estimates
+
+    @property
+    def on(self) -> dict[str, list[str]]:
+        return self._design.on
+
+    @property
+    def links(self) -> dict[str, str]:
+        return {name: link.name for name, link in self._design.links.items()}
+
+    @property
+    def pvalues(self) -> dict[str, float]:
+        z = np.divide(list(self.coef.values()), list(self.se.values()))
+        return dict(zip(self._design.names, (2 * normal(0, 1).sf(abs(z))).tolist(), strict=True))
+
+    def at(self, columns: Any) -> Distribution:
+        """The fitted distribution at these covariates, with array parameters that have a value for each row.
+
+        Examples
+        --------
+        >>> import gfam
+        >>> fit = gfam.regress(gfam.exponential(), [1, 3, 4, 12], {"arm": list("aabb")}, on={"scale": ["arm"]})
+        >>> fit.at({"arm": ["a", "b"]}).mean().round(6)
+        array([2., 8.])
+        """
+        return wrap(self._design.at(self._theta, queried(columns, self._design.levels)))
+
+    def band(
+        self,
+        function: Function,
+        x: ArrayLike,
+        columns: Any,
+        level: float = 0.95,
+        method: IntervalMethod | None = None,
+        *,
+        replicates: int = 999,
+        parametric: bool = False,
+        rng: Seed = 0,
+        executor: Executor | None = None,
+        progress: Progress = None,
+    ) -> Band:
+        """Pointwise limits, as in `Fit.band`, for a function of ``at(columns)``. `x` broadcasts against the rows.
+
+        Examples
+        --------
+        >>> import gfam
+        >>> fit = gfam.regress(gfam.exponential(), [1, 3, 4, 12], {"arm": list("aabb")}, on={"scale": ["arm"]})
+        >>> lower, upper = fit.band("sf", [1, 5], {"arm": "b"})
+        >>> lower.round(2), upper.round(2)
+        (array([0.61, 0.08]), array([0.97, 0.86]))
+        """
+        options = {"replicates": replicates, "parametric": parametric, "executor": executor, "progress": progress}
+        return self._band(function, x, queried(columns, self._design.levels), level, method, rng=rng, **options)
+
+    def residuals(self) -> Sample:
+        """Cox-Snell residuals: each row's fitted -log S at its own times, with its censoring, weight and entry.
+
+        If the model is right, they are a sample from ``exponential(scale=1)``.
+
+        Examples
+        --------
+        >>> import gfam
+        >>> fit = gfam.regress(gfam.exponential(), [1, 3, 4, 12], {"arm": list("aabb")}, on={"scale": ["arm"]})
+        >>> fit.residuals().lower.round(6)
+        array([0.5, 1.5, 0.5, 1.5])
+        """
+        dist, sample = self.dist, self._sample()
+
+        def carried(x: Array) -> Array:  # an open end stays open, and no other becomes so
+            return np.where(np.isinf(x), x, np.minimum(dist.cumhazard(x), sys.float_info.max))
+
+        lower = carried(sample.lower)
+        upper = lower if sample.lower is sample.upper else np.maximum(carried(sample.upper), lower)
+        if sample.entry is None:
+            return Sample.intervals(lower, upper, sample.weights)
+        latest = np.where(lower == -np.inf, np.nextafter(upper, -np.inf), lower)  # no entry may round to after it
+        return Sample.intervals(lower, upper, sample.weights, np.minimum(carried(sample.entry), latest))
+
+    def table(self, level: float = 0.95) -> Table:
+        """The table of the summary, with ``to_pandas()`` and ``to_markdown()``."""
+        return coefficients(self, self.ci(level), level, self.pvalues)
+
+    def _summary(self) -> Summary:
+        return Summary.of(self, self.ci(), [self.table()])
+
+    def __repr__(self) -> str:
+        return f"<Regression {self.model!r} on {self.on}: {self.status}, loglik {self.loglik:.6g}, n {self.n}>"
+
+    def _paper_table(self, style: Style) -> PaperTable:
+        scores = criteria(self.loglik, self.n, self.n_params)
+        return paper_table(style, self, {name: getattr(scores, name) for name in CRITERIA}, [])
+
+    def plot(self, ax: Any = None, *, by: str | None = None) -> Any:
+        """Fitted curves over Kaplan-Meier by group, and the residuals, as in `gfam.plots.regression`."""
+        from gfam import plots
+
+        return plots.regression(self, ax=ax, by=by)
+
+    @staticmethod
+    def from_dict(
+        stored: Mapping[str, Any], *, model: Distribution | None = None, data: Any = None, columns: Any = None
+    ) -> Regression:
+        """The inverse of `to_dict`. Give `data` and `columns` if they were not stored; `model` is as for a `Fit`."""
+        return storage.from_dict_checked(Regression, stored, model, data, columns)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        columns = {name: covariate.values for name, covariate in self._covariates.items()}
+        return _restore_regression, (self.to_dict(False), self.model, self._data, columns)
+
+
+@public
+def _restore_regression(
+    stored: Mapping[str, Any], model: Distribution, data: Sample | None, columns: Mapping[str, Any]
+) -> Regression:
+    bare = storage.from_dict(Regression, stored, model)
+    covariates = Covariates({name: Covariate(values, bare._design.levels[name]) for name, values in columns.items()})
+    return replace(bare, _data=data, _covariates=covariates)
+
+
+@public
+def load_fit(
+    path: str | os.PathLike[str], *, model: Distribution | None = None, data: Any = None, columns: Any = None
+) -> Any:
+    """Read the `Fit` or `Regression` that its ``save``, or ``gfam fit --json``, wrote.
+
+    `model`, `data` and `columns` are as in `Fit.from_dict` and `Regression.from_dict`.
+
+    Examples
+    --------
+    >>> import gfam
+    >>> fit = gfam.fit(gfam.weibull(), gfam.datasets.load("conductors"))
+    >>> fit.save("fit.json")
+    >>> gfam.load_fit("fit.json").params == fit.params
+    True
+    """
+    with open(path, "rb") as file:  # json finds the encoding, and PowerShell redirects as UTF-16
+        try:
+            stored = json.load(file)
+        except ValueError as error:
+            raise ValueError(f"{os.fspath(path)} is not JSON: {error}") from None
+    if storage.kind_of(stored) == "regression":
+        return Regression.from_dict(stored, model=model, data=data, columns=columns)
+    if columns is not None:
+        raise ValueError(f"{os.fspath(path)} holds a fit without covariates, so `columns` does not apply")
+    return Fit.from_dict(stored, model=model, data=data)
