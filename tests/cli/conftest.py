@@ -1,10 +1,11 @@
 import io
+import shlex
 import sys
 
 import pytest
 
-from gfam._cli import main
-from gfam._cli.reading import read_observations
+from gfam._cli import data, main
+from gfam._cli.parser import parse
 
 
 @pytest.fixture
@@ -20,9 +21,11 @@ def cli(capsys, tmp_path, monkeypatch):
 
 @pytest.fixture
 def read(tmp_path):
-    def read(content, **options):
+    """What the command makes of a file, under options as they are typed."""
+
+    def read(content, options="", covariates=()):
         path = tmp_path / "data"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_observations(path, **options)
+        return data.load(parse(["fit", str(path), "--model", "weibull()", *shlex.split(options)]), covariates)
 
     return read

@@ -42,7 +42,7 @@ def test_boundary_fit_is_valid_json_with_a_warning(cli):
 def test_censored_table_with_a_missing_cell(cli, tmp_path):
     rows = ["Life test", "Hours;Failed;Units", *(f"{k},0;yes;1" for k in range(1, 6)), ";no;3", "6,0;no;100"]
     (tmp_path / "life.csv").write_text("\r\n".join(rows), encoding="utf-8-sig")
-    columns = ("--column", "hours", "--event", "failed", "--weights", "units")
+    columns = ("--column", "hours", "--event", "failed", "--weights", "units", "--missing", "")
     status, out, err = cli("fit", "life.csv", *columns, "--model", "weibull()", "--json")
     assert status == 0
     assert strict_json(out)["params"] == pytest.approx({"shape": 1.2155449, "scale": 71.832225}, rel=1e-7)

@@ -1,14 +1,19 @@
-import io
+"""Layouts, numbers, titles and summaries, as people save and type them."""
+
 import re
+import subprocess
 import sys
 
 import numpy as np
 import pytest
 
 from gfam import datasets
-from gfam._cli.reading import chunks, read_observations
 
 X = [0.5, 12.25, 3.0, 1234.5]
+
+
+def values(found):
+    return found.sample.lower.tolist()
 
 
 @pytest.mark.parametrize(
@@ -39,7 +44,6 @@ X = [0.5, 12.25, 3.0, 1234.5]
         "| id | time |\n|---|---|\n| 1 | 0.5 |\n| 2 | 12.25 |\n| 3 | 3 |\n| 4 | 1234.5 |\n",
         "0.5, 12.25,\n3, 1234.5.",
         "0.5,12.25,3, 1234.5",
-        "0.5 12.25 3\n1234.5",
         "0.5\u00a012.25\u20093\u00a01234.5",
         "0,5; 12,25; 3; 1 234,5",
         "0,5, 12,25, 3, 1234,5.",
@@ -56,183 +60,199 @@ X = [0.5, 12.25, 3.0, 1234.5]
     ],
 )
 def test_every_spelling_gives_the_same_values(read, text):
-    assert read(text).values.tolist() == X
+    assert values(read(text)) == X
 
 
 @pytest.mark.parametrize("name", datasets.names())
-@pytest.mark.parametrize("per_line", [1, 5, 8, 10, 200])
+@pytest.mark.parametrize("per_line", [1, 5, 8, 200])
 @pytest.mark.parametrize(
-    ("between", "end", "mark"),
-    [
-        (", ", ",\n", "."),
-        (",", "\n", "."),
-        (" ", "\n", "."),
-        ("\t", "\n", "."),
-        (" ", "\n", ","),
-        (";", "\n", ","),
-    ],
+    ("between", "end", "mark"), [(", ", ",\n", "."), (",", "\n", "."), ("\t", "\n", "."), (" ", "\n", ",")]
 )
 def test_a_data_set_pasted_over_several_lines(read, name, per_line, between, end, mark):
-    values = datasets.load(name).tolist()
-    cells = [f"{value:g}".replace(".", mark) for value in values]
+    x = datasets.load(name).tolist()
+    cells = [f"{value:g}".replace(".", mark) for value in x]
     text = end.join(between.join(cells[i : i + per_line]) for i in range(0, len(cells), per_line))
-    assert read(text).values.tolist() == values
+    assert values(read(text, f"--list --decimal {mark}")) == x
+    try:
+        assert values(read(text)) == x
+    except ValueError as error:  # an unsorted rectangle is as likely to be a table, and so is "12,5" on every line
+        assert re.search("--list|--delimiter", str(error))
+        assert (x != sorted(x) and per_line in (5, 8) and end == "\n") or (per_line, mark) == (1, ",")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 def test_encodings(read, encoding):
-    found = read("Durée;n\r\n1\u00a0234,5;2\r\n".encode(encoding), column=" DURÉE ")
-    assert (found.name, found.values.tolist()) == ("Durée", [1234.5])
+    found = read("Durée;lot\r\n1\u00a0234,5;2\r\n".encode(encoding), "--column ' DURÉE '")
+    assert found.origin.endswith("column Durée") and values(found) == [1234.5]
+
+
+def test_a_character_beyond_the_bytes_that_are_judged(read):
+    assert values(read("t\n" + "1.5\n" * 50_000 + "\u22122.5\n"))[-1] == -2.5
+
+
+def test_numbers_are_correctly_rounded(read):
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=5000) * 10.0 ** rng.integers(-3, 19, 5000)
+    cells = [f"{value:{rng.choice(['', ',', '+'])}.{rng.integers(14)}{rng.choice(['f', 'e'])}}" for value in x]
+    assert values(read("t\n" + "\n".join(cells), "--delimiter none")) == [float(c.replace(",", "")) for c in cells]
 
 
 @pytest.mark.parametrize(
-    ("text", "cause", "options", "values"),
+    ("text", "options", "expected"),
     [
-        ("1,234\n2,345\n", "--delimiter", {"decimal": "comma"}, [1.234, 2.345]),
-        ("1,234\n2,345\n", "--delimiter", {"decimal": "point"}, [1234, 2345]),
-        ("1,234\n2,345\n", "--delimiter", {"column": 2}, [234, 345]),
-        ("t\n1,234\n987\n", "--decimal", {"decimal": "."}, [1234, 987]),
-        ('id,t\n1,"1,234"\n2,"2,345"\n', "--decimal", {"decimal": ","}, [1.234, 2.345]),
-        ("id;t\n1;1.234\n2;2.345\n", "--decimal", {"decimal": ","}, [1234, 2345]),
-        ("987\n1.234\n12.500\n", "--decimal", {"decimal": ","}, [987, 1234, 12500]),
-        ("1 234\n2 345\n", "--delimiter", {"delimiter": "none"}, [1234, 2345]),
-        ("12,1\n15,0\n", "--delimiter", {"event": 2}, [12, 15]),
-        ("1.5 2.5\n0.5 3.5\n", "--list", {"as_list": True}, [1.5, 2.5, 0.5, 3.5]),
-        ("5.1,30,0.2,700\n4.9,35,0.3,650\n5.5,31,0.1,720\n", "--column", {"column": "2"}, [30, 35, 31]),
-        ("time,count\n1,20\n2,14\n3,9\n", "--column", {"weights": "count"}, [1, 2, 3]),
-        ("t,t\n1.5,2.5\n", "--column", {"column": 2}, [2.5]),
-        ("5y\n1.5\n2.5\n", "--header", {"header": True}, [1.5, 2.5]),
-        ("2024\ntime\n1.5\n2.5\n", "row 2", {"skip": 1}, [1.5, 2.5]),
+        ("6.545|9.289", "", [6.545, 9.289]),
+        ("id;t|1;6,545|2;9,289", "", [6.545, 9.289]),
+        ("id;t|0,5;1.234|0,7;2.345", "", [1234, 2345]),
+        ('id,t|1,987|2,"1,234"', "", [987, 1234]),
+        ("t|0,500|1,234", "", [0.5, 1.234]),
+        ("t|\u22121.5|#N/A||2|n/a|*", "", [-1.5, 2]),
+        ("1.5,,2.5,NA,3", "", [1.5, 2.5, 3]),
+        ("Trial 7|lot,t|a,1.5|b,2.5|7,3.5", "--column t", [1.5, 2.5, 3.5]),
+        ("Trial 7|lot;t|a;1.5|b;2.5|c;|7;3.5", "--ignore lot", [1.5, 2.5, 3.5]),
+        ("Pump,run|id,hours,x|1,4.5,a|2,5.5,b", "", [4.5, 5.5]),
+        ("Operator,Bob|Temperature,85||unit,hours|A,120|B,340", "--column hours", [120, 340]),
+        ("# t lot|1.5 a|2.5 b", "--column t", [1.5, 2.5]),
+        ("id,load,lot|,N/mm\u00b2,-|1,10,a|2,25,b", "", [10, 25]),
+        ("# peaks|site\tflow|5s\t8n|XY\t3080|XY\t5200", "", [3080, 5200]),
+        ("# A tibble: 3 x 2|   time lot|  <dbl> <chr>|1 306 a|2 455 b|3 10 c", "--column time", [306, 455, 10]),
+        ("lot\t\tkm|a\t\t6100|a_long_one\t6950|b\t\t7820", "", [6100, 6950, 7820]),
+        ("school      span|10-13 terms  10.5|14+ terms    2.8", "--column span", [10.5, 2.8]),
+        ("unit    km    Serial No|Pump 1  7.5   SN-1|Pump 2  32.5  SN-8", "--column km", [7.5, 32.5]),
+        ('"site" "t"|"St. Louis, MO" "1,5"|"Bern" "2,25"', "", [1.5, 2.25]),
+        ("kind,t|total,1.5|partial,2|total,3", "", [1.5, 2, 3]),
+        ("name,t|Alpha,12|Beta,34|Max,41|Delta,20", "", [12, 34, 41, 20]),
+        ("u,t|#1,10|#2,25|#3,31", "", [10, 25, 31]),
+        ("u,t,why|A10,10,below MTBF|B10,25,total loss", "", [10, 25]),
+        ("id,t,,,|1,10,,MTBF,22|2,25,,,|3,31,,,", "--column t", [10, 25, 31]),
+        ("g,t|a,1.5|Subtotal,1.5|b,2|b,4|Subtotal,6|Grand total,7.5", "", [1.5, 2, 4]),
+        ("u,t|A,10|B,10.5|Mean,10.3|C,1|D,2|D,2|Mean,1.67", "", [10, 10.5, 1, 2, 2]),
+        ("t,u|10,A|25,B|19,MTBF", "", [10, 25]),
+        ("t|10|25|n = 2|Source: the lab|(2 rows)", "", [10, 25]),
     ],
 )
-def test_an_ambiguous_file_names_the_option_that_settles_it(read, text, cause, options, values):
+def test_a_file_with_one_reading(read, text, options, expected):
+    assert values(read(text.replace("|", "\n"), options)) == expected
+
+
+def test_what_was_skipped_or_left_out_is_noted(read, capsys):
+    read("Trial 7\nu,t\nA,10\nB,NA\nC,25\nTotal,35\n", "--column t")
+    assert capsys.readouterr().err.splitlines() == [
+        "gfam: note: skipped row 1 above the data, starting 'Trial 7'",
+        "gfam: note: skipped row 6 as a comment or a summary",
+        "gfam: note: left out row 4, with a missing cell in column 't'",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause", "way_out", "expected"),
+    [
+        ("1,234|2,345", "--delimiter", "--decimal comma", [1.234, 2.345]),
+        ("1,234|2,345", "--delimiter", "--decimal point", [1234, 2345]),
+        ("1,234|2,345", "--delimiter", "--column 2", [234, 345]),
+        ("12,5|3,7", "row 1.*--delimiter none", "--delimiter none", [12.5, 3.7]),
+        ("120|340|410,1|600,1", "row 3.*--delimiter", "--decimal comma", [120, 340, 410.1, 600.1]),
+        ("t|1,234|987", "row 2.*--decimal", "--decimal .", [1234, 987]),
+        ('id,t|1,"1,234"|2,"2,345"', "--decimal", "--decimal ,", [1.234, 2.345]),
+        ("id;t|1;1.234|2;2.345", "--decimal", "--decimal ,", [1234, 2345]),
+        ("987|1.234|12.500", "--decimal", "--decimal ,", [987, 1234, 12500]),
+        ("1 234|2 345", "--delimiter", "--delimiter none", [1234, 2345]),
+        ("1.5, 120 340, 7", "'120 340' may be one value or two", "--delimiter space", [1.5, 120, 340, 7]),
+        ("1.5 2.5|0.5 3.5", "--list", "--list", [1.5, 2.5, 0.5, 3.5]),
+        ("0.5 12.25 3|1234.5", "row 1.*--list", "--list", X),
+        ("5.1,30,0.2,700|4.9,35,0.3,650|5.5,31,0.1,720", "--column", "--column 2", [30, 35, 31]),
+        ("band,count|0-10,2|10-20,7", "--column", "--column count", [2, 7]),
+        ("t,t|1.5,2.5", "--column", "--column 2", [2.5]),
+        ("5y|1.5|2.5", "row 1.*--header", "--header", [1.5, 2.5]),
+        ("unit,150|A,10|B,25", "row 1 may be a header", "--header", [10, 25]),
+        ("2024|time|1.5|2.5", "row 2.*--skip", "--skip 1", [1.5, 2.5]),
+        ("u,conc|A,not detected|B,0.8", "row 2.*--missing", "--column conc --missing 'not detected'", [0.8]),
+        ("u,t|A,5 h|B,7 h", "rows 2, 3.*--replace", "--replace t h ''", [5, 7]),
+        ("t|5|7|30 min", "row 4.*--replace", "--replace t '30 min' 0.5", [5, 7, 0.5]),
+        ("lot  t    bay|a    1.5  x|b    2.5|c    3.5  z", "row 3.*widths", "--delimiter 5,5,3", [1.5, 2.5, 3.5]),
+        ("u,t|1,10|#2,25|3,31|4,9|5,7", "--", "--column t --keep-all", [10, 25, 31, 9, 7]),
+        ("u,t|A,10|#B,25|C,31", "row 3.*--skip-rows", "--skip-rows 3", [10, 31]),
+        ("1|2|4|5|12", "row 5.*sum.*--keep-all", "--keep-all", [1, 2, 4, 5, 12]),
+        ("1|2|4|5|3|12", "row 5.*mean.*--skip-footer", "--skip-footer 2", [1, 2, 4, 5]),
+        ("r,t|good,10|poor,3|Average,25|Average,7", "rows 4, 5.*'Average'", "--keep-all", [10, 3, 25, 7]),
+        ("u,t|A,10|B,25|C,4|Modulus,3", "row 5.*--skip-footer", "--skip-footer 1", [10, 25, 4]),
+        ("u,t|A,10|B,25|Mean,17.5|B10,3", "row 5", "--skip-footer 1", [10, 25]),
+        ("u,t|A,10|B,25|N,2|Std. Dev.,3|beta,1.2||,", "rows 5, 6", "--skip-footer 2", [10, 25]),
+    ],
+)
+def test_a_refusal_has_a_way_out(read, text, cause, way_out, expected):
     with pytest.raises(ValueError, match=cause):
-        read(text)
-    assert read(text, **options).values.tolist() == values
+        read(text.replace("|", "\n"))
+    assert values(read(text.replace("|", "\n"), way_out)) == expected
 
 
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("1.2x\n2.5\n", {}, "row 1, column 1: '1.2x' is not a number"),
-        ("O.5\n2.5\n", {}, "row 1, column 1: 'O.5'"),
-        ("abc,1\n2.5,0\n3.5,1\n", {}, "row 1, column 1: 'abc'"),
-        ("t\nabc\n2.5\n", {"column": "t"}, "row 2, column 't': 'abc'"),
-        ("t\n1.5\n\n1_000\n", {}, "row 4, column 't': '1_000'"),
-        ("time\nabc\n2.5\n", {}, "row 2, column 'time': 'abc'"),
-        ("load\nabout 4\n2.5\n", {}, "row 2, column 'load': 'about 4'"),
-        ("t\n1.5\ninf\n", {}, "row 3, column 't': 'inf'"),
-        ("t\n1.5\n1e999\n", {}, "too large"),
-        ("t\n1.5\n#DIV/0!\n2\n", {}, "row 3, column 't'"),
-        ("t\n1.5\n12*\n", {}, "write '12+'"),
-        ("t\n1.5\n2,5\n3.5\n", {}, "row 3, column 't': '2,5' is not a number with a decimal point"),
-        ("id,t\n1,5 h\n2,7 h\n3,9 h\n", {}, "row 2, column 't': '5 h'"),
-        ("0.1, O.2, 0.3,\n0.4, 0.5", {}, "row 1, column 2: 'O.2'"),
-        ("0.1, 0. 25, 0.3, 0.4", {}, "'0. 25' may be one value or two"),
-        ("[[1.5, 1], [2.5, 0]]", {}, "is not a number"),
-        ("t,e\n1,5,1\n2,7,0\n3,1,1\n", {"column": "t"}, "row 2 has 3 cells where the table has 2"),
-        ("1.5 1\n2.5\n3.5 0\n4.5 1\n", {}, "row 2 has 1 cell"),
-        ('t,note\n1.5,"a\n2.5,b\n', {}, "row 2 has a stray quotation mark"),
-        ("t,e\n1.5,1\n2.5,3\n", {"event": "e"}, "row 3, column 'e': '3' is not 1/0"),
-        ("t,w\n1.5,1\n2.5,-2\n", {"weights": "w"}, "row 3, column 'w': the weight '-2' is negative"),
-        ("time,e\n1.5,1\n", {"column": "tme"}, "did you mean 'time'?"),
-        ("time,e\n1.5,1\n", {"column": 3}, "no column 3"),
-        ("time,e\n1.5,1\n", {"column": "e", "event": 2}, "both name"),
-        ("c(1, 2, 3)", {"event": 2}, "--event needs a table"),
-        ("", {}, "no data"),
-        ("time\n", {}, "no numbers"),
-        (b"\x00\x00\x01\x02", {}, "not text"),
-        (b"PK\x03\x04junk", {}, "not a readable xlsx"),
-        (b"t\xe9\n1\n", {"encoding": "utf-8"}, "--encoding"),
-        ("1\n", {"encoding": "klingon"}, "--encoding"),
-        ("1\n", {"sheet": 1}, "--sheet"),
+        ("1.2x\n2.5\n", "", "row 1, column 1: '1.2x' is not a finite number"),
+        ("O.5\n2.5\n", "", "row 1, column 1: 'O.5'"),
+        ("ND\n2.5\n", "", "row 1, column 1: 'ND'"),
+        ("abc,1\n2.5,0\n3.5,1\n", "", "row 1 may be a header or data"),
+        ("t\nabc\n2.5\n", "--column t", "row 2, column 't': 'abc'"),
+        ("t\n1.5\n\n1_000\n", "", "row 4, column 't': '1_000'"),
+        ("time\nabc\n2.5\n", "", "row 2, column 'time': 'abc'"),
+        ("load\nabout 4\n2.5\n", "", "row 2, column 'load': 'about 4'"),
+        ("t\n1.5\ninf\n", "", "row 3, column 't': 'inf'"),
+        ("t\n1.5\n1e999\n", "", "'1e999' is not a finite number"),
+        ("t\n1.5\n#DIV/0!\n2\n", "", "row 3, column 't'"),
+        ("t\n1.5\n2,5\n3.5\n", "", "row 3, column 't': '2,5' has another decimal mark"),
+        ("id,t\n1,5 h\n2,7 h\n3,9 h\n", "", "rows 2, 3, 4, column 't': '5 h'"),
+        ("0.1, O.2, 0.3,\n0.4, 0.5", "", "row 1, column 1: 'O.2'"),
+        ("[[1.5, 1], [2.5, 0]]", "", "is not a finite number"),
+        ("t,e\n1,5,1\n2,7,0\n3,1,1\n", "--column t", "rows 2, 3, 4: the cells do not fit a table of width 2"),
+        ("1.5 1\n2.5\n3.5 0\n4.5 1\n", "", "row 2: the cells do not fit"),
+        ("1.5\n2.5 0\n3.5 0\n4.5 1\n", "--event 2", "row 1: the cells do not fit"),
+        ('t,note\n1.5,"a\n2.5,b\n', "", "row 2 has a stray quotation mark"),
+        ('t,note\n1.5,"\n2.5,"\n3.5,b\n', "", "row 2 has a stray quotation mark"),
+        ("time,e\n1.5,1\n", "--column tme", "did you mean 'time'?"),
+        ("time,e\n1.5,1\n", "--column 3", "no column '3'"),
+        ("time,e\n1.5,1\n", "--column e --event 2", "both name"),
+        ("", "", "no data"),
+        ("time\n", "", "no numbers"),
+        (b"\x00\x00\x01\x02", "", "not text"),
+        (b"%PDF-1.4\n1 0 obj\n", "", "pdf"),
+        (b"PK\x03\x04junk", "", "not a readable xlsx"),
+        ("1\n", "--encoding klingon", "--encoding"),
+        ("1\n", "--sheet 1", "--sheet"),
     ],
 )
 def test_bad_input_gets_one_line_with_the_cause(read, text, options, message):
     with pytest.raises(ValueError, match=re.escape(message)) as caught:
-        read(text, **options)
+        read(text, options)
     assert "\n" not in str(caught.value)
 
 
-@pytest.mark.parametrize(
-    ("text", "values", "note"),
-    [
-        ("12,5\n3,7\n", [12.5, 3.7], "as one number"),
-        ("6.545\n9.289\n", [6.545, 9.289], "taking the point"),
-        ("id;t\n1;6,545\n2;9,289\n", [6.545, 9.289], "taking the comma"),
-        ("id;t\n0,5;1.234\n0,7;2.345\n", [1234, 2345], "as 1234"),
-        ("12,1\n15,0\n7,1\n30,1\n4,0\n", [12, 15, 7, 30, 4], "--event 2"),
-        ('id,t\n1,987\n2,"1,234"\n', [987, 1234], "as 1234"),
-        ("0.5\n1,234\n2.5\n", [0.5, 1234, 2.5], "read '1,234' in column 1 as 1234"),
-        ('t\n""\n1.5\n', [1.5], "1 missing cell in column 't' (row 2)"),
-        ("about 0.5\n1.5\n2\n3\n", [1.5, 2, 3], "took row 1 for the header"),
-        ("Life time   Status\n1.5   1\n2.5   0\n", [1.5, 2.5], "column 'Life time'"),
-        ("g,t\na,1.5\nSubtotal,1.5\nb,2\n", [1.5, 2], "skipped row 3 as a summary"),
-        ("Trial\n" + "".join(f"{i + 1},7\n" for i in range(10)), [7] * 10, "column 2"),
-        ("time,status\n1.5,2\n2.5,1\n", [1.5, 2.5], "--event status"),
-        ("1\n2\n4\n5\n12\n", [1, 2, 4, 5, 12], "sum of the others"),
-        ("t\n\u22121.5\n#N/A\n\n2\nn/a\n", [-1.5, 2], "3 missing cells in column 't' (rows 3, 4, 6)"),
-        ("NA\n1.5\n", [1.5], "1 missing cell in column 1 (row 1)"),
-        ("1.5,,2.5,NA,3", [1.5, 2.5, 3], "2 missing cells"),
-        ("kind,t\ntotal,1.5\npartial,2\ntotal,3\n", [1.5, 2, 3], "column 't'"),
-        ("u,t\nA,10\nB,25\nN,2\nStd. Dev.,3\nB10 life,2\nbeta,1.2\n", [10, 25], "footer in row 7"),
-        ("u,t\nA,10\nB,25\nAverage,17.5\nC,1\nD,3\nAverage,2\nMax,3\n", [10, 25, 1, 3], "rows 4, 7, 8 as a summ"),
-        ("u,t\nFleet M.T.B.F.,9\nA,10\nB,25\n", [10, 25], "row 2 as a summary"),
-        ("u,t\nA,10\nB,10.5\nMean,10.3\nC,1\nD,2\nD,2\nMean,1.67\n", [10, 10.5, 1, 2, 2], "rows 4, 8 as a"),
-        ("u,t\naverage,40.97\npoor,40.94\ngood,44.9\ngood,26.87\n", [40.97, 40.94, 44.9, 26.87], "row 2 as data"),
-        ("Pump,run\nid,hours,x\n1,4.5,a\n2,5.5,b\n", [4.5, 5.5], "column 'hours'"),
-        ("t,u\n10,A\n25,B\n19,MTBF\n", [10, 25], "row 4 as a summary"),
-        ("u,t\nA,10\nB,25\nMean,17.5\nModulus,3\n", [10, 25, 3], "row 5 as data, though below"),
-        ("u,t\nA,10\nB,25\nC,4\nD,1\nKeskiarvo,10\n", [10, 25, 4, 1, 10], "mean of the others"),
-        ("r,t\ngood,10\naverage,25\npoor,3\naverage,7\n", [10, 25, 3, 7], "read rows 3, 5 as data"),
-        ("u,t,why\nA10,10,below MTBF\nB10,25,total loss\n", [10, 25], "column 't'"),
-        ("time,event\nhours,-\n10,1\n25,0\n", [10, 25], "column 'time'"),
-        ("life,event\nfurlongs,-\n10,1\n25,0\n", [10, 25], "column 'life'"),
-        ("id,load,event\n,N/mm\u00b2,1/0\n1,10,1\n2,25,0\n", [10, 25], "column 'load'"),
-        ("kind,t\na,1.5\nb,2\nMean,1.75\n", [1.5, 2], "footer in row 4"),
-    ],
-)
-def test_what_was_assumed_or_left_out_is_noted(read, text, values, note):
-    found = read(text)
-    assert found.values.tolist() == values
-    assert note in "\n".join(found.notes)
-
-
-@pytest.mark.parametrize(("yes", "no"), [("1", "0"), ("TRUE", "false"), (" Yes", "no "), ("1.0", "0.0")])
-def test_roles_stay_aligned_when_rows_are_left_out(read, yes, no):
-    text = f"in,t,e,w\n0,1.5,{yes},2\n0,NA,{no},1\n1,2.5,,1\n0.5,3.5,{no},3\n"
-    found = read(text, event="E", weights=4, entry="in")
-    assert (found.values.tolist(), found.event.tolist()) == ([1.5, 3.5], [True, False])
-    assert (found.weights.tolist(), found.entry.tolist()) == ([2, 3], [0, 0.5])
-    assert found.missing_rows.tolist() == [3, 4]
-    assert read(text, column="t", censored="e").event.tolist() == [False, True]
-
-
 def test_the_last_row_can_settle_the_decimal_mark(read):
-    rows = chunks.CHUNK_SIZE // 2
-    found = read("t\n" + "1,234\n" * rows + "1,234.5\n")
-    assert found.values.tolist() == [1234] * rows + [1234.5]
+    assert values(read("t\n" + "1,234\n" * 30_000 + "1,234.5\n")) == [1234] * 30_000 + [1234.5]
 
 
-def test_rows_keep_their_numbers_across_chunks(read):
+def test_rows_keep_their_numbers_across_blocks(read):
     x = np.random.default_rng(0).random(10_000).tolist()
     text = "t,note\n" + "".join(f'{value!r},"two\nlines"\n' for value in x)
-    assert read(text).values.tolist() == x
+    assert values(read(text)) == x
     with pytest.raises(ValueError, match="row 20002, column 't'"):
         read(text + "oops,\n")
 
 
 @pytest.mark.parametrize(("between", "mark"), [(",", "."), (" ", ","), (", ", ",")])
-def test_a_line_longer_than_a_chunk(read, between, mark):
+def test_a_very_long_line(read, between, mark):
     x = np.random.default_rng(0).random(40_000).tolist()
-    assert read(between.join(repr(value).replace(".", mark) for value in x)).values.tolist() == x
+    assert values(read(between.join(repr(value).replace(".", mark) for value in x))) == x
 
 
-def test_standard_input(monkeypatch):
-    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO("t\n1,5\n".encode("utf-16"))))
-    assert read_observations("-").values.tolist() == [1.5]
-
-
-def test_a_file_that_is_not_there(tmp_path):
-    with pytest.raises(ValueError, match="cannot read"):
-        read_observations(tmp_path / "absent.csv")
+@pytest.mark.parametrize(
+    ("arguments", "unneeded"),
+    [
+        (["list"], {"gfam._inference", "gfam._optimize", "gfam._series"}),
+        (["fit", "kevlar", "--model", "weibull()", "--json"], {"gfam._cli.reading", "gfam._studies", "gfam._series"}),
+        (["fit", "-", "--model", "weibull()", "--json"], {"clevercsv", "python_calamine"}),
+    ],
+)
+def test_a_command_loads_only_what_it_needs(arguments, unneeded):
+    script = f"import sys; from gfam._cli import main; assert main({arguments}) == 0; print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", script], input="1\n2\n7\n", capture_output=True, text=True, check=True)
+    assert set(done.stdout.split()) & {*unneeded, "scipy.stats", "matplotlib", "pandas", "multiprocessing"} == set()

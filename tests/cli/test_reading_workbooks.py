@@ -12,7 +12,9 @@ import openpyxl
 import pytest
 import xlwt
 
-from gfam._cli.reading import source, survey
+from gfam import Sample
+from gfam._cli.reading import source, workbook
+from gfam._cli.reading.wording import Refusal
 
 
 def saved(book):
@@ -110,17 +112,15 @@ TRIAL += [[None, 0.1, 1.0]]
 
 @each_format
 @pytest.mark.parametrize("far", [False, True], ids=["plain", "formatted far to the right"])
-def test_a_sheet_keeps_its_rows_and_columns(read, write, far):
-    found = read(write([["Read me"]], TRIAL, far=far), event=3)
-    assert (found.values.tolist(), found.event.tolist()) == ([1.234, 2.5, 0.1], [True, False, True])
-    assert found.missing_rows.tolist() == [6]
-    assert "read the sheet 'S2'" in found.notes[0]
+def test_a_sheet_keeps_its_rows_and_columns(read, write, far, capsys):
+    assert read(write([["Read me"]], TRIAL, far=far), "--event 3").sample == Sample([1.234, 2.5, 0.1], [1, 0, 1])
+    assert re.search("read the sheet 'S2'.*left out row 6", capsys.readouterr().err, re.DOTALL)
 
 
 @each_format
 def test_two_sheets_of_numbers(read, write):
     content = write(TRIAL, [[7]])
-    assert read(content, sheet="s2").values.tolist() == read(content, sheet=2).values.tolist() == [7]
+    assert read(content, "--sheet s2").sample.lower.tolist() == read(content, "--sheet 2").sample.lower.tolist() == [7]
     with pytest.raises(ValueError, match="--sheet"):
         read(content)
 
@@ -128,36 +128,38 @@ def test_two_sheets_of_numbers(read, write):
 @each_format
 def test_dates(read, write):
     rows = [["in", "out"], [datetime.date(2020, 2, 1), datetime.date(2020, 3, 1)]]
-    assert read(write([["Read me"]], rows), start="in", end="out").values.tolist() == [29]
+    assert read(write([["Read me"]], rows), "--from in --to out").sample.lower.tolist() == [29]
 
 
 @each_format
 @pytest.mark.parametrize("cells", [[1.5, "=2*4", 2.5], [1.5, 2.5, "=2*4", "=2*5"]], ids=["inside", "last"])
-def test_a_formula_with_no_saved_value_is_reported(read, write, cells):
-    found = read(write([["t"], *([cell] for cell in cells)]))
-    assert found.values.tolist() == [1.5, 2.5]
-    assert re.search(r"formula.* no saved value \(A[34]|rows? [34].* formula with no saved", found.notes[0])
+def test_a_formula_with_no_saved_value_is_refused(read, write, cells):
+    content = write([["t"], *([cell] for cell in cells)])
+    with pytest.raises(ValueError, match=r"rows? [34].* formula with no saved value"):
+        read(content)
+    assert read(content, "--missing '#FORMULA!'").sample == Sample([1.5, 2.5])
 
 
-@pytest.mark.parametrize("write", [xlsx, ods])
+@each_format
 @pytest.mark.parametrize(
     ("rows", "options", "message"),
     [
-        ([["t"], ["=1"], ["=2"]], {}, "2 formulas with no saved value (A2, A3)"),
-        ([["l", "u"], [1, 2], [3, "=4"]], {"lower": 1, "upper": 2}, "row 3, column 'u': the end of the interval"),
-        ([["t"], [1], [2], ["#DIV/0!"]], {}, "row 4, column 't': '#DIV/0!'"),
+        ([["t"], ["=1"], ["=2"]], "", "rows 2, 3, column 't': '#FORMULA!' is a formula"),
+        ([["l", "u"], [1, 2], [3, "=4"]], "--lower 1 --upper 2", "row 3, column 'u': '#FORMULA!'"),
+        ([["l", "u"], [1, 2], [3, "#DIV/0!"]], "--lower 1 --upper 2", "row 3, column 'u': '#DIV/0!'"),
+        ([["t"], [1], [2], ["#DIV/0!"]], "", "row 4, column 't': '#DIV/0!'"),
     ],
 )
-def test_cells_that_calamine_shows_as_empty(read, write, rows, options, message):
+def test_errors_and_formulas_are_no_empty_cells(read, write, rows, options, message):
     with pytest.raises(ValueError, match=re.escape(message)):
-        read(write(rows), **options)
+        read(write(rows), options)
 
 
 @pytest.mark.parametrize(("value", "values"), [(b"8", [1.5, 8]), (b"0", [1.5])])
 def test_a_saved_value_is_read_unless_it_is_a_placeholder(read, value, values):
     parts, name = unzipped(xlsx([["t"], [1.5], ["=2*4"]])), "xl/worksheets/sheet1.xml"
     parts[name] = re.sub(rb"<v ?/>|<v></v>", b"<v>%s</v>" % value, parts[name])
-    assert read(zipped(parts)).values.tolist() == values
+    assert read(zipped(parts), "--missing '#FORMULA!'").sample.lower.tolist() == values
 
 
 def test_a_stray_cell_far_away_is_refused(read):
@@ -177,10 +179,10 @@ def test_a_damaged_workbook_is_read_or_gets_a_plain_message(read, write, capfd):
         for _ in range(3):
             content[rng.randrange(len(content))] = rng.randrange(256)
         try:
-            read(bytes(content) if write is xls else zipped(parts | {name: content}))
+            read(bytes(content) if write is xls else zipped(parts | {name: content}), "--event 3")
         except ValueError as error:
-            assert type(error) in (ValueError, survey.Refusal) and "\n" not in str(error)
-    assert capfd.readouterr().err == ""
+            assert type(error) is Refusal and "\n" not in str(error)
+    assert "panic" not in capfd.readouterr().err
 
 
 def test_a_zip_archive_is_not_taken_for_a_damaged_workbook(read):
@@ -190,24 +192,25 @@ def test_a_zip_archive_is_not_taken_for_a_damaged_workbook(read):
 
 def test_without_calamine(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "python_calamine", None)
-    with pytest.raises(ValueError, match=re.escape("gfam[xlsx]")):
+    monkeypatch.delitem(sys.modules, workbook.__name__)
+    with pytest.raises(ImportError, match=re.escape("gfam[xlsx]")):
         read(xlsx(TRIAL))
 
 
 def test_gzip(read, monkeypatch):
     text = "t\n1,5\n2,5\n".encode("utf-16")
     packed = gzip.compress(text[:8]) + gzip.compress(text[8:])
-    assert read(packed).values.tolist() == [1.5, 2.5]
-    assert read(gzip.compress(xlsx([[7]]))).values.tolist() == [7]
+    assert read(packed).sample.lower.tolist() == [1.5, 2.5]
+    assert read(gzip.compress(xlsx([[7]]))).sample.lower.tolist() == [7]
     with pytest.raises(ValueError, match="cut short"):
         read(packed[:-5])
     monkeypatch.setattr(source, "_MOST_UNPACKED", len(text))
-    assert read(packed).values.size == 2
+    assert read(packed).sample.n == 2
     with pytest.raises(ValueError, match="unpacks to more than"):
         read(packed + gzip.compress(b"\n"))
 
 
 def test_a_workbook_past_the_limit(read, monkeypatch):
-    monkeypatch.setattr(survey, "_MOST_UNPACKED", 1000)
+    monkeypatch.setattr(workbook, "_MOST_UNPACKED", 1000)
     with pytest.raises(ValueError, match="unpacks to more than"):
         read(xlsx(TRIAL))

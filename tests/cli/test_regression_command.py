@@ -41,6 +41,16 @@ def test_json_with_a_life_at_given_covariates(cli, tmp_path):
     assert gfam.load_fit("fit.json").at({"arm": "new"}).mean() == pytest.approx(10.5)
 
 
+def test_a_life_has_bounds_of_the_kind_asked_for(cli):
+    (row,) = json.loads(cli(*ON, "--quantile", "0.5", "--given", "arm=old", "--ci", "profile", "--json")[1])[
+        "quantiles"
+    ]
+    means = np.array([row["lower"], row["upper"]]) / np.log(2)
+    drop = 2 * np.log(means / 2) + 4 / means - 2  # of the log-likelihood of the lives 1 and 3
+    assert row["interval"] == "profile" and row["lower"] < row["upper"]
+    assert_allclose(2 * drop, stats.chi2.ppf(0.95, 1), rtol=1e-4)
+
+
 def test_the_table_of_a_paper_and_a_name_with_a_comma(cli):
     assert "scale: age, years & $" in cli(*FIT, "--on", 'scale=arm,"age, years"', "--latex")[1]
 
@@ -51,7 +61,7 @@ def test_the_table_of_a_paper_and_a_name_with_a_comma(cli):
         (("--on", "scale=arms"), "arms"),
         (("--on", "shape=arm"), "'shape'"),
         (("--method", "mps"), "--method mps does not go with --on"),
-        (("--ci", "bootstrap"), "--ci bootstrap does not go with --on"),
+        (("--bounds", "scale=1:"), "--bounds does not go with --on"),
         (("--at", "3"), "add --given arm=VALUE"),
         (("--at", "3", "--given", "arm=none"), "column 'arm' has an unknown level 'none'"),
         (("--given", "sex=f"), "unknown covariate 'sex'"),

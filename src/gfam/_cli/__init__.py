@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from gfam._base.warnings import FitWarning
 from gfam._cli.console import report
-from gfam._cli.parser import UsageError, parser
+from gfam._cli.parser import UsageError, parse
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -23,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             for category in (DeprecationWarning, PendingDeprecationWarning, FutureWarning):
                 warnings.simplefilter("ignore", category)  # from other packages, and addressed to programmers
             warnings.showwarning = lambda message, *_, **__: report("warning", message)
-            options = parser().parse_args(argv)
+            options = parse(sys.argv[1:] if argv is None else argv)
             options.run(options)
             sys.stdout.flush()
     except KeyboardInterrupt:
@@ -39,6 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _cause(error: Exception) -> str:
+    """What to tell the user of an error."""
     match error:
         case OSError(filename=str(name), strerror=str(problem)):
             return f"{name}: {problem}"

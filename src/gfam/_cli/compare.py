@@ -8,7 +8,6 @@ import gfam
 from gfam._cli import data
 from gfam._cli.console import plotter, print_table
 from gfam._cli.options import (
-    Command,
     add_method,
     add_output,
     add_paper,
@@ -46,7 +45,7 @@ _REAL_LINE_MODELS = (
 )
 
 
-def _add_options(command: argparse.ArgumentParser) -> None:
+def add_options(command: argparse.ArgumentParser) -> None:
     data.add_data_arguments(command)
     command.add_argument(
         "--model", action="append", metavar="EXPR", help="repeatable (the classical laws and the five families)"
@@ -59,11 +58,11 @@ def _add_options(command: argparse.ArgumentParser) -> None:
     add_paper_table(command)
 
 
-def _run(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace) -> None:
     models = [gfam.parse(text) for text in options.model or ()]
     style, settings = output_style(options)
     draw = paper_plotter(options) if options.paper else plotter(options.plot, "overlay")
-    sample, origin = data.load(options)
+    sample, _, origin = data.load(options)
     usual = _REAL_LINE_MODELS if sample.upper.min() < 0 else _LIFETIME_MODELS
     table = gfam.compare(models or usual, sample, by=options.by, method=options.method, rng=options.seed)
     table.best  # noqa: B018 - raises, with the cause, if every model failed
@@ -71,6 +70,3 @@ def _run(options: argparse.Namespace) -> None:
         print(f"{origin}\n{sample.n} observations\n")
     print_table(table, style, **settings)
     draw(table)
-
-
-COMMAND = Command("compare", "fit several models, and rank them", "kevlar", _add_options, _run)

@@ -13,6 +13,7 @@ from gfam._base.files import write_whole
 
 
 def report(kind: str, message: object) -> None:
+    """Write a note, a warning or an error to standard error, on one line."""
     print(f"gfam: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
 
 
@@ -21,8 +22,10 @@ def print_json(value: Any) -> None:
 
 
 def print_table(table: Any, style: str, **settings: Any) -> None:
+    """Print a table as text, json, markdown or latex."""
     if style == "json":
-        return print_json(table.to_dict())
+        print_json(table.to_dict())
+        return
     try:
         print(table if style == "text" else getattr(table, f"to_{style}")(**settings))
     except ValueError:

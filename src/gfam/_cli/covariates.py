@@ -41,7 +41,7 @@ def add_arguments(command: argparse.ArgumentParser) -> None:
 
 
 def by_parameter(options: argparse.Namespace, model: Distribution) -> dict[str, list[str]]:
-    """The columns of --on. Options that do not go together are refused here, before any file is read."""
+    """The columns of --on, for each parameter. Options that do not go together are refused before a file is read."""
     on: dict[str, list[str]] = {}
     for parameter, names in options.on or ():
         law_of(model).slot(parameter)
@@ -50,27 +50,29 @@ def by_parameter(options: argparse.Namespace, model: Distribution) -> dict[str, 
         if options.given or options.by:
             raise ValueError(f"--{'given' if options.given else 'by'} needs --on, to name the covariates")
         return on
-    refused = {
-        f"--method {options.method}": options.method != "mle",
-        "--bounds": options.bounds,
-        "--ci bootstrap": options.ci == "bootstrap",
-        "--paper": options.paper,
-    }
-    if option := next((option for option, is_set in refused.items() if is_set), None):
-        raise ValueError(f"{option} does not go with --on")
+    if options.method != "mle":
+        raise ValueError(f"--method {options.method} does not go with --on")
+    if options.bounds or options.paper:
+        raise ValueError(f"--{'bounds' if options.bounds else 'paper'} does not go with --on")
 
-    columns = dict.fromkeys(name for names in on.values() for name in names)
+    columns = columns_of(on)
     values = dict(options.given or ())
-    for name in [*values, *[options.by] * bool(options.by)]:
-        if name not in columns:
+    for name in [*values, options.by]:
+        if name is not None and name not in columns:
             raise unknown_name("covariate", name, columns)
     if options.by and options.plot is None:
         raise ValueError("--by needs --plot FILE, to say where the plot goes")
-    if values and not (options.at or options.quantile):
+    if options.at or options.quantile:
+        if missing := [name for name in columns if name not in values]:
+            raise ValueError(f"--at and --quantile need a value of each covariate: add --given {missing[0]}=VALUE")
+    elif values:
         raise ValueError("--given needs --at or --quantile")
-    if (options.at or options.quantile) and (missing := [name for name in columns if name not in values]):
-        raise ValueError(f"--at and --quantile need a value of each covariate: add --given {missing[0]}=VALUE")
     return on
+
+
+def columns_of(on: Mapping[str, list[str]]) -> list[str]:
+    """The columns that any parameter depends on, once each."""
+    return list(dict.fromkeys(name for names in on.values() for name in names))
 
 
 def given(options: argparse.Namespace, columns: Mapping[str, Any]) -> dict[str, float | str]:

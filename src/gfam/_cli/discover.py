@@ -11,7 +11,7 @@ from multiprocessing import get_context
 import gfam
 from gfam._cli import data
 from gfam._cli.console import plotter, print_table
-from gfam._cli.options import Command, add_output, add_paper_table, add_seed, natural_number, output_style
+from gfam._cli.options import add_output, add_paper_table, add_seed, natural_number, output_style
 from gfam._studies.compare import RANKINGS
 
 _COUNTS = {
@@ -24,7 +24,7 @@ _MOST_JOBS = 61  # the limit of a pool on Windows
 _USUAL_JOBS = 4  # each has a cache of programs of its own
 
 
-def _add_options(command: argparse.ArgumentParser) -> None:
+def add_options(command: argparse.ArgumentParser) -> None:
     data.add_data_arguments(command)
     command.add_argument("--baseline", action="append", metavar="EXPR", help="repeatable (those that suit the data)")
     command.add_argument(
@@ -50,10 +50,13 @@ def _add_options(command: argparse.ArgumentParser) -> None:
 
 
 def _pool(jobs: int | None) -> AbstractContextManager[Executor | None]:
+    """The processes to work in, or None for this one alone."""
     jobs = min(gfam.get_num_threads(), _USUAL_JOBS) if jobs is None else jobs
     if not 1 <= jobs <= _MOST_JOBS:
         raise ValueError(f"--jobs must be from 1 to {_MOST_JOBS}, not {jobs}")
-    return nullcontext() if jobs == 1 else ProcessPoolExecutor(jobs, get_context("spawn"), _start_worker)
+    if jobs == 1:
+        return nullcontext()
+    return ProcessPoolExecutor(jobs, mp_context=get_context("spawn"), initializer=_start_worker)
 
 
 def _start_worker() -> None:
@@ -61,10 +64,10 @@ def _start_worker() -> None:
     gfam.set_num_threads(1)
 
 
-def _run(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace) -> None:
     style, settings = output_style(options)
     draw = plotter(options.plot, "discovery")
-    sample, origin = data.load(options)
+    sample, _, origin = data.load(options)
     chosen = {name: getattr(options, name) for name in ("depth", "max_params", "by", "top", "folds", "progress")}
     with _pool(options.jobs) as pool:
         found = gfam.discover(
@@ -74,6 +77,3 @@ def _run(options: argparse.Namespace) -> None:
         print(f"{origin}\n{sample.n} observations\n")
     print_table(found, style, **settings)
     draw(found)
-
-
-COMMAND = Command("discover", "search stacks of generators for the family that fits", "kevlar", _add_options, _run)

@@ -7,10 +7,11 @@ import warnings
 
 import gfam
 from gfam._cli.console import plotter, print_table, report
-from gfam._cli.options import Command, add_output, natural_number
+from gfam._cli.options import add_output, natural_number
+from gfam._series.table import TermTable
 
 
-def _add_options(command: argparse.ArgumentParser) -> None:
+def add_options(command: argparse.ArgumentParser) -> None:
     command.add_argument("model", metavar="MODEL", help="a model with every parameter given, or a fit saved as .json")
     command.add_argument("--exact", action="store_true", help="allow weights that need more digits than a double has")
     command.add_argument("--tol", type=float, default=1e-10, metavar="ERROR", help="allowed in the cdf (1e-10)")
@@ -21,24 +22,24 @@ def _add_options(command: argparse.ArgumentParser) -> None:
 
 
 def _distribution(text: str) -> gfam.Distribution:
+    """The distribution that MODEL names: a model's text, or the file of a fit."""
     dist = gfam.load_fit(text).dist if text.lower().endswith(".json") else gfam.parse(text)
     if dist.free:
         raise ValueError(f"a series needs a value for every parameter, but {dist!r} lacks {', '.join(dist.free)}")
     return dist
 
 
-def _run(options: argparse.Namespace) -> None:
-    from gfam._series.table import TermTable
-
-    draw, dist = plotter(options.plot, "series_error"), _distribution(options.model)
+def run(options: argparse.Namespace) -> None:
+    draw = plotter(options.plot, "series_error")
+    dist = _distribution(options.model)
     with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        series = dist.expansion(options.tol, options.method, options.upto, options.max_terms, exact=options.exact)
+        warnings.simplefilter("always", RuntimeWarning)
+        series = dist.expansion(
+            tol=options.tol, method=options.method, upto=options.upto, max_terms=options.max_terms, exact=options.exact
+        )
     for warning in caught:
-        report("warning", str(warning.message).replace("exact=True", "--exact").replace("max_terms=", "--max-terms "))
+        report("warning", warning.message)
+    if caught:
+        report("note", "here --exact allows what exact=True does, and --max-terms sets max_terms")
     print_table(TermTable(series._outcome), options.format)
     draw(series)
-
-
-_EXAMPLE = '"wtl_g(weibull(shape=2, scale=3), alpha=2, beta=2)" --exact'
-COMMAND = Command("expand", "write a cdf as a sum of powers of its baseline's", _EXAMPLE, _add_options, _run)

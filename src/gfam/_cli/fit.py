@@ -12,7 +12,6 @@ import gfam
 from gfam._cli import covariates, data
 from gfam._cli.console import plotter, print_json, print_table, report
 from gfam._cli.options import (
-    Command,
     add_method,
     add_output,
     add_paper,
@@ -56,7 +55,7 @@ def _probability(text: str) -> float:
     raise argparse.ArgumentTypeError(f"expected a share between 0 and 1, such as 0.1 for the B10 life, not {text!r}")
 
 
-def _add_options(command: argparse.ArgumentParser) -> None:
+def add_options(command: argparse.ArgumentParser) -> None:
     data.add_data_arguments(command)
     command.add_argument("--model", required=True, metavar="EXPR", help='such as "wtl_g(weibull(scale=1))"')
     covariates.add_arguments(command)
@@ -76,8 +75,9 @@ def _add_options(command: argparse.ArgumentParser) -> None:
     add_paper_table(command)
 
 
-def _run(options: argparse.Namespace) -> None:
-    model, level = gfam.parse(options.model), 0.95 if options.level is None else options.level
+def run(options: argparse.Namespace) -> None:
+    model = gfam.parse(options.model)
+    level = 0.95 if options.level is None else options.level
     check_level(level)
     style, settings = output_style(options)
     on = covariates.by_parameter(options, model)
@@ -87,18 +87,19 @@ def _run(options: argparse.Namespace) -> None:
         draw = paper_plotter(options, level=level, method=options.ci, rng=options.seed)
     else:
         draw = plotter(options.plot, "diagnostics", level=level)
-    names = list(dict.fromkeys(name for names in on.values() for name in names))
-    sample, columns, origin = data.load_with_columns(options, names)
+    sample, columns, origin = data.load(options, covariates.columns_of(on))
     given = covariates.given(options, columns)
+
     shared: dict[str, Any] = {"start": dict(options.start or ()), "search": options.search, "rng": options.seed}
+    result: gfam.Fit | gfam.Regression
     with warnings.catch_warnings():
         if style == "text":
             warnings.simplefilter("ignore", gfam.FitWarning)  # the summary says the same
-        result = (
-            gfam.regress(model, sample, columns, on=on, **shared)
-            if on
-            else gfam.fit(model, sample, method=options.method, bounds=dict(options.bounds or ()), **shared)
-        )
+        if on:
+            result = gfam.regress(model, sample, columns, on=on, **shared)
+        else:
+            result = gfam.fit(model, sample, method=options.method, bounds=dict(options.bounds or ()), **shared)
+
     tables = _intervals(result, level, options, given)
     if style == "json":
         print_json(result.to_dict() | json_ready(tables))
@@ -107,8 +108,10 @@ def _run(options: argparse.Namespace) -> None:
         for rows in tables.values():
             print("", _readable(rows).to_latex(), sep="\n")
     else:
-        scores = [result.gof()] if isinstance(result, gfam.Fit) else []
-        print(f"{origin}\n{result}", *map(_readable, tables.values()), *scores, sep="\n\n")
+        parts: list[object] = [f"{origin}\n{result}", *map(_readable, tables.values())]
+        if isinstance(result, gfam.Fit):
+            parts.append(result.gof())
+        print(*parts, sep="\n\n")
     draw(result)
 
 
@@ -118,35 +121,30 @@ def _intervals(
     """The rows of each table that was asked for, by its key in the JSON. A regression's bands are at `given`."""
     method: Any = options.ci or ("wald" if result.method == "mle" else "bootstrap")
 
-    band_method = method if isinstance(result, gfam.Fit) else "wald"
-
-    def interval(kind: str, lower: float, upper: float) -> dict[str, Any]:
-        return {"interval": kind, "level": level, "lower": lower, "upper": upper}
+    def interval(lower: float, upper: float) -> dict[str, Any]:
+        return {"interval": method, "level": level, "lower": lower, "upper": upper}
 
     def band(function: Any, points: list[float], argument: str, value: str) -> list[dict[str, Any]]:
         if isinstance(result, gfam.Fit):
-            found = result.band(function, points, level, method, rng=options.seed)
+            found = result.band(function, points, level=level, method=method, rng=options.seed)
         else:
-            found = result.band(function, points, given, level)
+            found = result.band(function, points, given, level=level, method=method, rng=options.seed)
         rows = zip(points, found.estimate.tolist(), found.lower.tolist(), found.upper.tolist(), strict=True)
-        return [{argument: x, value: estimate, **interval(band_method, *ends)} for x, estimate, *ends in rows]
+        return [{argument: x, value: estimate, **interval(lower, upper)} for x, estimate, lower, upper in rows]
 
     tables = {}
     if options.ci is not None or options.level is not None:
-        intervals = (
-            result.ci(level, method, rng=options.seed) if isinstance(result, gfam.Fit) else result.ci(level, method)
-        )
-        tables["ci"] = [{"parameter": name, **interval(method, *ends)} for name, ends in intervals.items()]
+        intervals = result.ci(level=level, method=method, rng=options.seed)
+        tables["ci"] = [{"parameter": name, **interval(lower, upper)} for name, (lower, upper) in intervals.items()]
     if options.quantile:
         tables["quantiles"] = band("ppf", options.quantile, "probability", "quantile")
-        ever = (result.dist if isinstance(result, gfam.Fit) else result.at(given)).cdf(math.inf)
-        if max(options.quantile) >= ever:
+        dist = result.dist if isinstance(result, gfam.Fit) else result.at(given)
+        if max(options.quantile) >= (ever := dist.cdf(math.inf)):
             report("note", f"only {100 * ever:.4g}% ever fail, so a higher quantile is infinite")
     if options.at:
         tables["reliability"] = band("sf", options.at, "at", "reliability")
-    if (options.quantile or options.at) and band_method == "wald" and result.status == "boundary":
-        hint = "; --ci profile may give some" * isinstance(result, gfam.Fit)
-        report("note", f"with no interior maximum there are no Wald bounds{hint}")
+    if (options.quantile or options.at) and method == "wald" and result.status == "boundary":
+        report("note", "with no interior maximum there are no Wald bounds; --ci profile may give some")
     return {key: rows for key, rows in tables.items() if rows}
 
 
@@ -157,9 +155,9 @@ def _readable(rows: list[dict[str, Any]]) -> Table:
     if not gaps:
         return Table(rows)
     digits = min(2 - math.floor(math.log10(min(gaps))), 15)
-    return Table(
-        [{k: f"{v:.{digits}f}" if k in shares and not math.isnan(v) else v for k, v in row.items()} for row in rows]
-    )
-
-
-COMMAND = Command("fit", "fit one model to data", 'kevlar --model "hlllw()"', _add_options, _run)
+    rows = [dict(row) for row in rows]
+    for row in rows:
+        for name in shares:
+            if name in row and not math.isnan(row[name]):
+                row[name] = f"{row[name]:.{digits}f}"
+    return Table(rows)

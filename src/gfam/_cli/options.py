@@ -1,23 +1,15 @@
-"""What a command is, and the options that several share."""
+"""The options that several commands share."""
 
 from __future__ import annotations
 
 import argparse
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 from gfam._cli.console import plotter
 from gfam._optimize.estimators import TITLES
 
 _PAPERS = ("weibull", "lognormal", "log_logistic", "normal", "logistic")  # named here, so that only --plot loads plots
-
-
-class Command(NamedTuple):
-    name: str
-    summary: str
-    example: str  # its arguments
-    add_options: Callable[[argparse.ArgumentParser], None]
-    run: Callable[[argparse.Namespace], None]
 
 
 def natural_number(text: str) -> int:
@@ -39,6 +31,7 @@ def add_paper(command: argparse.ArgumentParser) -> None:
 
 
 def paper_plotter(options: argparse.Namespace, **settings: Any) -> Callable[[Any], None]:
+    """A function that draws a probability plot into the file of --plot."""
     if options.plot is None:
         raise ValueError("--paper needs --plot FILE, to say where the plot goes")
     return plotter(options.plot, "probability_paper", paper=options.paper, **settings)

@@ -6,7 +6,7 @@ import argparse
 
 import gfam
 from gfam._cli.console import plotter, print_table
-from gfam._cli.options import Command, add_output, add_paper_table, add_seed, natural_number, output_style
+from gfam._cli.options import add_output, add_paper_table, add_seed, natural_number, output_style
 from gfam._optimize.estimators import TITLES, Method
 
 
@@ -14,7 +14,7 @@ def _sizes(text: str) -> list[int]:
     return [natural_number(size) for size in text.split(",") if size]
 
 
-def _add_options(command: argparse.ArgumentParser) -> None:
+def add_options(command: argparse.ArgumentParser) -> None:
     command.add_argument("dist", metavar="DIST", nargs="?", help="the truth: a model with every parameter given")
     command.add_argument(
         "--model", metavar="EXPR", help="what to fit (DIST with every parameter free); without DIST, the truth"
@@ -28,18 +28,24 @@ def _add_options(command: argparse.ArgumentParser) -> None:
     add_paper_table(command)
 
 
-def _run(options: argparse.Namespace) -> None:
-    dist, model = (options.dist, options.model) if options.dist else (options.model, None)
+def run(options: argparse.Namespace) -> None:
+    dist, model = options.dist, options.model
+    if dist is None:  # --model is then the truth
+        dist, model = model, None
     if dist is None:
         raise ValueError('name the distribution to draw from, such as: gfam simulate "weibull(shape=2, scale=3)"')
     style, settings = output_style(options)
     draw = plotter(options.plot, "simulation")
     sizes = [size for group in options.sizes for size in group]
     methods: list[Method] = options.method or ["mle"]
-    study = gfam.simulate(dist, sizes, options.replicates, model, methods, options.seed, search=options.search)
+    study = gfam.simulate(
+        dist,
+        sizes,
+        replicates=options.replicates,
+        model=model,
+        methods=methods,
+        rng=options.seed,
+        search=options.search,
+    )
     print_table(study, style, **settings)
     draw(study)
-
-
-_EXAMPLE = '"weibull(shape=2, scale=3)" --sizes 25 100 --method mle mps'
-COMMAND = Command("simulate", "study the estimators on simulated samples", _EXAMPLE, _add_options, _run)

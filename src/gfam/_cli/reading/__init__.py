@@ -1,38 +1,30 @@
-"""Read observations from files as people save them.
+"""Read observations from files as people save them. A file has one reading, or it is refused.
 
-`source` opens the text and `chunks` streams it. `layout` judges the first chunk, through `delimiter`, `shape`
-and `header`. `columns` and `decimal_mark` settle what to read and how. `splitting` cuts each chunk into
-`cells`, and `table` gathers them. `observations` gives the columns their meaning, through `summaries`, `events`,
-`dates` and `covariates`, and `unused` points to columns that were overlooked.
+`source` opens the text, through `workbook` for a sheet, and `lines` streams it. From the first lines, `delimiter`,
+`lists` and `layout` find where the cells are, and `table` gathers them by column. `columns` gives each option its
+column, `summaries` takes out the rows that are no data, and `unused` stops at a column that matters and was not named.
+`observations` makes a sample of the table, through `cells`, `dates` and `events`.
 """
 
-from __future__ import annotations
+import csv
+from argparse import Namespace
 
-import os
-from typing import Any
-
-from gfam._cli.reading.chunks import read_chunks
-from gfam._cli.reading.columns import choose_columns
-from gfam._cli.reading.layout import find_layout
-from gfam._cli.reading.observations import Observations, interpret
-from gfam._cli.reading.options import Options
-from gfam._cli.reading.source import open_text
-from gfam._cli.reading.table import read_table
-
-__all__ = ["Observations", "read_observations"]
+from gfam._cli.reading import columns, layout, source, summaries, table, unused, wording
 
 
-def read_observations(source: str | os.PathLike[str], **given: Any) -> Observations:
-    """Read a table or a list of numbers from a text file, a workbook or standard input ("-").
+def read_file(options: Namespace) -> table.Table:
+    """The table in a text file, a workbook or standard input, under the options of `gfam._cli.data`.
 
-    The keywords are the fields of `Options`. Bad or ambiguous input raises a one-line ValueError that names the
-    cause and the option that settles it.
+    `options.roles` has the column for each option that names one, such as "event", "on age" and "ignore id".
+    Bad or ambiguous input raises a one-line ValueError that names the cause, the rows and the option that settles it.
     """
-    options = Options(**given)
     notes: list[str] = []
-    with open_text(source, options.encoding, options.sheet, notes) as (text, is_sheet):
-        if is_sheet:
-            options.delimiter = "\t"
-        layout = find_layout(next(read_chunks(text, options.skip, [])), options, notes)
-        chosen = choose_columns(layout, options, notes)
-        return interpret(read_table(text, layout, chosen, options.decimal, notes), chosen, options, notes)
+    with source.open_text(options, notes) as (text, delimiter):
+        try:
+            found = table.read_table(text, layout.find_layout(text, delimiter, options, notes), options, notes)
+        except csv.Error:
+            raise wording.Refusal("a cell has more than 131,072 characters, or a stray quotation mark") from None
+    columns.assign_roles(found)
+    summaries.skip_summaries(found)
+    unused.refuse_unused(found)
+    return found

@@ -1,174 +1,134 @@
-"""Say what a cell holds, and convert whole columns of cells."""
+"""Say what a cell holds, and convert whole columns of cells to numbers."""
 
-from __future__ import annotations
-
-import math
 import re
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from typing import TypeVar
+from enum import IntEnum
+from itertools import chain, compress
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gfam._cli.reading.wording import quoted
+from gfam._cli.reading.dates import DATE
 
-T = TypeVar("T")
+Mask = NDArray[np.bool_]
+Numbers = tuple[NDArray[np.float64], NDArray[np.int8]]  # each cell's value or nan, and its `Kind`
 
-MARK_NAMES = {".": "point", ",": "comma"}
-OTHER_MARK = {".": ",", ",": "."}
 
-_MISSING = {"", "NA", "N/A", "N.A.", "#N/A", "#NA", "#NV", "<NA>", "NaN", "null", "None", "missing"}
-_MISSING |= {"-", "--", "\u2014", ".", "?"}
-_AS_NAN = {spelling: "nan" for cell in _MISSING for spelling in (cell, cell.lower(), cell.upper())}
+class Kind(IntEnum):
+    """What a cell says of an observation."""
+
+    EXACT = 0
+    RIGHT = 1
+    LEFT = 2
+    INTERVAL = 3
+    MISSING = 4
+    UNREADABLE = 5
+
 
 UNSAVED = "#FORMULA!"  # stands for a workbook's formula that has no saved value
+EXCUSED = "(missing)"  # stands for a text given to --missing
+_MISSING = {"", "na", "n/a", "n.a.", "#n/a", "#na", "#nv", "<na>", "nan", "nat", "null", "none", "missing", EXCUSED}
+_MISSING |= {"-", "--", "\u2014", ".", "?", "*", "\u2022"}  # the last two are Minitab's and JMP's
 
-_TRUE = "1 1.0 1,0 true t yes y wahr ja vrai oui"
-_FALSE = "0 0.0 0,0 false f no n falsch nein faux non"
-FLAGS = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), False)
-# These say what happened, whichever way round the column is named.
-OUTCOMES = dict.fromkeys(["event", "fail", "failed", "failure", "dead", "death", "died", "deceased"], 1.0)
-OUTCOMES |= dict.fromkeys(["censored", "suspended", "suspension", "alive", "living", "survived", "running"], 0.0)
-
-_MARKED = re.compile(r"(?:([<\u2264>\u2265])=? ?(.*\d\.?)|(.*\d\.?) ?\+)")
-_LOOSE_MARK = re.compile(r" (?:(?<=[<\u2264>\u2265] )|(?<=[<>]= )|(?<=\d )(?=\+(?![\d.])))")
+SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#{3,}")
+_MARKED = re.compile(r"([<\u2264>\u2265])=? ?(.*\d\.?)|(.*\d\.?) ?\+")
 _INFINITY = re.compile(r"([-+]?)(?:inf|infinity|\u221e)", re.IGNORECASE)
+# A cell that stands for a value and is none: 1.2x, O.5, ~40, ND, <LOD.
+_SPOILED = re.compile(r"\W{0,3}[Ool]?\.?\d[\d.,]* ?\D{0,3}[\d.,]*|n\.?d\.?|b[dq]l|[<>] ?\w+", re.IGNORECASE)
 
-
-def _grammar(decimal: str) -> re.Pattern[str]:
-    mark, group = re.escape(decimal), f"[{OTHER_MARK[decimal]} ']"
-    whole = rf"\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+"
-    if decimal == ".":
-        whole += r"|[1-9]\d?(?:,\d\d)+,\d{3}"  # lakhs and crores
-    return re.compile(rf"[-+]?(?:(?:{whole})(?:{mark}\d*)?|{mark}\d+)(?:[eE][-+]?\d+)?", re.ASCII)
-
-
-NUMBER = {decimal: _grammar(decimal) for decimal in MARK_NAMES}
-_DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}\b|\d{4}-\d\d$|\d\d?:\d\d")
-_TYPO = re.compile(r"(?:[\W_]*[OolI]?\W?\d|.*\d[.,]\d)|[-+]?(?:inf|infinity|\u221e)$|#[A-Z/0]+[!?]", re.IGNORECASE)
-
-
-class CellError(ValueError):
-    """A bad cell, known by its index until the caller puts a row and column to it."""
-
-    def __init__(self, index: int, reason: str) -> None:
-        super().__init__(reason)
-        self.index = index
+# By the decimal mark. The other sign, a space or an apostrophe may mark thousands, or India's lakhs.
+_END = r"(?:[eE][-+]?\d+)?"
+_NUMBER = {
+    ".": re.compile(rf"[-+]?(?:(?:\d+|[1-9]\d?\d?(?:,\d\d)*(?:[, ']\d{{3}})+)(?:\.\d*)?|\.\d+){_END}", re.ASCII),
+    ",": re.compile(rf"[-+]?(?:(?:\d+|[1-9]\d?\d?(?:[. ']\d{{3}})+)(?:,\d*)?|,\d+){_END}", re.ASCII),
+}
+_SIGNS: dict[str, str | None] = dict.fromkeys(" '+<=>\u2264\u2265") | {"\u221e": "inf"}
+_FOR_FLOAT = {".": str.maketrans(_SIGNS | {",": None}), ",": str.maketrans(_SIGNS | {".": None, ",": "."})}
+_NOT_DIGITS = bytes(set(range(256)) - set(b"0123456789\n"))
+_LEADING_ZERO = re.compile(r"0(?<!\d0)(?=[.,])")
+_TO_SHAPE = str.maketrans("023456789\0", "1111111110")
 
 
 def is_missing(cell: str) -> bool:
-    return cell.strip().lower() in _AS_NAN
+    return cell.lower() in _MISSING
 
 
-def is_plain_number(cell: str) -> bool:
-    return any(grammar.fullmatch(cell) for grammar in NUMBER.values())
+def unmark(cell: str) -> tuple[str, Kind]:
+    """The number in `31+`, `>100` or `<0.5`, and how it is censored."""
+    if match := _MARKED.fullmatch(cell):
+        return match[2] or match[3], Kind.LEFT if match[1] in ("<", "\u2264") else Kind.RIGHT
+    return cell, Kind.EXACT
+
+
+def decimal_marks(cell: str) -> list[str]:
+    """The decimal marks under which a cell is a number, perhaps a censored one."""
+    return [mark for mark, grammar in _NUMBER.items() if grammar.fullmatch(unmark(cell)[0])]
 
 
 def is_number(cell: str) -> bool:
-    """Whether this is a number, perhaps marked as censored."""
-    return is_plain_number(unmark(cell)[0])
+    return bool(decimal_marks(cell))
 
 
-def unmark(cell: str) -> tuple[str, int]:
-    """The number, and 1 for 31+ or >100, -1 for <0.5, and otherwise 0."""
-    if match := _MARKED.fullmatch(cell):
-        return match[2] or match[3], -1 if match[1] in ("<", "\u2264") else 1
-    return cell, 0
+def is_datum(cell: str) -> bool:
+    """Whether a cell is a number or a date, or stands in the place of one, and so is no name."""
+    return is_number(cell) or any(kind.fullmatch(cell) for kind in (DATE, _SPOILED, _INFINITY, SHEET_ERROR))
 
 
-def close_marks(text: str) -> str:
-    """Take the space out of "< 0.5" and "31 +", where it would split the cell."""
-    return _LOOSE_MARK.sub("", text) if any(sign in text for sign in "+<>\u2264\u2265") else text
-
-
-def is_flag(cell: str) -> bool:
-    return cell.lower() in FLAGS or cell.lower() in OUTCOMES
-
-
-def resembles_number(cell: str) -> bool:
-    """Whether this is a number, perhaps spoiled (1.2x, O.5, inf), and not a name or a date."""
-    if is_number(cell):
-        return True
-    if _DATE_OR_TIME.match(cell) or not _TYPO.match(cell):
-        return False
-    return sum(map(str.isalpha, cell)) <= 3 or cell.startswith("#") or not re.search(r"\d", cell)
+def is_word(cell: str) -> bool:
+    return not (is_datum(cell) or is_missing(cell))
 
 
 def counts_up(cells: Sequence[str]) -> bool:
-    if len(cells) < 3 or not all(cell.isdecimal() and len(cell) < 20 for cell in cells):
-        return False
-    return all(int(cell) == int(cells[0]) + i for i, cell in enumerate(cells))
+    """Whether the cells number their rows."""
+    numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 20]
+    return len(numbers) == len(cells) > 2 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
 
 
-def transpose(rows: Iterable[Sequence[T]]) -> list[list[T]]:
-    """The columns of ragged rows, without padding, so that one long row costs no more than its cells."""
-    columns: list[list[T]] = []
-    for row in rows:
-        columns += [[] for _ in range(len(row) - len(columns))]
-        for column, cell in zip(columns, row, strict=False):
-            column.append(cell)
-    return columns
+def mostly(votes: Sequence[bool]) -> bool:
+    return 2 * sum(votes) > len(votes)
 
 
-def to_marked_numbers(cells: Sequence[str], decimal: str) -> tuple[NDArray[np.float64], NDArray[np.int8] | None]:
-    """Convert a column of values, with the second result of `unmark` for each if any is marked."""
-    if (values := _convert_plain(cells, decimal)) is not None:
-        return values, None
-    text = "".join(cells)
-    if not any(sign in text for sign in "+<>\u2264\u2265"):
-        return to_numbers(cells, decimal), None
-    bare, sides = zip(*map(unmark, map(str.strip, cells)), strict=True)
-    return to_numbers(bare, decimal), np.array(sides, np.int8) if any(sides) else None
+def shapes_of(block: str) -> list[str]:
+    """The cells of a block with every digit made 1, but for the 0 of 0.5.
+
+    A cell is a number just if its shape is. A million cells have a few dozen shapes, so only those meet the grammar.
+    """
+    return _LEADING_ZERO.sub("\0", block).translate(_TO_SHAPE).split("\n")
 
 
-def to_ends(cells: Sequence[str], decimal: str) -> NDArray[np.float64]:
-    """Convert a column of the ends of intervals, which may be infinite."""
-    if UNSAVED in cells:  # it is not known to be open
-        raise CellError(cells.index(UNSAVED), "the end of the interval is not known")
-    signs = {i: match[1] for i, cell in enumerate(cells) if (match := _INFINITY.fullmatch(cell.strip()))}
-    values = to_numbers(["" if i in signs else cell for i, cell in enumerate(cells)], decimal)
-    values[list(signs)] = [float(f"{sign}inf") for sign in signs.values()]
-    return values
+def find_decimal_mark(shapes: Sequence[str], nearby: Iterable[str], delimiter: str) -> str:
+    """The decimal mark of a column with these shapes, or "" if it has two readings. `nearby` are the other columns'."""
+    readings = {shape: decimal_marks(shape) for shape in shapes}
+    certain = [marks[0] for marks in readings.values() if len(marks) == 1]  # as in 0,5
+    signs = {sign for shape in shapes for sign in ".," if sign in shape and len(readings[shape]) == 2}  # as in 1,234
+    if certain or not signs or (signs == {"."} and delimiter == ","):
+        return certain[0] if certain else "."
+    if len(elsewhere := {marks[0] for marks in map(decimal_marks, nearby) if len(marks) == 1}) == 1:
+        return elsewhere.pop()
+    # Custom decides, if the cells agree: 987 beside 1.234 is what thousands look like.
+    custom = "," if delimiter == ";" else "."
+    if any(re.fullmatch(r"\D*111?\+?", shape) for shape in shapes):
+        return custom if delimiter in ",;" and custom not in signs else ""
+    return custom if signs == {custom} else ""
 
 
-def to_numbers(cells: Sequence[str], decimal: str) -> NDArray[np.float64]:
-    """Convert a column, with nan for a missing cell."""
-    values = _convert_plain(cells, decimal)
-    if values is None:
-        values = _convert_plain(list(map(_AS_NAN.get, cells, cells)), decimal)
-    if values is None:
-        values = np.array([_to_number(i, cell.strip(), decimal) for i, cell in enumerate(cells)])
-    return values
+def to_numbers(blocks: Sequence[str], shapes: Sequence[str], index: NDArray[np.int32], mark: str) -> Numbers:
+    """The value and the `Kind` of each cell in some blocks, given the index of its shape."""
+    kinds, divisors = zip(*(_read_shape(shape, mark) for shape in shapes), strict=True)
+    # Integers are read five times as fast as floats. One of 15 digits over a power of ten is correctly rounded.
+    texts = (f"\n{block}".replace("\n", "\n0").encode().translate(None, _NOT_DIGITS) for block in blocks)
+    values = np.concatenate([np.fromstring(text, np.int64, sep="\n") for text in texts]) / np.array(divisors)[index]
+    if (is_long := np.isinf(divisors)[index]).any():
+        cells = chain.from_iterable(block.translate(_FOR_FLOAT[mark]).split("\n") for block in blocks)
+        values[is_long] = np.fromiter(map(float, compress(cells, is_long.tobytes())), float)
+    return values, np.array(kinds, np.int8)[index]
 
 
-def _convert_plain(cells: Sequence[str], decimal: str) -> NDArray[np.float64] | None:
-    """Convert in one call, unless a cell needs a closer look."""
-    text = "\t".join(cells)
-    # float also takes 1_000 and inf, so only the characters of plain numbers and of nan may pass.
-    if text.encode().translate(None, b"0123456789+-eE \tna" + decimal.encode()):
-        return None
-    with suppress(ValueError):
-        plain = text.replace(",", ".").split("\t") if "," in text else cells
-        # As fast as numpy.loadtxt and numpy.fromstring, which end in the same correctly rounded parser.
-        values = np.fromiter(map(float, plain), np.float64, len(plain))
-        if values.size == len(cells) and not np.isinf(values).any():
-            return values
-    return None
-
-
-def _to_number(index: int, cell: str, decimal: str) -> float:
-    other = OTHER_MARK[decimal]
-    if NUMBER[decimal].fullmatch(cell):
-        value = float(cell.replace(other, "").replace(" ", "").replace("'", "").replace(",", "."))
-        if math.isinf(value):
-            raise CellError(index, f"{quoted(cell)} is too large")
-        return value
-    if is_missing(cell) or cell == UNSAVED:
-        return math.nan
-    reason = f"{quoted(cell)} is not a number"
-    if NUMBER[other].fullmatch(cell):
-        reason += f" with a decimal {MARK_NAMES[decimal]}; use one mark throughout, or set --decimal"
-    elif cell.endswith("*") and is_number(cell[:-1]):
-        reason += f"; if it is right-censored, write {quoted(cell[:-1] + '+')}"
-    raise CellError(index, reason)
+def _read_shape(shape: str, mark: str) -> tuple[Kind, float]:
+    """Its kind, and what to divide its digits by: nan if it is no number, and inf if that is no way to read it."""
+    number, kind = unmark(shape)
+    if not (_NUMBER[mark].fullmatch(number) or _INFINITY.fullmatch(shape)):
+        return Kind.EXACT if is_missing(shape) else Kind.UNREADABLE, np.nan
+    if len(number) > 15 or re.search("[eEiI\u221e]", number):
+        return kind, np.inf
+    return kind, (-1 if number[0] == "-" else 1) * 10 ** len(number.partition(mark)[2])

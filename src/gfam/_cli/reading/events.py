@@ -1,119 +1,89 @@
-"""Read the codes that tell failures from censored values, and what a column's name says of them."""
+"""Read the codes that tell how values are censored, and what a column's name says of them."""
 
-from __future__ import annotations
-
-import math
 import re
-from collections.abc import Sequence
-from typing import Literal
 
-from gfam._cli.reading.cells import FLAGS, OUTCOMES, UNSAVED, CellError, is_missing, is_plain_number
-from gfam._cli.reading.wording import fold, listing, quoted
+from gfam._cli.reading.cells import SHEET_ERROR, Kind, is_missing
+from gfam._cli.reading.table import Column
+from gfam._cli.reading.wording import Refusal, cell_list, fold, words
 
-# What a true flag means. The books that call a column `cens` or `censor` code it both ways.
-Sense = Literal["event", "censored", "either"]
+FLAGS = dict.fromkeys(["1", "true", "t", "yes", "y", "wahr", "ja", "vrai", "oui"], True)
+FLAGS |= dict.fromkeys(["0", "false", "f", "no", "n", "falsch", "nein", "faux", "non"], False)
+# What a true flag means under each option. A false one means what a true one does under the opposite.
+TRUE_KINDS = {"left-censored": Kind.LEFT, "detected": Kind.EXACT, "event": Kind.EXACT, "censored": Kind.RIGHT}
+_OPPOSITE = {"left-censored": "detected", "detected": "left-censored", "event": "censored", "censored": "event"}
+# These say what happened, whichever option reads them.
+_SIGNS = dict.fromkeys(["<", "<=", "\u2264", "left"], Kind.LEFT) | {"interval": Kind.INTERVAL, "exact": Kind.EXACT}
+_SIGNS |= dict.fromkeys([">", ">=", "\u2265", "right"], Kind.RIGHT) | {"=": Kind.EXACT, "uncensored": Kind.EXACT}
+OUTCOMES = dict.fromkeys(["event", "fail", "failed", "failure", "dead", "death", "died", "deceased"], Kind.EXACT)
+OUTCOMES |= dict.fromkeys(["censored", "suspended", "suspension", "alive", "living", "survived", "running"], Kind.RIGHT)
+# A laboratory's qualifiers: U is undetected, and J is an estimate.
+_QUALIFIERS = dict.fromkeys(["u", "uj", "nd", "bdl", "<lod", "<loq", "non-detect", "not detected"], Kind.LEFT)
+_QUALIFIERS |= dict.fromkeys(["j", "d", "detect", "detected"], Kind.EXACT) | {"censored": Kind.LEFT}
 
-_SENSES: dict[Sense, str] = {
-    "event": r"event|fail|dead|death|died|deceased|delta\b|observed|relapse|broke|ausfall|ausgefallen",
-    "censored": r"cnsr|censored|censur|zensiert|susp|alive|living|surviv(?!al)|running|working|operating|in service"
+# The option that a word in a name calls for. Published data use `cens` both ways, so it calls for none.
+_STEMS = {
+    "left-censored": r"left ?cens|(?:lod|loq|bdl|bql|blq|nd)\b|below|less than",
+    "detected": r"detect",
+    "event": r"event|fail|dead|death|died|deceased|delta\b|observed|relapse|broke|ausf[a\u00e4]ll|ausgefallen",
+    "censored": r"cnsr|censor|censur|zensiert|susp|alive|living|surviv(?!al)|running|working|operating|in service"
     r"|active|intact|withdrawn|lost\b|run ?out|ok\b",
-    "either": r"cens(?!ored|u)",
 }
-_OPPOSITE: dict[Sense, Sense] = {"event": "censored", "censored": "event", "either": "either"}
-_STATE = re.compile(r"status|state\b|outcome|result|\bf ?(?:or )?[sc]\b")
-_LEFT = re.compile(r"left ?cens|\b(?:lod|loq|bdl|non ?detect|below)")
-_FAILURE_MODE = re.compile(r"\b(?:mode|cause|reason|defect|fault)")
+_STATE = r"cens|status|stat(?:e|ut)?\b|zustand|estado|outcome|\bf (?:or )?[sc]\b|\b(?:mode|cause|reason|defect|fault)"
 
 
-def _words(name: str) -> str:
-    return re.sub(r"[\W_]+", " ", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
-
-
-def sense_of(name: str) -> Sense | None:
-    """The option that a name calls for: `CNSR`, `not_failed` and `status (0 = dead)` all call for --censored."""
-    if legend := re.search(r"([01]) ?[=:] ?([^\d]+)", name):
-        meaning = _words(legend[2]).strip()
-        answer = FLAGS.get(meaning.partition(" ")[0])  # as in "censored (1 = yes)"
-        sense = _sense(meaning) if answer is None else _sense(_words(name[: legend.start()]))
-        if sense:
-            return _OPPOSITE[sense] if (legend[1] == "0") != (answer is False) else sense
-    return _sense(_words(name))
-
-
-def _sense(words: str) -> Sense | None:
-    found: set[Sense] = set()
-    for sense, stems in _SENSES.items():
-        if match := re.search(rf"\b(?:is|has|right)?(no[nt]? ?|un|in)?(?:{stems})[a-z]*( free)?", words):
-            found.add(_OPPOSITE[sense] if match[1] or match[2] else sense)
-    return found.pop() if len(found) == 1 else "either" if found else None
+def roles_for(name: str) -> list[str]:
+    """The options that a name calls for: `CNSR`, `not_failed` and `status (0 = dead)` all call for --censored."""
+    if legend := re.search(r"([01]) ?[=:] ?(\D+)", name):
+        answer = FLAGS.get(words(legend[2]).partition(" ")[0])  # as in "censored (1 = yes)"
+        if roles := roles_for(legend[2] if answer is None else name[: legend.start()]):
+            return [_OPPOSITE[role] for role in roles] if (legend[1] == "0") != (answer is False) else roles
+    roles = []
+    for role, stems in _STEMS.items():
+        if match := re.search(rf"\b(?:is|has|right)?(no[nt]? ?|un|in)?(?:{stems})\w*( free)?", words(name)):
+            roles.append(_OPPOSITE[role] if match[1] or match[2] else role)
+    return roles[:1] if {"left-censored", "detected"} & set(roles) else roles
 
 
 def names_events(name: str) -> bool:
-    return bool(sense_of(name) or _STATE.search(_words(name)) or _FAILURE_MODE.search(_words(name)))
-
-
-def names_left_censoring(name: str) -> bool:
-    return bool(_LEFT.search(_words(name)))
+    return bool(roles_for(name) or re.search(f"{_STATE}|^(?:code|flag|indicator|condition)$", words(name)))
 
 
 def code_of(cell: str) -> str:
-    """One spelling for `2`, `2.0` and `2,00`, and for each letter case."""
-    code = fold(cell)
-    if is_plain_number(code) and re.fullmatch(r"[^.,' ]*[.,]?[^.,' ]*", code):
-        return f"{float(code.replace(',', '.')):.15g}"
-    return code
+    """One spelling for `2` and `2.0`, for `Left` and `left-censored`, and for `1:DECEASED` and `Deceased`."""
+    return re.sub(r"(?<=\d)[.,]0+(?:e\+0+)?$|^\d:(?=\D)|(?<=left|ight|rval)[-_ ]?censored$", "", fold(cell))
 
 
-def is_absent(code: str) -> bool:
-    """Whether a code is missing. Among words, `none` is a word."""
-    return (is_missing(code) and code.lower() != "none") or code.upper() == UNSAVED
+def is_absent(cell: str) -> bool:
+    """Whether a code is missing. Among codes, `none` is a word."""
+    return is_missing(cell) and cell.lower() != "none"
 
 
-def to_events(cells: Sequence[str], role: str, name: str, notes: list[str], warnings: list[str]) -> list[float]:
-    """For each distinct cell of the column given to `role`: 1 for an event, 0 if censored and nan if missing."""
-    codes = ["" if is_missing(cell) or is_absent(cell) else code_of(cell) for cell in cells]
-    present = set(codes) - {""}
-    meanings = {flag: float(truth == (role == "event")) for flag, truth in FLAGS.items()}
-    if role == "event" and present in ({"1", "2"}, {"2"}):
-        meanings = {"1": 0.0, "2": 1.0}
+def meanings_of(column: Column, role: str) -> dict[str, Kind]:
+    """What each code means in the column that is given to `role`."""
+    codes, notes = set(map(code_of, column.coded[0])), column.table.notes
+    present, called_for = {code for code in codes if not is_absent(code)}, roles_for(column.name)
+    is_right, failures = role in ("event", "censored"), set(map(code_of, column.table.options.failed))
+    if failures and is_right:
+        if failures - codes:
+            raise Refusal(f"--failed: no cell holds {min(failures - codes)!r}, only {cell_list(column.coded[0])}")
+        # An empty cell is censored only where nothing but the failures are marked.
+        others = (present - failures or codes & {""}) - {"left", "interval", "<", "unknown"} - failures
+        if censored := sorted(code for code in others if not SHEET_ERROR.fullmatch(code.upper())):
+            notes.append(f"took {cell_list(censored)} as censored")
+        return dict.fromkeys(censored, Kind.RIGHT) | dict.fromkeys(failures, Kind.EXACT)
+
+    meanings = {flag: TRUE_KINDS[role if truth else _OPPOSITE[role]] for flag, truth in FLAGS.items()}
+    has_flags = bool(present & FLAGS.keys())
+    if role == "event" and present == {"1", "2"}:
+        if called_for or re.search(r"\d ?[=:]|mode|cause|type", fold(column.name)):  # under "died", 1 may well be yes
+            raise Refusal(f"{column} holds 1 and 2; give --failed 1 or --failed 2, whichever is a failure")
+        meanings = {"1": Kind.RIGHT, "2": Kind.EXACT}
         notes.append("took status 1 as censored and 2 as an event, as R does (--failed 1 says the reverse)")
-    elif present & {"s", "c"} or present == {"f"}:
-        meanings = {"f": 1.0, "s": 0.0, "c": 0.0}  # F for failed, not for false
-    elif present & meanings.keys() and (sense := sense_of(name)) not in (None, role):
-        taken = f"took 1 or true in column {quoted(name)} as {'an event' if role == 'event' else 'censored'}"
-        if sense != "either":
-            warnings.append(f"--{role} {taken}, but the name says the opposite; if the name is right, use --{sense}")
-        elif role == "event":
-            notes.append(f"{taken}; if it means censored, use --censored")
-    meanings |= OUTCOMES | {"": math.nan}
-    for i, code in enumerate(codes):
-        if code not in meanings:
-            raise CellError(
-                i,
-                f"{quoted(cells[i])} is not 1/0, true/false, yes/no or F/S; name each code of a failure with --failed",
-            )
-    return [meanings[code] for code in codes]
-
-
-def match_failures(cells: Sequence[str], failed: Sequence[str], name: str, notes: list[str]) -> list[float]:
-    """As `to_events`, where the user names the codes of failure."""
-    codes, failures = list(map(code_of, cells)), set(map(code_of, failed))
-    for code in failed:
-        if code_of(code) not in codes:
-            raise ValueError(f"--failed: no cell holds {code!r}; the codes are {list_codes(cells)}")
-    for i, cell in enumerate(cells):
-        if re.fullmatch(r"#[A-Z/0]+[!?]", cell) and not is_absent(cell):
-            raise CellError(i, f"{quoted(cell)} is a spreadsheet's error, not a code")
-    others = {code for code in codes if code not in failures and not is_absent(code)}
-    # A survivor has no failure mode, so a gap is censored unless some code already says so.
-    has_code = any(OUTCOMES.get(code) == 0 or code in ("none", "0", "s", "c") for code in others)
-    gaps_survive = not others or (bool(_FAILURE_MODE.search(_words(name))) and not has_code)
-    survivors = set(codes) - failures - {UNSAVED.lower()} if gaps_survive else others
-    if survivors:
-        shown = list_codes([cell for cell, code in zip(cells, codes, strict=True) if code in survivors])
-        notes.append(f"took {shown} as censored")
-    return [1.0 if code in failures else 0.0 if code in survivors else math.nan for code in codes]
-
-
-def list_codes(cells: Sequence[str]) -> str:
-    return listing([quoted(cell) if cell else "an empty cell" for cell in cells])
+    elif is_right and (present & {"s", "c"} or present == {"f"}):
+        meanings = {"f": Kind.EXACT, "s": Kind.RIGHT, "c": Kind.RIGHT}  # F for failed, and not for false
+    elif has_flags and role not in called_for and (called_for if is_right else _OPPOSITE[role] in called_for):
+        insist = "--failed with the code of a failure" if is_right else "--replace with left or exact for each code"
+        raise Refusal(f"the name of {column} contradicts --{role}; give --{called_for[0]} instead, or add {insist}")
+    if not is_right and not has_flags:
+        meanings[""] = Kind.EXACT  # a detected value needs no qualifier
+    return meanings | _SIGNS | (OUTCOMES if is_right else _QUALIFIERS)

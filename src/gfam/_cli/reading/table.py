@@ -1,142 +1,167 @@
-"""Gather the cells of the chosen columns into arrays, in one pass over the file."""
+"""Gather the cells by column, in one pass over the file."""
 
-from __future__ import annotations
-
-import itertools
-from array import array
+import re
+import shlex
+from argparse import Namespace
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain, compress, count, islice
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gfam._cli.reading.cells import CellError, to_ends, to_marked_numbers, to_numbers
-from gfam._cli.reading.chunks import read_chunks
-from gfam._cli.reading.columns import Chosen
-from gfam._cli.reading.decimal_mark import describe_reading, find_bare_thousands, settle_decimal
+from gfam._cli.reading.cells import Mask, Numbers, find_decimal_mark, is_number, shapes_of, to_numbers
 from gfam._cli.reading.layout import Layout
-from gfam._cli.reading.splitting import Block, Irregularities, list_blocks, table_blocks
-from gfam._cli.reading.summaries import Labelled
+from gfam._cli.reading.lines import ALIGNED, COMMENT, SPACE, read_lines, split_rows, tidy
+from gfam._cli.reading.lists import BROKEN_NUMBER, OPENING, split_list
+from gfam._cli.reading.wording import Refusal, in_rows, look_up, quoted
 
-_NUMERIC_ROLES = ("column", "weights", "entry", "lower", "upper")
-
-
-@dataclass(frozen=True)
-class Coded:
-    """A column whose meaning depends on all its cells: the distinct ones, and which of them each row holds."""
-
-    cells: Sequence[str]
-    index: NDArray[np.signedinteger]
-
-    def take(self, keep: NDArray[np.bool_]) -> Coded:
-        used, index = np.unique(self.index[keep], return_inverse=True)
-        return Coded([self.cells[k] for k in used], index)
-
-    def spread(self, meanings: Sequence[Any] | NDArray[Any], dtype: type = float) -> NDArray[Any]:
-        """Give each row the meaning of its cell."""
-        spread: NDArray[Any] = np.array(meanings, dtype=dtype)[self.index]
-        return spread
+FEW = 200  # distinct cells: more than a column of codes has
+_BATCH = 256  # rows: few enough to stay in the cache, and to be freed before the garbage collector walks them
 
 
 @dataclass
 class Table:
-    layout: Layout
-    row_runs: list[range | NDArray[np.int64]] = field(default_factory=list)
-    numbers: dict[str, NDArray[np.float64]] = field(default_factory=dict)  # by role, with nan where missing
-    marks: NDArray[np.int8] | None = None  # 1 for 31+ and >100, -1 for <0.5
-    coded: dict[int, Coded] = field(default_factory=dict)  # by column
-    labelled: Sequence[Labelled] = ()
+    """The cells of a file, and what is known of them."""
+
+    options: Namespace
+    delimiter: str
+    notes: list[str]  # what was skipped or left out, a line each
+    rows: NDArray[np.int64]  # the line on which each row starts
+    misfits: list[int]  # the lines of rows that have too many cells, or too few to tell which is empty
+    columns: list["Column"] = field(default_factory=list)
+    roles: dict[str, "Column"] = field(default_factory=dict)  # by the name of the option
+
+    def find(self, key: str, option: str) -> "Column":
+        return self.columns[look_up(tidy(key), [column.name for column in self.columns], option, "column")]
+
+
+@dataclass(eq=False)
+class Column:
+    """A column, as blocks of cells joined by line ends. They take an eighth of the memory of separate strings."""
+
+    table: Table
+    name: str
+    number: int
+    blocks: list[str]
+
+    def __str__(self) -> str:
+        return f"column {quoted(self.name) if self.name else self.number}"
+
+    def __iter__(self) -> Iterator[str]:
+        return chain.from_iterable(block.split("\n") for block in self.blocks)
+
+    @property
+    def argument(self) -> str:
+        """What to type after an option to name this column."""
+        return shlex.quote(self.name) if re.fullmatch(r"[^-].{0,39}", self.name) else str(self.number)
 
     @cached_property
-    def rows(self) -> NDArray[np.int64]:
-        """The line that each row stands on. A clean file never needs the memory for this."""
-        return np.concatenate([np.asarray(run, np.int64) for run in self.row_runs])
+    def sample(self) -> list[str]:
+        """The distinct cells, sorted. The search ends with the block in which they pass `FEW`."""
+        found: set[str] = set()
+        for block in self.blocks:
+            found.update(block.split("\n") if len(found) <= FEW else ())
+        return sorted(found)
 
-    def take(self, keep: NDArray[np.bool_]) -> Table:
-        if keep.all():
-            return self
-        return replace(
-            self,
-            row_runs=[self.rows[keep]],
-            numbers={role: values[keep] for role, values in self.numbers.items()},
-            marks=None if self.marks is None else self.marks[keep],
-            coded={column: coded.take(keep) for column, coded in self.coded.items()},
-        )
+    @cached_property
+    def coded(self) -> tuple[list[str], NDArray[np.int32]]:
+        return _code(self)
 
-    def error(self, index: int, column: int, reason: str) -> ValueError:
-        layout, row = self.layout, self.rows[index]
-        where = f"column {index - np.searchsorted(self.rows, row) + 1}" if layout.is_list else layout.label(column)
-        could_be_header = row == layout.first_row and not (layout.is_list or any(layout.names))
-        advice = " (if the row is a header or a title, give --header or --skip)" if could_be_header else ""
-        return ValueError(f"row {row}, {where}: {reason}{advice}")
+    def each(self, meaning: Callable[[str], Any], dtype: type = bool) -> NDArray[Any]:
+        """The meaning of every cell, worked out once for each distinct one."""
+        distinct, index = self.coded
+        return np.array(list(map(meaning, distinct)), dtype)[index]
 
-    def refuse(self, bad: NDArray[np.bool_], column: int, reason: str) -> None:
+    def store(self, cells: Iterator[str]) -> None:
+        """Take new cells, and forget what was worked out from the old."""
+        self.blocks = list(map("\n".join, _batched(cells)))
+        for name in ("sample", "coded", "numbers"):
+            vars(self).pop(name, None)
+
+    def refuse(self, bad: Mask, reason: str) -> None:
+        """Stop if any row is `bad`. In `reason`, COLUMN and CELL stand for what to type for the first."""
         if bad.any():
-            raise self.error(int(bad.argmax()), column, reason)
+            cell = next(compress(self, bad))
+            reason = reason.replace("CELL", "\0").replace("COLUMN", self.argument).replace("\0", shlex.quote(cell[:40]))
+            shown = quoted(cell) if cell else "an empty cell"
+            raise Refusal(f"{in_rows(np.unique(self.table.rows[bad]))}, {self}: {shown} {reason}")
 
-    @contextmanager
-    def decoding(self, column: int) -> Iterator[Coded]:
-        """Yield a coded column. An error in one of its distinct cells is put to the first row that holds it."""
-        coded = self.coded[column]
-        try:
-            yield coded
-        except CellError as error:
-            raise self.error(int(np.argmax(coded.index == error.index)), column, str(error)) from None
+    @cached_property
+    def numbers(self) -> Numbers:
+        """The cells as numbers, under the one decimal mark that suits them."""
+        shapes, index = _code(chain.from_iterable(map(shapes_of, self.blocks)))
+        nearby = (shape for column in self.table.columns for shape in set(shapes_of(column.blocks[0])))
+        if not (mark := self.table.options.decimal or find_decimal_mark(shapes, nearby, self.table.delimiter)):
+            has_sign = self.each(lambda cell: is_number(cell) and re.search("[.,]", cell))
+            self.refuse(has_sign, "may have decimals or thousands; give --decimal point or --decimal comma")
+        return to_numbers(self.blocks, shapes, index, mark)
 
 
-def read_table(text: IO[str], layout: Layout, chosen: Chosen, decimal: str | None, notes: list[str]) -> Table:
-    numeric = {role: column for role, column in chosen.roles.items() if role in _NUMERIC_ROLES}
-    others = {column for role, column in chosen.roles.items() if role not in numeric}
-    others |= {*chosen.covariates.values(), *chosen.overlooked}
-    decimals = {role: decimal or _find_decimal(text, layout, column, notes) for role, column in numeric.items()}
-    unchecked = dict(decimals)
-
-    # An array.array grows in place, where joining NumPy pieces would need the memory twice.
-    numbers, marks = {role: array("d") for role in numeric}, array("b")
-    indices = {column: array("i") for column in others}
-    distinct: dict[int, dict[str, int]] = {column: defaultdict(itertools.count().__next__) for column in others}
-    table, seen, count = Table(layout), Irregularities(), 0
-    for block in _blocks(text, layout, seen, notes):
-        table.row_runs.append(block.rows)
-        for role, column in numeric.items():
-            cells, mark = block.column(column), decimals[role]
-            if role in unchecked and (cell := find_bare_thousands(cells, mark)):
-                notes.append(describe_reading(cell, unchecked.pop(role), layout.label(column)))
-            try:
-                if role == "column":
-                    values, sides = to_marked_numbers(cells, mark)
-                    if sides is not None:
-                        marks.frombytes(bytes(count - len(marks)) + sides.tobytes())
-                else:
-                    values = (to_ends if role in ("lower", "upper") else to_numbers)(cells, mark)
-            except CellError as error:
-                raise table.error(count + error.index, column, str(error)) from None
-            numbers[role].frombytes(values.tobytes())
-        for column in others:
-            indices[column].extend(map(distinct[column].__getitem__, block.column(column)))
-        count += len(block.rows)
-    notes.extend(seen.notes())
-
-    table.numbers = {role: np.frombuffer(values) for role, values in numbers.items()}
-    if marks:
-        table.marks = np.frombuffer(marks.tobytes().ljust(count, b"\0"), np.int8)
-    for column in others:
-        table.coded[column] = Coded([cell.strip() for cell in distinct[column]], np.frombuffer(indices[column], "i"))
-    table.labelled = seen.labelled
+def read_table(text: IO[str], layout: Layout, options: Namespace, notes: list[str]) -> Table:
+    lines = islice(read_lines(text, options), layout.first_row - 1, None)
+    starts, blocks, misfits = [], [], list[int]()
+    for rows, batch in _list_batches(lines, layout) if layout.is_list else _table_batches(lines, layout, misfits):
+        if batch:
+            starts.append(rows)
+            blocks.append(list(map(_pack, zip(*batch, strict=True))))
+    if not blocks:
+        raise Refusal("the file holds no data below its header")
+    table = Table(options, layout.delimiter, notes, np.concatenate(starts), misfits)
+    table.columns = [Column(table, name, k + 1, [row[k] for row in blocks]) for k, name in enumerate(layout.names)]
     return table
 
 
-def _blocks(text: IO[str], layout: Layout, seen: Irregularities, notes: list[str]) -> Iterator[Block]:
-    chunks = read_chunks(text, layout.first_row - 1, notes)
-    if layout.is_list:
-        return list_blocks(chunks, layout.delimiter, seen)
-    return table_blocks(chunks, layout.delimiter, len(layout.names), seen)
+def _code(cells: Iterable[str]) -> tuple[list[str], NDArray[np.int32]]:
+    """The distinct cells in order, and for each cell its index among them."""
+    distinct: dict[str, int] = defaultdict(count().__next__)
+    index = np.fromiter(map(distinct.__getitem__, cells), np.int32)
+    return list(distinct), index
 
 
-def _find_decimal(text: IO[str], layout: Layout, column: int, notes: list[str]) -> str:
-    cells = (block.column(column) for block in _blocks(text, layout, Irregularities(), []))
-    return settle_decimal(cells, layout, column, notes)
+def _pack(cells: tuple[str, ...]) -> str:
+    """A block of cells, without their padding."""
+    block = "\n".join(cells)
+    return "\n".join(map(str.strip, cells)) if " " in block or "\t" in block else block
+
+
+def _batched(items: Iterator[Any]) -> Iterator[list[Any]]:
+    return iter(lambda: list(islice(items, _BATCH)), [])
+
+
+def _list_batches(lines: Iterator[str], layout: Layout) -> Iterator[tuple[Any, list[list[str]]]]:
+    """Batches of rows of one value, after the lines on which they stand."""
+    for row, line in enumerate(chain([OPENING.sub("", next(lines))], lines), layout.first_row):
+        values = [line.strip()] if COMMENT.match(line) else split_list(line, layout.delimiter)
+        if layout.delimiter == "," and len(values) > 1 and (broken := BROKEN_NUMBER.search(line)):
+            raise Refusal(f"row {row}: {broken[0]!r} may be one value or two; --delimiter space reads two")
+        yield [row] * len(values), [[value] for value in values]
+
+
+def _table_batches(lines: Iterator[str], layout: Layout, misfits: list[int]) -> Iterator[tuple[Any, list[list[str]]]]:
+    """Batches of rows that are as wide as the table, after the lines on which they start."""
+    reader: Any = split_rows(lines, layout.delimiter)
+    width, row = len(layout.names), layout.first_row
+    for batch in _batched(reader):
+        end = layout.first_row + reader.line_num
+        is_by_line = end - row == len(batch) and "\n" not in "".join(batch[-1])
+        if is_by_line and set(map(len, batch)) == {width} and [""] * width not in batch:
+            yield np.arange(row, end), batch
+            row = end
+            continue
+        regular = {}
+        for cells in batch:
+            # Whole rows inside a cell were swallowed by a quotation mark, such as one that stands for "ditto".
+            inner = [cell.replace("\n", layout.delimiter).split(layout.delimiter) for cell in cells if "\n" in cell]
+            if any(len(pieces) > width and any(map(is_number, pieces)) for pieces in inner):
+                raise Refusal(f"row {row} has a stray quotation mark; remove it, or see --skip-rows")
+            text, extra = "".join(cells), "".join(cells[width:]).strip()
+            if (extra and not COMMENT.match(extra)) or (len(cells) < width and layout.delimiter in (SPACE, ALIGNED)):
+                misfits.append(row)
+            if text.strip():
+                regular[row] = [cell.replace("\n", " ") for cell in cells[:width]] + [""] * (width - len(cells))
+            row += 1 + text.count("\n")
+        yield list(regular), list(regular.values())

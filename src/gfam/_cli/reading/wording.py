@@ -1,66 +1,54 @@
 """Match the names that users type, and phrase what they are told."""
 
-from __future__ import annotations
-
 import difflib
+import re
 import unicodedata
 from collections.abc import Sequence
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import Any
 
 _SHOWN = 8
-_LONGEST_NAME = 1000
+_LONGEST_NAME = 200  # normalising is quadratic in a run of accents
+
+
+class Refusal(ValueError):
+    """A file that has no reading, or more than one."""
 
 
 def fold(name: str) -> str:
-    if len(name) <= _LONGEST_NAME:  # normalising is quadratic in a run of accents
-        name = unicodedata.normalize("NFKC", name)
-    return " ".join(name.casefold().split())
+    """One spelling for every letter case, spacing and form of accent."""
+    return " ".join(unicodedata.normalize("NFKC", name[:_LONGEST_NAME]).casefold().split())
 
 
-def look_up(wanted: str | int, names: Sequence[str], option: str, noun: str) -> int:
-    """Find the index of a name or, failing that, of a number counted from 1."""
-    if isinstance(wanted, str):
-        matches = [i for i, name in enumerate(names) if name == wanted]
-        matches = matches or [i for i, name in enumerate(names) if fold(name) == fold(wanted)]
-        if len(matches) > 1:
-            numbers = listing([str(i + 1) for i in matches])
-            raise ValueError(f"{option}: {noun}s {numbers} are all named {wanted!r}; give the number")
-        if matches:
-            return matches[0]
-        if not wanted.strip().isdecimal():
-            raise ValueError(f"{option}: no {noun} is named {wanted!r}; {_suggest(wanted, names, noun)}")
-    if not 1 <= int(wanted) <= len(names):
-        raise ValueError(f"{option}: there is no {noun} {wanted}; they run from 1 to {len(names)}")
-    return int(wanted) - 1
+def words(name: str) -> str:
+    """The words of a name: `is censored` for both `isCensored` and `IS_CENSORED`."""
+    return re.sub(r"[\W_]+", " ", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))).strip()
 
 
-def _suggest(wanted: str, names: Sequence[str], noun: str) -> str:
-    folded = {fold(name): name for name in names if name}
-    if not folded:
-        return f"the file has no header, so give a number from 1 to {len(names)}"
-    nearest = difflib.get_close_matches(fold(wanted), folded, n=1)
-    nearest = nearest or [name for name in folded if fold(wanted) in name]
-    if nearest:
-        return f"did you mean {folded[nearest[0]]!r}?"
-    return f"the {noun}s are {listing([quoted(name) for name in folded.values()])}"
+def look_up(wanted: str, names: Sequence[str], option: str, noun: str) -> int:
+    """The index of a name or, failing that, of a number counted from 1."""
+    matches = [i for i, name in enumerate(names) if name == wanted]
+    matches = matches or [i for i, name in enumerate(names) if fold(name) == fold(wanted)]
+    if len(matches) > 1:
+        raise Refusal(f"--{option}: {noun}s {listing([i + 1 for i in matches])} have the same name; give the number")
+    if matches or (wanted.isdecimal() and 1 <= int(wanted) <= len(names)):
+        return matches[0] if matches else int(wanted) - 1
+    nearest = cell_list(difflib.get_close_matches(wanted, names) or names)
+    advice = f"did you mean {nearest}?" if any(names) else "no header was found (see --header and --skip)"
+    raise Refusal(f"--{option}: there is no {noun} {wanted!r} among the {len(names)}; {advice}")
 
 
-def listing(items: Sequence[str], total: int = 0) -> str:
-    shown = items[:_SHOWN]
-    more = max(total, len(items)) - len(shown)
-    return ", ".join(shown) + (f" and {more} more" if more else "")
+def listing(items: Any) -> str:
+    more = f" and {len(items) - _SHOWN} more" if len(items) > _SHOWN else ""
+    return ", ".join(map(str, items[:_SHOWN])) + more
 
 
-def counted(count: int | np.integer, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
+def cell_list(cells: Sequence[str]) -> str:
+    return listing(list(map(quoted, cells)))
 
 
-def in_rows(rows: Sequence[int] | NDArray[np.int64]) -> str:
-    return f"row{'' if len(rows) == 1 else 's'} {listing([str(row) for row in rows[:_SHOWN]], len(rows))}"
+def in_rows(rows: Any) -> str:
+    return f"{'row' if len(rows) == 1 else 'rows'} {listing(rows)}"
 
 
 def quoted(text: str) -> str:
-    text = text.strip()
     return repr(text if len(text) <= 40 else text[:37] + "...")
