@@ -8,8 +8,13 @@ from mpmath import mp, mpf
 
 NAMES = {name: getattr(mpmath, name) for name in ("exp", "log", "sqrt", "sin", "cos", "tan", "atan", "asin", "acos")}
 NAMES |= {name: getattr(mpmath, name) for name in ("sinh", "cosh", "tanh", "erf", "erfc", "pi", "e")}
+NAMES |= {name: getattr(mpmath, name) for name in ("sec", "csc", "cot", "sech", "asinh", "atanh", "gamma", "beta")}
 NAMES |= {
+    "log1p": mpmath.log1p,
+    "expm1": mpmath.expm1,
     "ndtr": mpmath.ncdf,
+    "ndtri": lambda p: mpmath.sqrt(2) * mpmath.erfinv(2 * p - 1),
+    "gammaincc": lambda a, z: mpmath.gammainc(a, z, mpmath.inf, regularized=True),
     "gammainc": lambda a, z: mpmath.gammainc(a, 0, z, regularized=True),
     "betainc": lambda a, b, p: mpmath.betainc(a, b, 0, p, regularized=True),
     "mpf": mpf,

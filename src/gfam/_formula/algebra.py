@@ -12,7 +12,7 @@ import numpy as np
 
 from gfam._base.parameters import Domain
 from gfam._base.typing import Array
-from gfam._formula.doubles import in_doubles
+from gfam._formula.functions import in_doubles
 
 Term: TypeAlias = "Expr | int | Fraction"
 
@@ -52,7 +52,7 @@ class Expr:
             case "variable":
                 return int(self.data != "x")
             case "sum":
-                return signs[0] if len(set(signs)) == 1 else 0
+                return signs[0] if len(set(signs)) == 1 else self._sign_over_domain()
             case "product":
                 return math.prod(sign for sign, power in zip(signs, self.data, strict=True) if (power.whole or 0) % 2)
             case "either":
@@ -60,6 +60,16 @@ class Expr:
             case "expm1" if self.data % 2 == 0:
                 return 1
         return 1 if self.op in _POSITIVE else signs[0] if self.op in _SIGN_OF_ARGUMENT and self.data == 1 else 0
+
+    def _sign_over_domain(self) -> int:
+        """The sign of a number plus a multiple of a parameter, such as 1 - p, if its domain settles that."""
+        algebra = self.algebra
+        factors = {rest: factor.data for factor, rest in (algebra.split(term, numeric=True) for term in self.args)}
+        number = factors.pop(algebra.one, 0)
+        if len(factors) != 1 or (parameter := next(iter(factors))).op != "parameter":
+            return 0
+        ends = [number + factors[parameter] * Fraction(end) for end in algebra.domains[parameter.data][:2]]
+        return 1 if min(ends) >= 0 else -1 if max(ends) <= 0 else 0
 
     @property
     def varies(self) -> bool:
@@ -197,12 +207,18 @@ class Algebra:
             if base.op == "sum" and (power.whole or 0) < 0:
                 depths[base] = max(depths.get(base, 0), -(power.whole or 0))
         denominator = self.product(depths.items())
-        numerator = self.sum(part for term in total.args for part in self._multiplied_out(term * denominator))
+        numerator = self.sum(
+            part for term in total.args for part in self.multiplied_out(term * denominator, varying=False)
+        )
         return numerator / denominator if numerator.sign or numerator.op != "sum" else total
 
-    def _multiplied_out(self, term: Expr) -> list[Expr]:
-        """Its terms, unless they would be many."""
-        sums = [(base, n) for base, power in term.factors if base.op == "sum" and 0 < (n := power.whole or 0) < 8]
+    def multiplied_out(self, term: Expr, *, varying: bool) -> list[Expr]:
+        """Its terms once its varying sums, or its constant ones, are opened; unless they would be many."""
+        sums = [
+            (base, n)
+            for base, power in term.factors
+            if base.op == "sum" and base.varies == varying and 0 < (n := power.whole or 0) < 8
+        ]
         if math.prod(len(base.args) ** n for base, n in sums) > _MOST_MULTIPLIED:
             return [term]
         parts = [term / self.product(sums)]

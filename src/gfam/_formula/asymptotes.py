@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 
 from gfam._asymptotics import Undecided
 from gfam._asymptotics.growth import Growth
 from gfam._formula.algebra import Expr
-from gfam._formula.doubles import in_doubles
-from gfam._formula.taylor import TAYLOR
+from gfam._formula.functions import TAYLOR, in_doubles
 from gfam._steps.beta import Beta
 from gfam._steps.gamma import Gamma
 from gfam._steps.normal import Normal
@@ -25,10 +25,15 @@ class Asymptotes:
 
     def __call__(self, e: Expr) -> Growth:
         if e not in self.known:
-            size = math.nan if e.varies else self.number(e)
-            is_opened = e.varies or (e.op in ("sum", "product") and not 0 < abs(size) < math.inf)  # as is exp(900)
-            self.known[e] = self._expand(e) if is_opened else _constant(size)
+            self.known[e] = self._expand(e) if e.varies else self._constant(e)
         return self.known[e]
+
+    def _constant(self, e: Expr) -> Growth:
+        size = self.number(e)
+        if e.op in ("sum", "product") and not 0 < abs(size) < math.inf:  # it may be beyond a double, as is exp(900)
+            with suppress(Undecided):
+                return self._expand(e)
+        return _constant(size)
 
     def _expand(self, e: Expr) -> Growth:
         match e.op:
@@ -38,7 +43,9 @@ class Asymptotes:
                 first, *others = (self._power(base, power) for base, power in e.factors)
                 return math.prod(others, start=first)
             case "either":
-                return self(e.args[e.data[self.upper]])
+                with suppress(Undecided):  # the form for this end may be singular at these parameters
+                    return self(e.args[e.data[self.upper]])
+                return self(e.args[0])
             case "switch":
                 return self(e.args[1 if self(e.args[0]).sign > 0 else 2])
             case "exp":
@@ -50,6 +57,8 @@ class Asymptotes:
                 return _power(a, -1) + math.pi * (a.sign < 0) if a.growing else _constant(math.atan2(1, a.limit()))
             case "ndtr" | "gammainc" | "gammaincc" | "betainc":
                 return self._probability(e)
+            case "ndtri":
+                return _normal_score(*map(self, e.args))
         return self._remainder(e)
 
     def _power(self, base: Expr, power: Expr) -> Growth:
@@ -85,6 +94,15 @@ class Asymptotes:
         step: Step = Normal() if e.op == "ndtr" else Beta(*shapes) if e.op == "betainc" else Gamma(*shapes)
         odds = step.tail(v, End((), v.sign > 0, v.limit(), v.limit())) * (-1 if e.op == "gammaincc" else 1)
         return odds.exp() if odds.sign < 0 else -odds.decay() + 1
+
+
+def _normal_score(p: Growth, q: Growth) -> Growth:
+    """The z at which the normal cdf is p = 1 - q. In a tail, z^2 = d - log(2 pi d) for d = 2 |log(p / q)|."""
+    v = _log(p) - _log(q)
+    if not v.growing:
+        return _constant(in_doubles("ndtri", p.limit()))
+    depth = abs(v) * 2
+    return (depth - (depth * (2 * math.pi)).log()) ** 0.5 * v.sign
 
 
 def _constant(value: float) -> Growth:

@@ -1,6 +1,6 @@
 """Whether a formula is a cdf at given parameters, and whether it keeps its digits there.
 
-The careful program is run along a grid, as it is and with the terms of every sum jolted by their rounding error.
+The careful program is run along a grid, which is made finer in the body and where the density dips.
 """
 
 from __future__ import annotations
@@ -21,133 +21,155 @@ from gfam._formula.algebra import value
 from gfam._formula.asymptotes import Asymptotes
 from gfam._formula.formula import Formula
 from gfam._formula.odds import Odds
-from gfam._formula.recording import JOLT
 
-TOLERANCE = 1e-11
-_PHASES = (1.0, 2.3, 4.4)  # several patterns of jolts, since those of one may happen to cancel
+_MOST_MISS = 1e-11  # of 0 and 1, by the limits of a cdf
 _GRID = 2 * np.sinh(np.linspace(-6.9, 6.9, 200))  # steps of 0.14 at the centre, and out to 990
-_DEEPEST = 1000  # log-odds out to which digits are promised
+_DEEPEST = 1000  # log-odds out to which digits are checked
 _BODY = 30  # and within which the grid is made finer
+_SURE = 1e-3  # a number with a smaller relative error is evidence against a formula
+_DIPS, _DIP_ROUNDS = 3, 4  # how many dips are followed, and how often the grid about each is made 16 times finer
 
 
 class Reading(NamedTuple):
-    """At each v. The smaller tail is factor exp(log), and the slope of F is rise exp(log_rise) times exp(log)."""
+    """At each v. The tail is the better known of F and S."""
 
-    side: Array
-    factor: Array
-    log: Array
-    rise: Array
-    log_rise: Array
+    v: Array
+    log_odds: Array
+    log_tail: Array
+    log_rate: Array  # of the density over the tail
+    tail_sign: Array
+    density_sign: Array
+    tail_loss: Array  # each loss is a bound on a relative error
+    density_loss: Array
+    check: Array  # nan if a user would get nan
 
-    @property
-    def log_tail(self) -> Array:
-        return np.asarray(self.log + np.log(np.abs(self.factor)))
-
-    @property
-    def log_rate(self) -> Array:
-        return np.asarray(self.log_rise + np.log(np.abs(self.rise / self.factor)))
-
-    @property
-    def log_odds(self) -> Array:
-        return np.asarray(self.side * (self.log_tail - np.log1p(-np.exp(self.log_tail))))
+    def joined(self, other: Reading) -> Reading:
+        """The points of both, in order."""
+        both = np.concatenate([self, other], axis=2)
+        return Reading(*np.take_along_axis(both, np.argsort(both[:1], axis=2), axis=2))
 
 
 @lru_cache(maxsize=256)
 def _program(formula: Formula) -> Compiled:
     slots = [Slot(k, domain) for k, domain in enumerate(formula.domains)]
     tracer = Tracer(fast=False, varying=range(len(slots)))
-    odds = Odds(formula, slots, tracer, State.at(tracer.graph.column("v")), tracer.graph.column("phase"))
-    side, tail = odds.nearer()
-    rise = tail.slope or odds.record.of(0)
-    return assemble([side, tail.factor, tail.log.value(), rise.factor, rise.log.value()], len(slots))
+    odds = Odds(formula, slots, tracer, State.at(tracer.graph.column("v")))
+    tail, density = odds.tail, odds.density
+    results = [odds.log_odds, tail.log, odds.log_rate, tail.factor, density.factor, tail.loss, density.loss]
+    return assemble([*results, odds.has_tail + odds.has_density], len(slots))
 
 
-def read(formula: Formula, parameters: Array, v: Array, phase: float = 0.0) -> Reading:
+def read(formula: Formula, parameters: Array, v: Array) -> Reading:
     """Each column of `parameters` goes with a row of `v`."""
-    results = np.empty((len(Reading._fields), v.size))
-    columns = {"v": v.ravel(), "phase": np.full(v.size, phase)}
-    _program(formula).run(list(np.repeat(parameters, v.shape[1], axis=1)), columns, results)
-    return Reading(*results.reshape(-1, *v.shape))
+    results = np.empty((len(Reading._fields) - 1, v.size))
+    _program(formula).run(list(np.repeat(parameters, v.shape[1], axis=1)), {"v": v.ravel()}, results)
+    return Reading(v, *results.reshape(-1, *v.shape))
 
 
 class Verdict(NamedTuple):
     """On one set of parameters."""
 
     fault: str | None = None  # why it is no cdf
-    losses: tuple[tuple[bool, float, float], ...] = ()  # for a tail that loses digits: from which mass on, and how many
+    losses: tuple[tuple[bool, float], ...] = ()  # each tail that loses its digits, and from which probability on
 
 
 def verdicts(formula: Formula, parameters: Array, variable: str) -> list[Verdict]:
     """On each column."""
     with np.errstate(all="ignore"):
-        v = _grid(formula, parameters)
-        found = read(formula, parameters, v)
-        condition = 1 + np.exp(found.log_rate) * (1 if any(formula.is_finite) else np.abs(v))
-        error = np.max([_error(found, read(formula, parameters, v, phase), condition) for phase in _PHASES], axis=0)
-        rows = (Reading(*fields) for fields in zip(*found, strict=True))
-        return [_verdict(formula, variable, *row) for row in zip(parameters.T, v, rows, error, strict=True)]
+        rows = (Reading(*fields) for fields in zip(*_surveyed(formula, parameters), strict=True))
+        return [_verdict(formula, variable, own, row) for own, row in zip(parameters.T, rows, strict=True)]
 
 
-def _error(found: Reading, jolted: Reading, condition: Array) -> Array:
-    """The larger of those that rounding leaves in the log of the tail and of its rate."""
-    in_tail = np.abs(jolted.log_tail - found.log_tail) / condition
-    in_rate = np.abs(jolted.log_rate - found.log_rate) / (1 + np.abs(found.log_rate))
-    has_flipped = (found.factor * jolted.factor <= 0) | (found.rise * jolted.rise < 0)
-    return np.where(has_flipped, np.inf, np.maximum(in_tail, in_rate) * (math.ulp(1) / JOLT))
+@lru_cache(maxsize=256)
+def sound_tails(formula: Formula) -> tuple[bool, bool]:
+    """Whether the lower tail and the upper keep their digits, at ordinary parameters."""
+    (verdict,) = verdicts(formula, formula.candidates[:, :1], "x")
+    lossy = [upper for upper, _ in verdict.losses]
+    return False not in lossy, True not in lossy
 
 
-def _grid(formula: Formula, parameters: Array) -> Array:
+def _surveyed(formula: Formula, parameters: Array) -> Reading:
     """The whole line, and the body of the distribution more closely, wherever that lies."""
-    v = np.tile(_GRID if any(formula.is_finite) else np.sinh(0.7 * _GRID), (parameters.shape[1], 1))
-    rows, grids = np.arange(len(v)), [v]
+    grid = _GRID if any(formula.is_finite) else np.sinh(0.7 * _GRID)
+    found = latest = read(formula, parameters, np.tile(grid, (parameters.shape[1], 1)))
+    rows = np.arange(parameters.shape[1])
     for _ in range(1 if any(formula.is_finite) else 2):
-        odds = read(formula, parameters, v).log_odds
+        v, odds = latest.v, latest.log_odds
         first = np.maximum(np.argmax(odds > -_BODY, axis=1) - 1, 0)
         last = np.minimum(v.shape[1] - np.argmax(odds[:, ::-1] < _BODY, axis=1), v.shape[1] - 1)
-        grids.append(v := np.linspace(v[rows, first], v[rows, last], 101, axis=1))
-    return np.sort(np.concatenate(grids, axis=1))
+        latest = read(formula, parameters, np.linspace(v[rows, first], v[rows, last], 103, axis=1)[:, 1:-1])
+        found = found.joined(latest)
+    return _with_dips(formula, parameters, found)
 
 
-def _verdict(formula: Formula, variable: str, parameters: Array, v: Array, found: Reading, error: Array) -> Verdict:
-    def place(k: int) -> str:
-        x = formula.x_at(v[k], parameters)
-        return f"{variable} = {x:.4g}" if variable == "x" or x < 0.9999 else f"G = 1 - {math.exp(-v[k]):.2g}"
+def _with_dips(formula: Formula, parameters: Array, found: Reading) -> Reading:
+    """With more points where the density may dip below 0 between two, as it does just past a constraint."""
+    rate = np.where(np.abs(found.log_odds) < _DEEPEST, found.log_rate, np.nan)
+    before, after = rate[:, :-2] - rate[:, 1:-1], rate[:, 2:] - rate[:, 1:-1]
+    # A parabola that touches 0 between two points is at least 4 times as high at one of their neighbours.
+    depth = np.where((before > 0) & (after > 0), np.maximum(before, after), 0)
+    if not (depth > 1).any():
+        return found
+    at = np.argsort(-depth, axis=1)[:, :_DIPS]
+    low, high = (np.take_along_axis(found.v, at + k, axis=1) for k in (0, 2))
+    for _ in range(_DIP_ROUNDS):
+        v = np.linspace(low, high, 33, axis=2)
+        closer = read(formula, parameters, v.reshape(len(v), -1))
+        found = found.joined(closer)
+        least = np.nan_to_num(closer.log_rate, nan=-np.inf).reshape(v.shape).argmin(2)[..., None].clip(1, 31)
+        low, high = (np.take_along_axis(v, least + k, axis=2)[..., 0] for k in (-1, 1))
+    return found
 
-    def central(where: np.ndarray) -> int:
-        return int(np.argmin(np.where(where, np.abs(v), np.inf)))
 
-    odds = found.log_odds
-    is_sure = (error < 1e-3) & ~(found.log_tail < -_DEEPEST)  # beyond, logs round by more than they are jolted
+def _verdict(formula: Formula, variable: str, parameters: Array, found: Reading) -> Verdict:
+    v, odds = found.v, found.log_odds
+
+    def place(where: np.ndarray) -> str:
+        """The most central of those points."""
+        at = v[where][np.argmin(np.abs(v[where]))]
+        x = formula.x_at(at, parameters)
+        return f"{variable} = {x:.4g}" if variable == "x" or x < 0.9999 else f"G = 1 - {math.exp(-at):.2g}"
+
     ends = formula.x_at(np.array([-1.0, 1.0]), parameters)
     if ends[0] > ends[1] or (ends[0] == ends[1] and all(formula.is_finite)):
         return Verdict("the lower end of its support is not below the upper")
-    if (falls := is_sure & (found.rise < 0)).any():
-        return Verdict(f"it falls at {place(central(falls))}")
+    is_near = ~(found.log_tail < -_DEEPEST)
+    if (falls := is_near & (found.density_loss < _SURE) & (found.density_sign < 0)).any():
+        return Verdict(f"it falls at {place(falls)}")
     for due, miss in enumerate(formula.stable.misses):
-        if miss is not None and abs(excess := value(miss, parameters)) > TOLERANCE:
+        if miss is not None and abs(excess := value(miss, parameters)) > _MOST_MISS:
             return Verdict(f"it {'ends' if due else 'starts'} at {due + excess:.12g}, not at {due}")
-    if (outside := is_sure & ((found.factor < 0) | (found.log_tail > 0))).any():
-        return Verdict(f"it is not between 0 and 1 at {place(central(outside))}")
-    sure = np.flatnonzero(is_sure & ~np.isnan(odds))
+
+    is_sure = found.tail_loss < _SURE
+    if (outside := is_sure & is_near & ((found.tail_sign < 0) | (found.log_tail > _SURE))).any():
+        return Verdict(f"it is not between 0 and 1 at {place(outside)}")
+    # The text as it is must have no value either, or else this is only a loss of digits.
+    if (undefined := np.isnan(odds) & ~_in_tails(odds)).any():
+        nearby = parameters * (1 + 1e-12)  # a negative base is real only at single values of a power
+        if (undefined := undefined & np.isnan(formula.as_typed(formula.x_at(v, nearby), nearby))).any():
+            return Verdict(f"it has no real value at {place(undefined)}")
+    is_sure &= found.tail_loss < _SURE * -np.expm1(found.log_tail)  # of the other tail too
+    sure = np.flatnonzero(is_sure & is_near & ~np.isnan(odds))
     if (jumps := np.diff(odds[sure]) < -1e-2 * (1 + np.abs(odds[sure][1:]))).any():
-        return Verdict(f"it falls at {place(sure[np.argmax(jumps)])}")
-    # What has no value is a loss of digits if it lies far in a tail, and otherwise a fault.
-    below = np.maximum.accumulate((odds < -10)[::-1])[::-1]
-    above = np.maximum.accumulate(odds > 10)
-    if (undefined := np.isnan(found.factor + found.log) & ~below & ~above).any():
-        return Verdict(f"it has no real value at {place(central(undefined))}")
+        return Verdict(f"it falls at {place(sure[:-1][jumps])}")
+
     losses = []
-    for upper, outward in ((False, slice(None, None, -1)), (True, slice(None))):
-        known = np.where((error < 1e-3) | np.isinf(odds), odds, np.nan)
-        depth = np.fmax.accumulate(known[outward] * (1 if upper else -1))
+    known = np.where(is_sure | np.isinf(odds), odds, np.nan)
+    for upper in (False, True):
+        depth, is_lost = (known, np.isnan(found.check)) if upper else (-known[::-1], np.isnan(found.check)[::-1])
+        depth = np.fmax.accumulate(depth)  # the furthest that it has surely gone into that tail
         if not depth[-1] > _BODY and (fault := _shortfall(formula, parameters, upper)):
             return Verdict(fault)
-        # One point alone may sit where the density or some sum passes through 0.
-        lossy = ~(error[outward] <= TOLERANCE) & (depth >= 0) & (depth < _DEEPEST)
-        if len(at := np.flatnonzero(lossy[:-2] & (lossy[1:-1] | lossy[2:]))):
-            worst = np.nan_to_num(error[outward][at], nan=1, posinf=1).max()
-            losses.append((upper, float(np.exp(-np.logaddexp(0, depth[max(at[0] - 1, 0)]))), float(min(worst, 1))))
+        # The density alone may be lost at a flat point, which is no fault of a tail.
+        is_lost &= (depth >= 0) & (depth < _DEEPEST)
+        if is_lost.any() and (is_lost[-1] or not depth[np.flatnonzero(is_lost)[-1] + 1] < _BODY):
+            losses.append((upper, float(np.exp(-np.logaddexp(0, depth[max(int(is_lost.argmax()) - 1, 0)])))))
     return Verdict(None, tuple(losses))
+
+
+def _in_tails(odds: Array) -> np.ndarray:
+    """Whether each point lies beyond one that is far in a tail."""
+    return np.asarray(np.maximum.accumulate((odds < -10)[::-1])[::-1] | np.maximum.accumulate(odds > 10))
 
 
 def _shortfall(formula: Formula, parameters: Array, upper: bool) -> str | None:
@@ -166,6 +188,6 @@ def _shortfall(formula: Formula, parameters: Array, upper: bool) -> str | None:
 
 def asymptote(formula: Formula, parameters: Array, v: Growth) -> tuple[Growth, bool]:
     """Of the tail that v is heading into, and whether it is certain."""
-    _, variables, tails, _ = formula.stable
-    expand = Asymptotes(formula.asymptotes(variables, v), lambda e: float(value(e, parameters)), v.sign > 0)
-    return expand(tails[v.sign > 0]), expand.is_certain
+    stable = formula.stable
+    expand = Asymptotes(formula.asymptotes(stable.variables, v), lambda e: float(value(e, parameters)), v.sign > 0)
+    return expand(stable.tails[v.sign > 0]), expand.is_certain

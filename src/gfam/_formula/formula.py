@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -14,22 +14,24 @@ from gfam._asymptotics.growth import Growth, T
 from gfam._base.parameters import REAL, Domain, Slot
 from gfam._base.typing import Array
 from gfam._formula.algebra import Algebra, Expr
-from gfam._formula.doubles import in_doubles
+from gfam._formula.functions import in_doubles
+from gfam._formula.reading import Reader
 from gfam._formula.rewriting import ENDS, Rewriter
 from gfam._formula.syntax import Tree
 
 Form: TypeAlias = Literal["cdf", "sf", "cumhazard"]
 
-_CANDIDATES, _SAMPLES = 240, 3
+_CANDIDATES, _SAMPLES = 240, 12
 _TRIED_AT = np.array([-25, -12, *np.arange(-7, 7.1, 0.5), 12, 25])
 
 
 class Stable(NamedTuple):
-    """F and S as expressions that keep their digits."""
+    """F, S and the density as expressions that keep their digits."""
 
     rewriter: Rewriter
     variables: tuple[Expr, ...]  # G and S, or the distance from the one finite end, or x
     tails: tuple[Expr, Expr]
+    density: Expr  # dF / dv
     misses: tuple[Expr | None, Expr | None]  # how far the typed cdf's limits lie above 0 and 1; None if that is unknown
 
 
@@ -65,6 +67,11 @@ class Formula:
                 return lower / (1 + np.exp(v)) + upper / (1 + np.exp(-v))
             return lower + np.exp(v) if self.is_finite[0] else upper - np.exp(-v) if self.is_finite[1] else v
 
+    def as_typed(self, x: Array, parameters: Array) -> Array:
+        """The cdf by the text as it is, in doubles."""
+        typed = _in_doubles(self.tree, parameters, x) + 0 * x
+        return np.asarray({"cdf": typed, "sf": 1 - typed, "cumhazard": -np.expm1(-typed)}[self.form])
+
     @cached_property
     def ordinary(self) -> Array:
         """Sets of values within the domains, as columns, from the moderate to the large."""
@@ -81,8 +88,7 @@ class Formula:
         points = self.ordinary
         with np.errstate(all="ignore"):
             x = self.x_at(_TRIED_AT[:, None], points) + np.zeros(_CANDIDATES)
-            typed = _as_typed(self.tree, points, x) + 0 * x
-            cdf = typed if self.form == "cdf" else 1 - typed if self.form == "sf" else -np.expm1(-typed)
+            cdf = self.as_typed(x, points)
             faults = (np.abs(cdf - 0.5) > 0.5 + 1e-6).sum(0) + (np.diff(cdf, axis=0) < -1e-6).sum(0)
             faults += np.isnan(cdf[10:-10]).sum(0) + (x[0] > x[-1]) * len(x)
             shortfall = np.nan_to_num(1 - np.fmax.reduce(cdf) + np.fmin.reduce(cdf), nan=1)
@@ -107,31 +113,42 @@ class Formula:
         if all(self.is_finite):
             pair = algebra.node("variable", data="G"), algebra.node("variable", data="S")
             variables: tuple[Expr, ...] = pair
-            terms = [lower * pair[1], upper * pair[0]]
+            terms, pace = [lower * pair[1], upper * pair[0]], (upper - lower) * pair[0] * pair[1]
         else:
             variables, pair = (algebra.node("variable", data="y" if any(self.is_finite) else "x"),), None
             terms = [upper, -variables[0]] if self.is_finite[1] else [lower, variables[0]]
+            pace = variables[0] if any(self.is_finite) else algebra.one  # dx / dv
         far = (T if any(self.is_finite) else T.exp() for _ in ENDS)
         ends = (self.asymptotes(variables, v if end else -v) for v, end in zip(far, ENDS, strict=True))
         rewriter = Rewriter(algebra, ends, pair)
-        typed = rewriter.read(self.tree, names | {"x": rewriter.sum(*terms)})
+        reader = Reader(rewriter, names | {"x": rewriter.sum(*terms)})
+        typed = reader.value(self.tree)
         if self.form == "cumhazard":
             typed = algebra.exp(-typed)
-        # Measured from its own limits, a cdf whose constants are rounded still has exact tails.
         first, last = (rewriter.limit(typed, end) for end in ENDS)
         sign, base = (1, 0) if self.form == "cdf" else (-1, 1)
-        tails = (
-            rewriter.sum(typed * sign, base if first is None else first * -sign),
-            rewriter.sum(typed * -sign, 1 - base if last is None else last * sign),
-        )
+        tails = _tail(rewriter, typed, first, base, sign), _tail(rewriter, typed, last, 1 - base, -sign)
         misses = first and first * sign + base, last and last * sign + (base - 1)
-        return Stable(rewriter, variables, tails, misses)
+        density = reader.derivative(self.tree) * pace * (typed if self.form == "cumhazard" else sign)
+        return Stable(rewriter=rewriter, variables=variables, tails=tails, density=density, misses=misses)
 
     def asymptotes(self, variables: tuple[Expr, ...], v: Growth) -> dict[Expr, Growth]:
         if all(self.is_finite):
             small = (-abs(v)).exp()
-            return dict(zip(variables[:: -v.sign], (small, -small + 1), strict=True))
+            near, far = variables if v.sign < 0 else reversed(variables)
+            return {near: small, far: -small + 1}
         return {variables[0]: v.exp() if self.is_finite[0] else (-v).exp() if self.is_finite[1] else v}
+
+
+def _tail(rewriter: Rewriter, typed: Expr, limit: Expr | None, due: int, sign: int) -> Expr:
+    """sign (typed - due), where `typed` tends to `limit`. That is `due` for a cdf, but perhaps only to rounding."""
+    if limit is None:
+        return rewriter.sum(typed * sign, -due * sign)
+    from_limit = rewriter.sum(typed * sign, limit * -sign)  # which keeps the far tail exact
+    if not limit.has_parameters:
+        return from_limit
+    # The parameters that bring the limit to its due may be just those at which that form is singular.
+    return rewriter.either([rewriter.sum(typed * sign, -due * sign), from_limit], at_ends=(1, 1), fast=2)
 
 
 def _within(domain: Domain, wobble: Array) -> Array:
@@ -141,11 +158,9 @@ def _within(domain: Domain, wobble: Array) -> Array:
     return lower + np.exp(wobble) if upper == REAL.upper else lower + (upper - lower) / (1 + np.exp(-wobble))
 
 
-def _as_typed(tree: Tree, parameters: Array, x: Array) -> Any:
+def _in_doubles(tree: Tree, parameters: Array, x: Array) -> Any:
     if tree.constant is not None:
         return np.float64(tree.constant)
     if tree.op == "name":
         return x if tree.leaf == "x" else parameters[int(str(tree.leaf))]
-    args = [_as_typed(arg, parameters, x) for arg in tree.args]
-    operator = {"+": np.add, "*": np.multiply, "**": np.power}.get(tree.op)
-    return reduce(operator, args) if operator else in_doubles(tree.op, *args)
+    return in_doubles(tree.op, *(_in_doubles(arg, parameters, x) for arg in tree.args))

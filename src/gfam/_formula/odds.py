@@ -1,92 +1,162 @@
-"""A formula's log-odds and their slope, from its two tails."""
+"""A formula's log-odds and density, or nan where their error bound is too large."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 from functools import reduce
+from typing import NamedTuple
 
 from gfam._base.parameters import Number
-from gfam._compiler.graph import UNIFORM, Node, ancestors
+from gfam._compiler.graph import Node
 from gfam._compiler.logsum import LogSum
 from gfam._compiler.tracer import LOG_CAP, State, Tracer
 from gfam._formula.formula import Formula
 from gfam._formula.recording import Recorder
-from gfam._formula.signed_log import SignedLog
+from gfam._formula.signed_log import EPSILON, SignedLog, same_slope
+from gfam._steps.nearer_tail import held
 
-_LOG_HALF = -math.log(2)
+# A log is nan if its error bound is above this share of its size plus its condition number. Bounds add the worst case
+# of every rounding, so true errors are some ten times smaller.
+TOLERANCE = 5e-10
+_MOST_FAST_ERROR = 2048  # in roundings; beyond it a fast program gives up
+_NOISE = 4 * EPSILON  # times its bound, the size up to which a factor may be nothing but rounding
+_DEEP = 1000  # beyond this -log of a tail, its rate is no longer taken as a difference of two logs
+_CENTRE = 1e-7  # within this v, a density that cancels to nothing is at the flat point of a symmetric law
 _LOG_LARGEST = 710.0
-_KEEP_DIGITS = ("multiply", "divide", "guard", "exp_near", "expm1_near", "probability_near")
 
 
-def _nodes(w: SignedLog) -> list[Node]:
-    return [w.factor, *(node for atom in w.log.counts for node in atom if node), *(_nodes(w.slope) if w.slope else ())]
+class Estimate(NamedTuple):
+    """A number that should be positive. Where it has cancelled to nothing, its error stands in for it."""
+
+    factor: Node  # negative only if it surely is
+    log: Node
+    loss: Node  # the bound on its relative error; 1 if it is a stand-in
+
+
+def _recorder(formula: Formula, parameters: Sequence[Number], tracer: Tracer, state: State) -> Recorder:
+    """One that knows the variables at the v of `state`, whose stacks it ignores."""
+    rewriter, variable = formula.stable.rewriter, formula.stable.variables[0]
+    record = Recorder(tracer, rewriter, parameters)
+    if rewriter.pair:
+        record.learn_pair(state, rewriter.pair)
+    elif any(formula.is_finite):
+        sign = 1 if formula.is_finite[0] else -1
+        record.known[variable] = record.positive(state.value * sign, None if tracer.fast else record.of(sign))
+    else:
+        record.known[variable] = record.spread(record.of(state.value.value(), record.unit_slope))
+    return record
+
+
+def fast_odds(formula: Formula, parameters: Sequence[Number], tracer: Tracer, state: State) -> State:
+    """The state after the formula, in a fast program. Each of F, S and the density is checked only if it is used."""
+    record = _recorder(formula, parameters, tracer, state)
+
+    def checked_log(w: SignedLog) -> LogSum:
+        if w.error:
+            trusted = tracer.graph.apply("trusted", w.factor, w.error, _MOST_FAST_ERROR)
+            w = w._replace(factor=same_slope(trusted, w.factor))
+        return record.log(w)
+
+    log_cdf, log_sf, log_density = (checked_log(record(e)) for e in (*formula.stable.tails, formula.stable.density))
+    after = state.moved(log_cdf - log_sf, log_density - log_cdf - log_sf)
+    return after._replace(log_density=state.log_slope + log_density)
 
 
 class Odds:
-    """At the v of `state`, whose stacks it ignores."""
+    """The formula in a careful program, at the v of `state`.
+
+    Far enough out, the rounding of a tail's log is so large that no sum within it can be checked. The log is right all
+    the same, unless the formula cancels for ever more digits there. `is_sound` says which tails are known not to.
+    """
 
     def __init__(
-        self, formula: Formula, parameters: Sequence[Number], tracer: Tracer, state: State, phase: Node | None = None
+        self,
+        formula: Formula,
+        parameters: Sequence[Number],
+        tracer: Tracer,
+        state: State,
+        is_sound: tuple[bool, bool] = (False, False),
     ) -> None:
-        rewriter, variables, self.forms, _ = formula.stable
-        self.tracer, self.state = tracer, state
-        self.record = record = Recorder(tracer, rewriter, parameters, phase)
-        if rewriter.pair:
-            record.learn_pair(state, rewriter.pair)
-        elif any(formula.is_finite):
-            sign = 1 if formula.is_finite[0] else -1
-            record.known[variables[0]] = record.positive(state.value * sign, record.of(sign))
-        else:
-            record.known[variables[0]] = record.spread(state.value.value(), record.one)
-        self._given = ancestors(node for variable in record.known.values() for node in _nodes(variable))
-        self.cdf, self.sf = (
-            tail if (tail := record(form)).slope else tail._replace(slope=record.of(0)) for form in self.forms
-        )
+        self.record = record = _recorder(formula, parameters, tracer, state)
+        self.graph = graph = tracer.graph
+        self.v = v = state.value.value()
+        cdf, sf = map(record, formula.stable.tails)
+        self._exponents = list(record.exponents)
 
-    def quickly(self) -> State:
-        record, state = self.record, self.state
-        rising, falling = (tail.derivative or record.of(0) for tail in (self.cdf, self.sf.scaled(-1)))
-        whole = next((slope for slope in (rising, falling) if self._cannot_cancel(slope)), None)
-        log_density = record.log(whole or record.choose(record.plain(self.cdf), 0.5, rising, falling))
-        log_cdf, log_sf = record.log(self.cdf), record.log(self.sf)
-        after = state.moved(log_cdf - log_sf, log_density - log_cdf - log_sf)
-        return after._replace(log_density=state.log_slope + log_density)
+        # 1 where F has the smaller absolute error, and -1 where S has. As a rule that is the smaller tail.
+        self.side = held(graph.if_below(record.log_error(sf), record.log_error(cdf), -1, 1))
+        tail = record.choose(0, self.side, cdf, sf._replace(slope=sf.scaled(-1).slope))
+        density = record(formula.stable.density)
+        self.tail, self.density = self._estimate(tail), self._estimate(density)
+        # The other tail is 1 less this one, so it has the same absolute error.
+        noise, depth = held(graph.at_most(1e-3, self.tail.loss * 2)), -self.tail.log
+        self.minus_far = graph.apply("opposite_tail", graph.if_below(depth, noise, noise, depth))
+        odds = graph.at_least(1, graph.apply("exp", self.tail.log + self.minus_far))
+        self.tail_loss = self.tail.loss * odds
 
-    def _cannot_cancel(self, slope: SignedLog) -> bool:
-        """Then it serves on both sides, and a density needs neither the other tail's slope nor the choice."""
-        own = ancestors(_nodes(slope), self._given)
-        return all(node.stage == UNIFORM or node.op in _KEEP_DIGITS for node in own)
+        direct = self.density.log - self.tail.log
+        by_slope = record.size(record.relative(tail).slope or record.of(0))
+        self.log_rate = same_slope(graph.if_below(self.tail.log, -_DEEP, by_slope, direct), direct)
 
-    def nearer(self) -> tuple[Node, SignedLog]:
-        """1 if the lower tail is the smaller, or -1; and that tail, with the slope of F. The other may be nan."""
-        graph = self.tracer.graph
-        lower, upper = (
-            graph.if_below(tail.factor, 0, -math.inf, self.record.size(tail)) for tail in (self.cdf, self.sf)
-        )
-        side = graph.if_below(upper, _LOG_HALF, graph.if_below(lower, upper, 1, -1), 1)
-        side = graph.custom(side, [], lambda: ((), {}))
-        return side, self.record.choose(0, side, self.cdf, self.sf._replace(slope=self.sf.scaled(-1).slope))
+        # What each log may be wrong by. A relative change in x moves v by `unit` times as much.
+        unit = graph.node(1) if any(formula.is_finite) else v
+        most = graph.if_below(0, self.side, *(2 if sound else 0.25 for sound in is_sound))
 
-    def carefully(self) -> State:
-        record, graph = self.record, self.tracer.graph
-        side, tail = self.nearer()
-        log_tail = record.log(tail).value()
-        minus_far = graph.apply("opposite_tail", -log_tail)
-        log_rate = record.log(record.rate(tail) or record.of(0)).value()
-        v = self.state.value.value()
-        is_finite = graph.absolute(v), math.inf
-        return self.state.moved(
-            graph.if_below(*is_finite, side * (log_tail + minus_far), v),
-            graph.if_below(*is_finite, log_rate + minus_far, 0),
-        )
+        def allowed(log: Node, log_rate: Node) -> Node:
+            size = record.magnitude(log, 1, graph.apply("exp", log_rate), unit) + 1
+            return graph.at_most(most, size * TOLERANCE)
+
+        bend = record.size(record.relative(density).slope or record.of(0))
+        bend = graph.if_below(bend, math.inf, bend, -math.inf)
+        self.has_tail = graph.if_below(self.tail_loss, allowed(self.tail.log, self.log_rate), 0, math.nan)
+        self.has_density = graph.if_below(self.density.loss, allowed(self.density.log, bend), 0, math.nan)
+        rate_loss = self.tail_loss + graph.if_below(self.tail.log, -_DEEP, 0, self.density.loss)
+        self.has_rate = graph.if_below(rate_loss, allowed(self.log_rate, bend), 0, math.nan)
+
+    def _estimate(self, w: SignedLog) -> Estimate:
+        record, graph = self.record, self.graph
+        w = record.collapsed(w)
+        if not w.error:
+            return Estimate(w.factor, record.log(w).value(), graph.node(EPSILON))
+        noise, size = held(record.magnitude(w.error, _NOISE)), record.absolute(w.factor)
+        factor = graph.if_below(size, noise, noise, w.factor)
+        loss = graph.if_below(size, noise, 1, record.magnitude(w.error, EPSILON / size))
+        loss = graph.if_below(noise, math.inf, loss, math.nan)
+        return Estimate(factor, record.log(w._replace(factor=factor)).value(), loss)
+
+    @property
+    def log_odds(self) -> Node:
+        """Unchecked."""
+        return self.side * (self.tail.log + self.minus_far)
+
+    @property
+    def log_density(self) -> Node:
+        graph, log = self.graph, self.density.log
+        checked = same_slope(self._unless_lost(log, self.has_density), log)
+        return graph.if_below(graph.absolute(self.v), math.inf, checked, -graph.absolute(self.v))
+
+    def after(self, state: State, *, is_checked: bool) -> State:
+        """`state` after the formula. Unless `is_checked`, it has stand-ins in place of nan, to guide a search."""
+        graph, value, log_slope = self.graph, self.log_odds, self.log_rate + self.minus_far
+        if is_checked:
+            value = same_slope(value + self.has_tail, value)
+            log_slope = same_slope(self._unless_lost(log_slope, self.has_rate) + self.has_tail, log_slope)
+        is_finite = graph.absolute(self.v), math.inf
+        return state.moved(graph.if_below(*is_finite, value, self.v), graph.if_below(*is_finite, log_slope, 0))
+
+    def _unless_lost(self, log: Node, check: Node) -> Node:
+        """The log of the density or of a multiple, if its check is not nan."""
+        graph = self.graph
+        at_flat_point = graph.if_below(graph.absolute(self.v), _CENTRE, -math.inf, math.nan)
+        return graph.if_below(check, 1, log, graph.if_below(self.density.loss, 1, math.nan, at_flat_point))
 
     def with_overflow_held(self, state: State, upper: bool) -> State:
         """Log-odds beyond a double are those of the largest exponential, and go on that tail's stack."""
-        graph, sign, v = self.tracer.graph, 1 if upper else -1, state.value.value()
-        sizes = (self.record.size(exponent) for exponent in self.record.exponents)
+        graph, sign, v = self.graph, 1 if upper else -1, state.value.value()
+        sizes = (self.record.size(exponent) for exponent in self._exponents)
         largest = reduce(lambda a, b: graph.if_below(a, b, b, a), sizes, graph.node(_LOG_LARGEST))
         excess = graph.if_below(1e308, v * sign, graph.at_most(1e300, largest) - LOG_CAP, 0)
-        held = LogSum.of(graph.if_below(1e308, v * sign, math.exp(LOG_CAP) * sign, v))
-        state = state._replace(value=held, log_slope=state.log_slope - excess)
+        capped = LogSum.of(graph.if_below(1e308, v * sign, math.exp(LOG_CAP) * sign, v))
+        state = state._replace(value=capped, log_slope=state.log_slope - excess)
         return state._replace(upper=(excess,)) if upper else state._replace(lower=(excess,))

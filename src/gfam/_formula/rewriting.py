@@ -9,17 +9,19 @@ identity, so at others it can only be less accurate.
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
 from functools import partial
+from itertools import accumulate
 from typing import TypeAlias
+
+import numpy as np
 
 from gfam._asymptotics import Undecided
 from gfam._asymptotics.growth import Growth, by_order
 from gfam._formula.algebra import Algebra, Expr, Term
 from gfam._formula.asymptotes import Asymptotes
-from gfam._formula.syntax import Tree
-from gfam._formula.taylor import TAYLOR
+from gfam._formula.functions import TAYLOR
 
 Peeled: TypeAlias = "tuple[Expr, Expr] | None"
 
@@ -53,58 +55,8 @@ class Rewriter:
         self._origins: dict[Expr, Expr] = {}  # of rewritten sums, as they were before
         self._peeled: dict[tuple[Expr, bool], Peeled] = {}
         self._depth = 0
-
-    def read(self, tree: Tree, names: dict[str, Expr]) -> Expr:
-        algebra, args = self.algebra, [self.read(arg, names) for arg in tree.args]
-        match tree.op, args:
-            case "number" | "name", [] if tree.leaf is not None:
-                return names[tree.leaf] if isinstance(tree.leaf, str) else algebra.of(tree.leaf)
-            case "pi" | "e", []:
-                return algebra.pi if tree.op == "pi" else algebra.e
-            case "+", _:
-                return self.sum(*args)
-            case "*", _:
-                return algebra.product((arg, 1) for arg in args)
-            case "**", [base, power]:
-                return algebra.exp(self.log(base) * power) if power.varies else base**power
-            case "gammainc", [shape, z]:
-                return algebra.node("gammainc", shape, z)
-            case "betainc", [a, b, p]:
-                return algebra.node("betainc", a, b, p, self.sum(1, -p))
-        return self._unary(tree.op, args[0])
-
-    def _unary(self, name: str, a: Expr) -> Expr:
-        algebra = self.algebra
-        match name:
-            case "exp":
-                return algebra.exp(a)
-            case "log":
-                return self.log(a)
-            case "sqrt":
-                return a**_HALF
-            case "sin":
-                return self.sin(a)
-            case "cos":
-                return self.sin(self.sum(algebra.pi / 2, -a))
-            case "tan":
-                return self.sin(a) / self._unary("cos", a)
-            case "atan":
-                return self.small("atan", a)
-            case "asin":
-                return self.small("atan", a / self.sum(1, self.sum(1, -a * a) ** _HALF)) * 2
-            case "acos":
-                return self.small("atan", self.sum(1, -a * a) ** _HALF / self.sum(1, a)) * 2
-            case "sinh":
-                return self.sum(self.small("expm1", a), -self.small("expm1", -a)) / 2
-            case "cosh":
-                return self.sum(algebra.exp(a), algebra.exp(-a)) / 2
-            case "tanh":
-                return self.small("expm1", a * 2) / self.sum(algebra.exp(a * 2), 1)
-            case "erf":
-                return self.small("gauss", a) * 2 / algebra.pi**_HALF
-            case "erfc":
-                return algebra.node("ndtr", -a * algebra.of(2) ** _HALF) * 2
-        return algebra.node("ndtr", a)
+        # exp(-a) expm1(a S) has no digits for a large a. Each such expm1 has an equal here that absorbs the factor.
+        self.reversals: dict[Expr, Expr] = {}
 
     # Limits
 
@@ -176,10 +128,10 @@ class Rewriter:
     # Sums
 
     def sum(self, *terms: Term) -> Expr:
-        raw = self._collected(terms)
-        if raw.op != "sum" or not raw.varies or raw.sign or self._is_polynomial(raw) or self._depth > _DEEPEST:
+        raw = self.collected(terms)
+        if raw.op != "sum" or not raw.varies or raw.sign or self.is_polynomial(raw) or self._depth > _DEEPEST:
             return raw
-        if _cannot_cancel(undone := self._collected(map(self._origin, terms))):  # as in 1 - (1 - y)
+        if _cannot_cancel(undone := self.collected(map(self._origin, terms))):  # as in 1 - (1 - y)
             return undone
         if raw not in self._sums:
             self._sums[raw] = raw  # for any rewriting that leads back here
@@ -196,9 +148,7 @@ class Rewriter:
         return self._origins[rest] * factor if rest in self._origins else term
 
     def _stable(self, raw: Expr) -> Expr:
-        """An "either" picks the form with the smallest terms, point by point. Its `data` has the position of the form
-        for each end, and how many forms a fast program needs: the others are for special values of the parameters.
-        """
+        """A form that cannot cancel or, failing that, a choice of forms."""
         needed = []
         for end in ENDS:
             needed.append(form := self._expanded(raw, end, thorough=False))
@@ -206,32 +156,47 @@ class Rewriter:
                 return form
         best = [self._expanded(form, end, thorough=True) for form, end in zip(needed, ENDS, strict=True)]
         forms = list(dict.fromkeys([raw, *needed, *best]))
-        positions = (*map(forms.index, best), len({raw, *needed}))
-        return raw if len(forms) == 1 else self.algebra.node("either", *forms, data=positions)
+        at_ends = forms.index(best[LOWER]), forms.index(best[UPPER])
+        return raw if len(forms) == 1 else self.either(forms, at_ends=at_ends, fast=len({raw, *needed}))
+
+    def either(self, forms: Sequence[Expr], *, at_ends: tuple[int, int], fast: int) -> Expr:
+        """The one of some equal forms that has the least error, point by point.
+
+        `at_ends` has the position of the form for each end. A fast program needs only the first `fast` of them: the
+        others are for special values of the parameters.
+        """
+        return self.algebra.node("either", *forms, data=(*at_ends, fast))
 
     def _expanded(self, total: Expr, end: bool, *, thorough: bool) -> Expr:
         """Peel terms that cancel or, if `thorough`, the largest ones if other parameters could make them."""
         leading = None
         for _ in range(_MOST_PEELS):
-            if total.op != "sum" or not total.varies or len(total.args) > _MOST_TERMS or self._is_polynomial(total):
+            if total.op != "sum" or not total.varies or len(total.args) > _MOST_TERMS or self.is_polynomial(total):
                 break
             groups = self._groups(total, end)
             suspects = [group for group in groups if _cancels(group.values())]
             if thorough and groups and leading in (None, order := self._order(groups[0], end)):
                 is_suspect = len(groups[0]) > 1 and (leading is not None or self._could_cancel(groups[0], end))
-                suspects = groups[:1] * is_suspect + suspects
-                leading = order if is_suspect else leading
+                if is_suspect:
+                    suspects, leading = [groups[0], *suspects], order
             candidates = (term for group in suspects for term in sorted(group, key=lambda term: -term.height))
             if (term := next((term for term in candidates if self.peel(term, end)), None)) is None:
                 break
-            total = self._collected(
+            total = self.collected(
                 [*(other for other in total.args if other is not term), *(self.peel(term, end) or ())]
             )
         return total
 
     def _could_cancel(self, group: dict[Expr, float], end: bool) -> bool:
         """Whether they may differ in sign, and their proportions depend on the parameters."""
-        if abs(sum(term.sign for term in group)) == len(group) or not any(term.has_parameters for term in group):
+        if not any(term.has_parameters for term in group):
+            return False
+        # A term has the sign that it has at the first sample, unless its constant factor changes sign.
+        factors = (self.algebra.split(term)[0].samples for term in group)
+        signs = np.array(
+            [np.sign(factor) * np.sign(factor[0] * group[term]) for term, factor in zip(group, factors, strict=True)]
+        )
+        if not (signs != signs[0]).any():
             return False
         other = by_order({term: size for term in group if (size := self.asymptote(term, end, 1)) and size.terms})
         return len(other) != 1 or any(abs(abs(other[0].get(term, 0)) - abs(group[term])) > 1e-9 for term in group)
@@ -249,13 +214,13 @@ class Rewriter:
         degrees = [powers.pop(variable, 0) for variable in self.pair or ()]
         return degrees if self.pair and not powers and min(degrees) >= 0 and sum(degrees) <= _MOST_DEGREE else None
 
-    def _is_polynomial(self, total: Expr) -> bool:
+    def is_polynomial(self, total: Expr) -> bool:
         return all(self._degrees(term) for term in total.terms)
 
-    def _collected(self, terms: Iterable[Term]) -> Expr:
+    def collected(self, terms: Iterable[Term]) -> Expr:
         """A polynomial in G and S is made homogeneous, after which each term has an order of its own at both ends."""
         total = self.algebra.sum(terms)
-        if total.sign or not total.varies or not self.pair or not self._is_polynomial(total):
+        if total.sign or not total.varies or not self.pair or not self.is_polynomial(total):
             return total
         degrees = {term: sum(self._degrees(term) or ()) for term in total.terms}
         (g, s), top = self.pair, max(degrees.values())
@@ -264,6 +229,22 @@ class Rewriter:
             for term, degree in degrees.items()
             for k in range(top - degree + 1)
         )
+
+    def lowest_degree(self, total: Expr) -> Expr:
+        """A polynomial in G and S without its factors G + S, which are 1."""
+        degrees = [self._degrees(term) or [] for term in total.terms]
+        if not self.pair or len(tops := {sum(pair) for pair in degrees}) > 1:
+            return total
+        coefficients = [self.zero] * (tops.pop() + 1)
+        for term, (k, _) in zip(total.terms, degrees, strict=True):
+            coefficients[k] = self.algebra.split(term)[0]
+        while True:  # synthetic division
+            *quotient, remainder = accumulate(coefficients, lambda before, coefficient: coefficient - before)
+            if remainder is not self.zero:
+                break
+            coefficients = quotient
+        (g, s), top = self.pair, len(coefficients) - 1
+        return self.algebra.sum(coefficient * g**k * s ** (top - k) for k, coefficient in enumerate(coefficients))
 
     def constant(self, total: Expr) -> Expr:
         """A sum of constants in a form that cannot cancel, if one is known."""
@@ -304,6 +285,8 @@ class Rewriter:
                 return self._peel_log(e.args[0], end)
             case "acot" | "ndtr" | "gammainc" | "gammaincc" | "betainc":
                 return self._peel_bounded(e, end)
+            case "ndtri":
+                return None
         return self._peel_small(e, end)
 
     def _peel_sum(self, total: Expr, end: bool) -> Peeled:
@@ -312,7 +295,7 @@ class Rewriter:
             return None
         if smaller := [term for term in terms if term not in groups[0]]:
             head, tail = self.sum(*groups[0]), self.sum(*smaller)
-            if self._is_polynomial(total) and self._is_finite(head, end):  # 1 - G^2 is nearer 1 than it is to S^2
+            if self.is_polynomial(total) and self._is_finite(head, end):  # 1 - G^2 is nearer 1 than it is to S^2
                 excess = self.sum(total, -(limit := self.algebra.split(head)[0]))
                 if (size := self.asymptote(excess / tail, end)) is not None and size.limit() == 0:
                     return limit, excess
@@ -327,10 +310,11 @@ class Rewriter:
         if base.op == "exp":
             if (limit := self.limit(argument := base.args[0], end)) is not None:
                 head = algebra.exp(limit * power)
-                return head, head * self.small("expm1", self.sum(argument, -limit) * power)
+                return head, self._rise(head, base**power, self.sum(argument, -limit) * power)
             parts = self.peel(argument, end)
             return parts and (algebra.exp(parts[0] * power) * algebra.exp(parts[1] * power), self.zero)
-        if (parts := self.peel(base, end)) is None:
+        is_multiplied_out = power.whole is not None and abs(power.whole) <= _MULTIPLIED_OUT
+        if (parts := self.peel(base, end) if is_multiplied_out else self._peel_to_limit(base, end)) is None:
             if signed := self._signed_root(base, power, end):
                 return signed
             if base.op != "product" or not all(inner.sign > 0 for inner in base.args if inner.varies):
@@ -340,11 +324,26 @@ class Rewriter:
         head, tail = parts
         if head is self.zero:
             return None
-        if power.whole and abs(power.whole) <= _MULTIPLIED_OUT:
+        if power.whole and is_multiplied_out:
             n = abs(power.whole)
             tail *= self.sum(*(base**k * head ** (n - 1 - k) for k in range(n)))
             return head**power, tail if power.whole > 0 else -tail * (base * head) ** power
-        return head**power, head**power * self.small("expm1", self._log_ratio(base, head, tail) * power)
+        log = self._log_ratio(base, head, tail)
+        log.is_local |= power.whole is not None and not base.sign  # a whole power may have a negative base
+        return head**power, self._rise(head**power, base**power, log * power)
+
+    def _rise(self, start: Expr, stop: Expr, log_ratio: Expr) -> Expr:
+        """stop - start."""
+        rise = self.small("expm1", log_ratio)
+        if log_ratio.sign > 0 and start.has_parameters and not start.varies:
+            self.reversals[rise] = -stop / start * self.small("expm1", -log_ratio)
+        return start * rise
+
+    def _peel_to_limit(self, e: Expr, end: bool) -> Peeled:
+        """All the way at once, if the limit is finite. Under a log, each partial step would leave a log of its own."""
+        if self._is_finite(e, end) and (limit := self.limit(e, end)) not in (None, self.zero):
+            return limit, self.sum(e, -limit)
+        return self.peel(e, end)
 
     def _signed_root(self, base: Expr, power: Expr, end: bool) -> Peeled:
         """sqrt(x^2) is x or -x, whichever is positive near this end."""
@@ -359,13 +358,11 @@ class Rewriter:
         if head is self.one:
             return self.log(whole)
         log = self.small("log1p", tail / head, 1, whole / head)
-        log.is_local |= log.varies and head.varies and not head.sign
+        log.is_local |= log.varies and not head.sign  # the head may be 0 or negative, elsewhere or at other parameters
         return log
 
     def _peel_log(self, a: Expr, end: bool) -> Peeled:
-        if self._is_polynomial(a) and (limit := self.limit(a, end)) not in (None, self.zero):
-            return self.log(limit), self._log_ratio(a, limit, self.sum(a, -limit))
-        if (parts := self.peel(a, end)) and parts[0] is not self.zero:
+        if (parts := self._peel_to_limit(a, end)) and parts[0] is not self.zero:
             return self.log(parts[0]), self._log_ratio(a, *parts)
         factor, rest = self.algebra.split(a)
         if a.op == "product" and all(base.sign > 0 for base, _ in rest.factors):
@@ -375,9 +372,12 @@ class Rewriter:
     def _peel_switch(self, e: Expr, end: bool) -> Peeled:
         if (test := self.asymptote(e.args[0], end)) is None:
             return None
-        near, far = e.args[1:][:: test.sign or -1]
+        condition, yes, no = e.args
+        near = yes if test.sign > 0 else no
         head, tail = self.peel(near, end) or (near, self.zero)
-        return head, self._switch(e.args[0], *(tail, far - head)[:: test.sign or -1])
+        if test.sign > 0:
+            return head, self._switch(condition, tail, no - head)
+        return head, self._switch(condition, yes - head, tail)
 
     def _peel_small(self, e: Expr, end: bool) -> Peeled:
         algebra, (a, *whole), order, taylor = self.algebra, e.args, e.data, TAYLOR[e.op]
@@ -402,9 +402,9 @@ class Rewriter:
         d, head = self.sum(a, -limit), self.small(e.op, limit)
         match e.op:
             case "expm1":
-                return head, algebra.exp(limit) * self.small("expm1", d)
+                return head, self._rise(algebra.exp(limit), algebra.exp(a), d)
             case "sin":
-                return head, self.sum(self._unary("cos", limit) * self.sin(d), head * self.sin(d / 2) ** 2 * -2)
+                return head, self.sum(self.sin(algebra.pi / 2 - limit) * self.sin(d), head * self.sin(d / 2) ** 2 * -2)
             case "atan":
                 return head, self._turn(a, limit, e - head)
         root = algebra.of(2) ** _HALF
@@ -429,12 +429,16 @@ class Rewriter:
         if e.op == "acot":
             return head, -self._turn(a, limit, head - e)
         if e.op == "ndtr" and limit is self.zero:
-            return algebra.of(_HALF), self._unary("erf", a / algebra.of(2) ** _HALF) / 2
+            return algebra.of(_HALF), self.small("gauss", a / algebra.of(2) ** _HALF) / algebra.pi**_HALF
         return head, self._increment(e, limit)
 
     def _moved(self, e: Expr, to: Expr) -> Expr:
         """The same function of another argument."""
-        return self.algebra.node(e.op, *((*e.args[:2], to, 1 - to) if e.op == "betainc" else (*e.args[:-1], to)))
+        if e.op == "acot":
+            return self.algebra.pi / 2 - self.small("atan", to)
+        if e.op == "betainc":
+            return self.algebra.node(e.op, *e.args[:2], to, 1 - to)
+        return self.algebra.node(e.op, *e.args[:-1], to)
 
     def _complement(self, e: Expr) -> Expr:
         match e.op, e.args:
@@ -472,7 +476,7 @@ class Rewriter:
             case _:
                 steepness, slope = start**2 + 1, algebra.exp(-(start**2) / 2) / (algebra.pi * 2) ** _HALF
         mean = algebra.sum(algebra.exp(algebra.sum(log_density(d * Fraction(t)))) * Fraction(w) for t, w in _GAUSS)
-        far = algebra.node("either", e - origin, self._complement(origin) - self._complement(e), data=(0, 0, 2))
+        far = self.either([e - origin, self._complement(origin) - self._complement(e)], at_ends=(0, 0), fast=2)
         return self._switch(1 - d**2 * steepness * _NARROW**2, slope * d * mean, far)
 
 

@@ -10,8 +10,7 @@ from functools import reduce
 from gfam._asymptotics import NoSeries
 from gfam._asymptotics.series import Series
 from gfam._formula.algebra import Expr
-from gfam._formula.doubles import in_doubles
-from gfam._formula.taylor import TAYLOR
+from gfam._formula.functions import TAYLOR, in_doubles
 
 _MOST_ORDER = 80  # of the series of a sine
 _SINGULAR = "a part of the formula has a logarithm or an essential singularity at G = 0"

@@ -75,7 +75,7 @@ def _in_units(formula: Formula, start: Array, free: list[int], v: Array) -> tupl
         for k, choices in zip(free, options, strict=True):
             trials[k], units[k] = np.array(choices)[rng.integers(len(choices), size=count)].T
         found = audit.read(formula, trials, np.tile(v, (count, 1)))
-        odds = np.where((found.factor > 0) & (found.rise > 0), found.log_odds, np.nan)
+        odds = np.where(found.density_sign > 0, found.log_odds + found.check, np.nan)
         misses = (np.arcsinh(odds - np.log(_LEVELS / (1 - _LEVELS))) ** 2).sum(1)
     best = int(np.argmin(np.nan_to_num(misses, nan=np.inf, posinf=1e300)))
     return trials[:, best], units[:, best]
@@ -87,5 +87,6 @@ def _options(domain: Domain, ordinary: float, size: float, middle: float, spread
         return [(ordinary, 1.0)]
     options = [(ordinary * size**power, size**power) for power in _POWERS]
     options += [(1.001 * size**power, size**power) for power in _POWERS[:3]] + [(middle, spread), (spread, spread)]
-    options += [(math.log(size), 1.0)] * (not domain.positive)
+    if not domain.positive:
+        options.append((math.log(size), 1.0))
     return [(value, unit) for value, unit in options if domain.lower < value < domain.upper and unit < math.inf]

@@ -1,4 +1,4 @@
-"""The step itself."""
+"""A typed formula as a step of a chain."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, ClassVar, cast
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from gfam._compiler.solve import solved
 from gfam._compiler.tracer import State, Tracer
 from gfam._formula import algebra, audit
 from gfam._formula.formula import Formula
-from gfam._formula.odds import Odds
+from gfam._formula.odds import Odds, fast_odds
 from gfam._formula.series import Expander
 from gfam._formula.starts import best_start, ordinary_sets, valid_sets
 from gfam._steps.elementary import Sinh
@@ -43,34 +43,53 @@ class Typed(Warp):
     parameters: tuple[Number, ...]
     variable: str
 
+    has_own_density: ClassVar[bool] = True
+    may_lose_digits: ClassVar[bool] = True
+
     def forward(self, tracer: Tracer, state: State) -> State:
+        return self._forward(tracer, state, is_checked=True)
+
+    def _forward(self, tracer: Tracer, state: State, *, is_checked: bool) -> State:
         if tracer.fast:
-            return Odds(self.formula, self.parameters, tracer, state).quickly()
+            return fast_odds(self.formula, self.parameters, tracer, state)
         # An excess passes through a tail that is linear in v. Any other needs the true v.
-        stacks = (state.lower, state.upper)
-        passes = [self.variable == "G" and _growth(self.formula, end) == 0 for end in (False, True)]
-        lower, upper = (() if passed else stack for stack, passed in zip(stacks, passes, strict=True))
-        state = tracer.unwound(state._replace(lower=lower, upper=upper))
-        state = state._replace(lower=stacks[0] * passes[0], upper=stacks[1] * passes[1])
-        odds = Odds(self.formula, self.parameters, tracer, state)
-        state = odds.carefully()
+        graph, whole = tracer.graph, tracer.flattened(state)
+        lower, upper = (self.variable == "G" and _growth(self.formula, end) == 0 for end in (False, True))
+        passing = state._replace(lower=state.lower if lower else (), upper=state.upper if upper else ())
+        given = tracer.unwound(state._replace(lower=() if lower else state.lower, upper=() if upper else state.upper))
+        given = given._replace(lower=passing.lower, upper=passing.upper)
+        odds = Odds(self.formula, self.parameters, tracer, given, audit.sound_tails(self.formula))
+        after = odds.after(given, is_checked=is_checked)
         for end in (False, True):
-            state = odds.with_overflow_held(state, end) if _growth(self.formula, end) > 0 else state
-        return state
+            if _growth(self.formula, end) > 0:
+                after = odds.with_overflow_held(after, end)
+        log_density = odds.log_density
+        if passing.lower or passing.upper:  # in a linear tail, the log of the density is in proportion to v
+            log_density *= graph.apply("exp", (whole.lower[0] if lower else 0) + (whole.upper[0] if upper else 0))
+        log_slope = tracer.unwound(state).log_slope.value()
+        total = graph.if_below(log_density, -sys.float_info.max, -math.inf, log_density + log_slope)
+        return after._replace(log_density=LogSum.of(total))
 
     def inverse(self, tracer: Tracer, state: State) -> State:
+        """The search may pass through points that have lost their digits, but it may not end at one."""
         graph, state = tracer.graph, tracer.unwound(state)
         is_steep = max(_growth(self.formula, end) for end in (False, True)) > 0
-        if is_steep:  # Newton's method would creep down an exponential
+
+        def forward(tracer: Tracer, state: State) -> State:
+            state = self._forward(tracer, state, is_checked=False)
+            return Sinh().inverse(tracer, state) if is_steep else state  # Newton would creep down an exponential
+
+        if is_steep:
             state = Sinh().inverse(tracer, state)
         target = state.value.value()
         start = target if self.variable == "G" and not is_steep else 0 * graph.clip(target, 1)
-        state = solved(tracer, state, start, self._flattened if is_steep else self.forward)
-        root = state.value.value()  # bisection stops at the largest double
+        state = solved(tracer, state, start, forward)
+        root = state.value.value()
+        if tracer.exact and not tracer.fast:
+            reached = self.forward(tracer, State.at(root)).value.value()
+            root = graph.if_below(graph.clip(reached, 1), 2, root, math.nan)
+        # Bisection stops at the largest double.
         return state._replace(value=LogSum.of(graph.if_below(root, sys.float_info.max, root, root * 2)))
-
-    def _flattened(self, tracer: Tracer, state: State) -> State:
-        return Sinh().inverse(tracer, self.forward(tracer, state))
 
     def tail(self, v: Growth, at: End) -> Growth:
         parameters = np.array([at.of(parameter) for parameter in self.parameters], float)
@@ -93,12 +112,11 @@ class Typed(Warp):
     def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         if self.variable != "G":
             raise NoSeries("the outer distribution is a formula in x")
-        _, variables, tails, _ = self.formula.stable
+        variables, is_upper = self.formula.stable.variables, v.side < 0
         own, small = [number(parameter, values) for parameter in self.parameters], v.probability(Chart.ODDS)
-        pair = dict(zip(variables[:: v.side], (small, 1 - small), strict=True))
-        return v.holding(
-            Expander(pair, lambda e: float(algebra.value(e, own)), v.side < 0)(tails[v.side < 0]), Chart.ODDS
-        )
+        near, far = reversed(variables) if is_upper else variables
+        expand = Expander({near: small, far: 1 - small}, lambda e: float(algebra.value(e, own)), is_upper)
+        return v.holding(expand(self.formula.stable.tails[is_upper]), Chart.ODDS)
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         best_start(self.formula, self.parameters, placer, None if self.variable == "G" else placer.settled(spot))
@@ -114,7 +132,7 @@ class Typed(Warp):
     def refusal(self, values: Values, names: Sequence[str]) -> str | None:
         for where, verdict in self._verdicts(values, names):
             if verdict.fault:
-                advice = "; if those values are out of bounds, say so with `domains`" * bool(where)
+                advice = "; if those values are out of bounds, say so with `domains`" if where else ""
                 return f"the formula is no cdf{where}: {verdict.fault}{advice}"
         return None
 
@@ -130,12 +148,11 @@ class Typed(Warp):
 
     def doubt(self, values: Values, names: Sequence[str]) -> str | None:
         for where, verdict in self._verdicts(values, names):
-            if losses := [
-                f"in the {_TAILS[upper]} tail, beyond a probability of {mass:.0e}, "
-                + (f"where its relative error may reach {error:.0e}" if error < 1 else "where none may be left")
-                for upper, mass, error in verdict.losses
-            ]:
-                return f"the formula loses digits to cancellation{where}: {'; and '.join(losses)}"
+            tails = [
+                f"in the {_TAILS[upper]} tail, beyond a probability of {mass:.0e}" for upper, mass in verdict.losses
+            ]
+            if tails:
+                return f"the formula loses its digits to cancellation{where}, and gives nan {' and '.join(tails)}"
         return None
 
     def _verdicts(self, values: Values, names: Sequence[str]) -> list[tuple[str, audit.Verdict]]:
@@ -144,15 +161,12 @@ class Typed(Warp):
         if any(value is None for value in own):
             return []
         labels = [names[slot.position] for slot in self.parameters if isinstance(slot, Slot)]
-        return [
-            (
-                " at " * bool(labels)
-                + ", ".join(f"{name}={value:.10g}" for name, value in zip(labels, row, strict=True)),
-                verdict,
-            )
-            for row, verdict in _audited(self.formula, _representatives(own), self.variable)
-            if verdict.fault or verdict.losses
-        ]
+        found = []
+        for row, verdict in _audited(self.formula, _representatives(own), self.variable):
+            if verdict.fault or verdict.losses:
+                given = ", ".join(f"{name}={value:.10g}" for name, value in zip(labels, row, strict=True))
+                found.append((f" at {given}" if given else "", verdict))
+        return found
 
 
 _TAILS = ("lower", "upper")
@@ -178,8 +192,7 @@ def _audited(
 @lru_cache(maxsize=512)
 def _growth(formula: Formula, upper: bool) -> int:
     """1 if the log-odds outgrow v in that tail, 0 if they keep pace, and -1 if they fall behind."""
-    rewriter, _, tails, _ = formula.stable
-    mass = rewriter.asymptote(tails[upper], upper)
+    mass = formula.stable.rewriter.asymptote(formula.stable.tails[upper], upper)
     if mass is None or mass.sign <= 0:
         return 1
     pace = abs((mass.log() * (T if any(formula.is_finite) else T.exp()) ** -1).limit())

@@ -9,18 +9,17 @@ import keyword
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Collection, Iterator
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from gfam._base.checks import unknown_name
+from gfam._formula.functions import FUNCTIONS, in_doubles
 
 # The longest printed families have some 300 characters, 12 levels and 8 parameters.
 MAX_LENGTH, MAX_NESTING, MAX_PARAMETERS = 2000, 40, 32
 
-_UNARY = ("exp", "log", "sqrt", "sin", "cos", "tan", "atan", "asin", "acos", "sinh", "cosh", "tanh", "erf", "erfc")
-ARGUMENTS = dict.fromkeys((*_UNARY, "ndtr"), 1) | {"gammainc": 2, "betainc": 3}
 CONSTANTS = {"pi": math.pi, "e": math.e}
 _OTHER_NAMES = {"ln": "log", "arctan": "atan", "arcsin": "asin", "arccos": "acos", "Phi": "ndtr", "pnorm": "ndtr"}
 _TAKEN = ("base", "cdf", "sf", "cumhazard", "support", "domains", "inf", "nan")  # they mean something else in a call
@@ -32,12 +31,19 @@ _SPELLINGS = {
     "\N{MULTIPLICATION SIGN}": "*",
     "\N{MIDDLE DOT}": "*",
 }
-_TOKEN = re.compile(r"(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)|(?P<name>[^\W\d]\w*)|\*\*|\S", re.UNICODE)
+_PI, _SURVIVAL = (
+    "\N{GREEK SMALL LETTER PI}",
+    ("Gbar", "\N{LATIN CAPITAL LETTER G WITH MACRON}", "G\N{COMBINING OVERLINE}"),
+)
+_TOKEN = re.compile(r"(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)|(?P<name>[^\W\d][\w\u0304\u0305]*)|\*\*|\S")
 _SHOWN = 36  # characters on each side of a fault
 
 
 class Tree(NamedTuple):
-    """A number, a name, a call, or one of + * ** with - and / as the signs and powers that they are."""
+    """A number, a name, a call, or one of + * ** with - and / as the signs and powers that they are.
+
+    A number is the exact fraction that was typed. A call names one of `FUNCTIONS`.
+    """
 
     op: str
     args: tuple[Tree, ...] = ()
@@ -57,15 +63,18 @@ class _Token(NamedTuple):
     at: int
 
 
-_MINUS_ONE = Tree("number", (), Fraction(-1), -1.0)
+_ONE, _MINUS_ONE = (Tree("number", leaf=Fraction(sign), constant=sign) for sign in (1.0, -1.0))
 
 
 @lru_cache(maxsize=256)
-def read(text: str, variable: str) -> tuple[Tree, tuple[str, ...]]:
-    """The tree of a formula in `variable`, and its parameters in order of first appearance."""
+def read(text: str, variable: str, declared: tuple[str, ...] = ()) -> tuple[Tree, tuple[str, ...]]:
+    """The tree of a formula in `variable`, and its parameters in order of first appearance.
+
+    The other spellings of pi and of 1 - G are parameters if they are among those `declared`.
+    """
     if len(text) > MAX_LENGTH:
         raise ValueError(f"a formula may have at most {MAX_LENGTH} characters, and this one has {len(text)}")
-    tree = _Parser(text, variable).formula()
+    tree = _Parser(text, variable, declared).formula()
     names = tuple(dict.fromkeys(tree.names()))
     if variable not in names:
         meaning = "the cdf of the base" if variable == "G" else "the variable"
@@ -75,10 +84,19 @@ def read(text: str, variable: str) -> tuple[Tree, tuple[str, ...]]:
     return tree, tuple(name for name in names if name != variable)
 
 
+@cache
+def rule(text: str) -> Tree:
+    """The tree of a definition or a slope in `FUNCTIONS`."""
+    return _Parser(text, "u", ()).formula()
+
+
+def is_shorthand(name: str, variable: str) -> bool:
+    """Whether it stands for pi or 1 - G, unless it is declared a parameter."""
+    return name == _PI or (variable == "G" and name in _SURVIVAL)
+
+
 def unfit_name(name: str, variable: str) -> str | None:
     """Why `name` cannot be that of a parameter, if it cannot."""
-    if name in ARGUMENTS:
-        return f"{name} is a function, and needs brackets: write {name}(...)"
     if name in ("G", "x"):
         wanted = "formula_g is written in G, the cdf of the base" if variable == "G" else "formula is written in x"
         return f"{name} cannot be a parameter; {wanted}"
@@ -96,8 +114,9 @@ def _fault(text: str, at: int, problem: str) -> ValueError:
 
 
 class _Parser:
-    def __init__(self, text: str, variable: str) -> None:
-        self.text, self.variable, self.depth = text, variable, 0
+    def __init__(self, text: str, variable: str, declared: Collection[str]) -> None:
+        self.text, self.variable, self.declared, self.depth = text, variable, declared, 0
+        self.spellings: dict[str, str] = {}  # of each name, as it was first typed
         found = (_Token(m.lastgroup or "sign", _SPELLINGS.get(m[0], m[0]), m.start()) for m in _TOKEN.finditer(text))
         self.ahead = [*found, _Token("end", "", len(text.rstrip()))][::-1]
 
@@ -171,25 +190,48 @@ class _Parser:
         size, digits = float(token.text), re.split("[eE]", token.text)[0]
         if size == math.inf or (size == 0 and any(int(digit) for digit in digits.replace(".", ""))):
             raise self.fault(token, "this number is beyond the range of a double")
-        return Tree("number", (), Fraction(repr(size)), size)  # 0.1 + 0.9 is then 1
+        return Tree("number", leaf=Fraction(token.text if size else 0), constant=size)  # 0.1 + 0.9 is then 1
 
     def named(self, token: _Token) -> Tree:
         name = unicodedata.normalize("NFKC", token.text)  # as Python reads the keyword that will give its value
         if any(unicodedata.category(char) == "No" for char in token.text):
             raise self.fault(token, f"{token.text!r} is not a name; write a power with **")
-        if self.ahead[-1].text in _BRACKETS and name not in CONSTANTS:
-            return self.call(token, name)
+        if (first := self.spellings.setdefault(name, token.text)) != token.text and not _is_same(first, token.text):
+            raise self.fault(token, f"Python reads both {first} and {token.text} as {name}; give one another name")
+        if is_shorthand(name, self.variable) and name not in self.declared:
+            if not _is_same(name, token.text):
+                raise self.fault(token, f"Python reads {token.text} as {name}; give it another name")
+            if name in _SURVIVAL:
+                return Tree("+", (_ONE, Tree("*", (_MINUS_ONE, Tree("name", leaf="G")))))
+            name = "pi"
         if name in CONSTANTS:
+            if token.text not in (name, _PI):
+                raise self.fault(token, f"Python reads {token.text} as {name}; write {name}, or give it another name")
             return Tree(name, constant=CONSTANTS[name])
+        if self.ahead[-1].text in _BRACKETS:
+            return self.call(token, name)
+        if name in FUNCTIONS and self.lacks_brackets(name):
+            raise self.fault(token, f"{name} is a function, and needs brackets: write {name}(...)")
         if name != self.variable and (problem := unfit_name(name, self.variable)):
             raise self.fault(token, problem)
-        return Tree("name", (), name)
+        return Tree("name", leaf=name)
+
+    def lacks_brackets(self, name: str) -> bool:
+        """Whether a function of the variable is meant, as in sin G or sin^2(G)."""
+        if "u" not in FUNCTIONS[name].arguments:
+            return False
+        match self.ahead[::-1][:3]:
+            case [following, *_] if following.kind in ("number", "name"):
+                return True
+            case [sign, _, bracket]:
+                return sign.text == "**" and bracket.text in _BRACKETS
+        return False
 
     def call(self, token: _Token, name: str) -> Tree:
         if name == self.variable:
             raise self.fault(token, f"write {name} with no argument, or {name} * (...) for a product")
-        if name not in ARGUMENTS:
-            unknown = str(unknown_name("function", name, ARGUMENTS))
+        if name not in FUNCTIONS:
+            unknown = str(unknown_name("function", name, FUNCTIONS))
             if name in _OTHER_NAMES or len(name) < 3:
                 unknown = f"unknown function {name!r}" + (
                     f"; write {_OTHER_NAMES[name]}." if name in _OTHER_NAMES else "."
@@ -199,32 +241,29 @@ class _Parser:
         while self.take(","):
             args.append(self.sum())
         self.closed(opening, args[0])
-        if len(args) != ARGUMENTS[name]:
-            raise self.fault(
-                token, f"{name} takes {ARGUMENTS[name]} argument{'s' * (name not in _UNARY)}, not {len(args)}"
-            )
-        if any(self.variable in shape.names() for shape in args[:-1]):
-            raise self.fault(token, f"only the last argument of {name} may depend on {self.variable}")
+        wanted = FUNCTIONS[name].arguments
+        advice = "" if "u" in wanted else f". If it is a parameter, write {name} * (...)"
+        if len(args) != len(wanted):
+            count = f"{len(wanted)} arguments" if len(wanted) > 1 else "1 argument"
+            raise self.fault(token, f"{name} takes {count}, not {len(args)}{advice}")
+        if any(letter != "u" and self.variable in arg.names() for letter, arg in zip(wanted, args, strict=True)):
+            which = "only the last argument" if "u" in wanted else "no argument"
+            raise self.fault(token, f"{which} of {name} may depend on {self.variable}{advice}")
         return self.node(token, name, *args)
 
     def node(self, token: _Token, op: str, *args: Tree) -> Tree:
         """A constant is worked out in doubles, so that one which has no value is refused where it stands."""
         constants = [arg.constant for arg in args if arg.constant is not None]
-        if len(constants) < len(args) or op not in _ON_CONSTANTS:
+        if len(constants) < len(args):
             return Tree(op, args)
-        try:
-            value = _ON_CONSTANTS[op](*constants)
-        except OverflowError:
-            value = math.inf
-        except ValueError:
-            raise self.fault(token, "this divides by zero, or has no real value") from None
-        if not math.isfinite(value):
+        value = float(in_doubles(op, *constants))
+        if math.isnan(value) or (math.isinf(value) and 0 in constants):
+            raise self.fault(token, "this divides by zero, or has no real value")
+        if math.isinf(value):
             raise self.fault(token, "this number is beyond the range of a double")
-        return Tree(op, args, None, value)
+        return Tree(op, args, constant=value)
 
 
-_ON_CONSTANTS: dict[str, Callable[..., float]] = {name: getattr(math, name) for name in _UNARY} | {
-    "+": lambda *terms: sum(terms),
-    "*": lambda *factors: math.prod(factors),
-    "**": math.pow,
-}
+def _is_same(one: str, other: str) -> bool:
+    """Whether they are the same letters, if not the same code points."""
+    return unicodedata.normalize("NFC", one) == unicodedata.normalize("NFC", other)

@@ -32,9 +32,10 @@ def typescript(name: str, options: tuple[tuple[str, Any], ...]) -> Typescript:
     given = dict(options)
     form = next(form for form in FORMS if form in given)
     variable = "G" if name == "formula_g" else "x"
-    tree, names = read(given[form], variable)
     ends = (0.0, 1.0) if variable == "G" else given.get("support", HALF_LINE)
-    parameters = dict.fromkeys((*names, *(end for end in ends if isinstance(end, str))), POSITIVE)
+    named_ends = [end for end in ends if isinstance(end, str)]
+    tree, names = read(given[form], variable, (*named_ends, *dict(given.get("domains", ()))))
+    parameters = dict.fromkeys((*names, *named_ends), POSITIVE)
     for parameter, bounds in given.get("domains", ()):
         if parameter not in parameters:
             raise unknown_name("parameter in domains", parameter, parameters)

@@ -6,6 +6,7 @@ odds, that covers G, 1 - G and their ratios. A power, a log or an exponential of
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import reduce
 from typing import NamedTuple, TypeAlias
 
@@ -13,7 +14,8 @@ from gfam._base.charts import Chart
 from gfam._base.parameters import POSITIVE, Number, Slot
 from gfam._formula.algebra import Algebra, Expr
 from gfam._formula.formula import Formula
-from gfam._formula.syntax import Tree
+from gfam._formula.functions import FUNCTIONS
+from gfam._formula.syntax import Tree, rule
 from gfam._steps.beta import Beta
 from gfam._steps.chain import Chain
 from gfam._steps.change import Change
@@ -64,7 +66,8 @@ class _Follower:
         self.x = self.ratio(_Reading(start.read_as(ODDS), REVERSED if all(formula.is_finite) else ODDS, self.one, 1))
 
     def whole(self) -> Chain:
-        found = self.follow(self.formula.tree)
+        parameters = {str(k): self.algebra.node("parameter", data=k) for k in range(len(self.own))}
+        found = self.follow(self.formula.tree, {**parameters, "x": self.x})
         if self.formula.form == "cumhazard":
             found = self.exp(self.product([found, -self.one]))
         chain, *rest = self.reading(found)
@@ -72,10 +75,10 @@ class _Follower:
             raise _NoChain
         return chain
 
-    def follow(self, tree: Tree) -> _Ratio | Expr:
-        args = [self.follow(arg) for arg in tree.args]
+    def follow(self, tree: Tree, names: Mapping[str, _Ratio | Expr]) -> _Ratio | Expr:
+        args = [self.follow(arg, names) for arg in tree.args]
         if isinstance(tree.leaf, str):
-            return self.x if tree.leaf == "x" else self.algebra.node("parameter", data=int(tree.leaf))
+            return names[tree.leaf]
         if tree.leaf is not None:
             return self.algebra.of(tree.leaf)
         match tree.op, args:
@@ -87,8 +90,6 @@ class _Follower:
                 return self.product(args)
             case "**", [base, Expr() as power]:
                 return self.power(base, power)
-            case "sqrt", [base]:
-                return self.power(base, self.one / 2)
             case ("exp", [argument]) | ("**", [self.algebra.e, argument]):
                 return self.exp(argument)
             case "log", [argument]:
@@ -97,6 +98,8 @@ class _Follower:
                 return self.gamma(self.number(a), z)
             case "betainc", [Expr() as a, Expr() as b, p]:
                 return self.beta(self.number(a), self.number(b), p)
+        if (function := FUNCTIONS.get(tree.op)) and function.definition:
+            return self.follow(rule(function.definition), dict(zip(function.arguments, args, strict=True)))
         raise _NoChain
 
     # Constants

@@ -105,6 +105,7 @@ def _typed(
     name: str, bases: list[Distribution], options: dict[str, Any], domains: Any, values: dict[str, Any]
 ) -> Distribution:
     from gfam._formula.step import Typed
+    from gfam._formula.syntax import is_shorthand
 
     form, text = next(iter(options.items()))
     if not isinstance(text, str):
@@ -112,14 +113,17 @@ def _typed(
     if domains is not None and not isinstance(domains, Mapping):
         raise TypeError(f"domains must be a dict such as {{'lam': (-1, 1)}}, not {type(domains).__name__}")
     options[form] = str(text)
+    domains, values = _by_name(domains or {}), _by_name(values)
+    for key in values:
+        if is_shorthand(key, "G" if bases else "x"):  # a value makes it a parameter, which its domain then records
+            domains.setdefault(key, (0, math.inf))
     if domains:
-        pairs = ((_name(key), _pair(ends, f"the domain of {key}")) for key, ends in domains.items())
-        options["domains"] = tuple(sorted(pairs))
+        options["domains"] = tuple(sorted((key, _pair(ends, f"the domain of {key}")) for key, ends in domains.items()))
     parameters = dict.fromkeys(Expression(name, (), tuple(options.items())).parameters)
     for key, value in values.items():
-        if _name(key) not in parameters:
+        if key not in parameters:
             raise unknown_name("parameter of the formula", key, parameters)
-        parameters[_name(key)] = value
+        parameters[key] = value
     dist = compose(name, bases, parameters, **options)
     law = law_of(dist)
     if isinstance(step := law.chain.steps[-1], Typed) and (fault := step.hopeless(law.values, law.blueprint.names)):
@@ -131,6 +135,15 @@ def _typed(
 
 def _name(key: object) -> str:
     return unicodedata.normalize("NFKC", str(key))
+
+
+def _by_name(given: Mapping[str, Any]) -> dict[str, Any]:
+    """With its keys as Python reads keywords, which must leave them apart."""
+    spellings: dict[str, str] = {}
+    for key in given:
+        if (first := spellings.setdefault(_name(key), key)) != key:
+            raise ValueError(f"Python reads both {first} and {key} as {_name(key)}; give one another name")
+    return {name: given[key] for name, key in spellings.items()}
 
 
 def _pair(ends: Any, role: str, *, may_name: bool = False) -> tuple[Any, Any]:
