@@ -233,3 +233,20 @@ def test_a_subclass_is_not_taken_for_its_parent():
             return np.log1p(-x * x)
 
     assert from_scipy(Peaked(a=0.0, b=1.0)).cdf(0.5) == pytest.approx(0.25)
+
+
+@pytest.mark.parametrize(
+    "frozen",
+    [stats.truncnorm(0, np.inf), stats.t(np.inf), stats.foldnorm(0), stats.rice(0), stats.triang(1), stats.vonmises(2)],
+    ids=lambda frozen: frozen.dist.name,
+)
+def test_a_shape_at_an_end_of_its_range(frozen):
+    dist = gfam.parse(repr(gfam.from_scipy(frozen)))
+    np.testing.assert_allclose([dist.cdf(0.5), dist.var()], [frozen.cdf(0.5), frozen.var()], rtol=1e-7)
+    assert dist.cdf(50) == 1
+
+
+@pytest.mark.parametrize("shape", [0, np.inf])
+def test_an_end_that_scipy_cannot_compute_with_is_refused(shape):
+    with pytest.raises(ValueError, match="does not accept"):
+        gfam.from_scipy(stats.gamma(shape))

@@ -6,6 +6,6 @@ works, so call it from one thread.
 
 from .catalogue import LINKS, SIGNATURES, Domain, Signature
 from .laws import Law, Logs, law
-from .sensitivity import loglik, logs
+from .sensitivity import loglik, loglik_along, logs
 
-__all__ = ["LINKS", "SIGNATURES", "Domain", "Law", "Logs", "Signature", "law", "loglik", "logs"]
+__all__ = ["LINKS", "SIGNATURES", "Domain", "Law", "Logs", "Signature", "law", "loglik", "loglik_along", "logs"]

@@ -20,6 +20,7 @@ _STEP_BITS = 72
 # What a difference may lose to a flat cdf, beyond the step, before the precision is raised.
 _SPARE_BITS = 24
 _MAX_PRECISION = 20_000
+_MOST_CANCELLED = 2_048  # bits; a mass below that counts as a gap
 _SUPPORT_PRECISION = 2_200  # a sum of two doubles is exact
 
 
@@ -52,6 +53,10 @@ class Law:
         if self.name == "cure" or self.options.get("upper", inf) < inf:
             return self.name != "cure"
         return (any if self.name == "minimum" else all)(base.is_proper for base in self.bases)
+
+    @cached_property
+    def may_be_flat(self):
+        return any(node.name in ("mixture", "cure") for node in self._walk())
 
     @cached_property
     def support(self):
@@ -135,7 +140,8 @@ class Law:
 
     def _log_logit_slope(self, x, precision):
         """The log of the slope of logit F. Its asinh stays smooth even where it grows like exp(exp(x))."""
-        step = mpmath.ldexp(abs(x) or math.ulp(0), -_STEP_BITS)
+        step_bits = _STEP_BITS + min(precision - PRECISION, 160) // 4  # curvatures beside an end need a shorter one
+        step = mpmath.ldexp(abs(x) or math.ulp(0), -step_bits)
         working = precision
         while working < _MAX_PRECISION:
             with mp.workprec(working):
@@ -143,7 +149,7 @@ class Law:
                 level = mpmath.asinh(here)
                 rise = mpmath.asinh(there) - level
                 lost = max(0, mp.mag(level)) - mp.mag(rise)
-                if working - lost >= precision - _STEP_BITS - _SPARE_BITS:
+                if working - lost >= precision - step_bits - _SPARE_BITS:
                     return log(mpmath.sqrt(1 + here * here) * rise / step)
             working += min(working, 1024)
         raise ArithmeticError(f"the cdf is too flat to differentiate at {x}")
@@ -171,8 +177,9 @@ def _cdf(law, x, precision):
     if callable(SIGNATURES[law.name].support):
         if not _is_inside(law, x) and (law.is_proper or not _is_above(x, law.support[0])):
             return CERTAIN if _is_above(x, law.support[0]) else IMPOSSIBLE
-        bases = (partial(_cdf, base, precision=precision) for base in law.bases)
-        return formula(x, *bases, **law.values, **law.options)
+        if law.name == "truncated" and law.may_be_flat:
+            return _on_a_plateau(law, x, precision)
+        return _transformed(law, x, precision)
     G = _cdf(law.bases[0], x, precision)
     if law.name == "minimum":
         return formula(G, _cdf(law.bases[1], x, precision))
@@ -184,6 +191,23 @@ def _cdf(law, x, precision):
     if law.link:
         return formula(G, lambda w: _cdf(law.bases[1], w, precision), law.link)
     return formula(G, **law.values)
+
+
+def _transformed(law, x, precision):
+    with mp.workprec(precision):
+        bases = (partial(_cdf, base, precision=precision) for base in law.bases)
+        return SIGNATURES[law.name].cdf(x, *bases, **law.values, **law.options)
+
+
+def _on_a_plateau(law, x, precision):
+    """A truncation subtracts cdfs that may agree to any number of digits, so the precision rises until it settles."""
+    before, extra = _transformed(law, x, precision), 64
+    while extra <= _MOST_CANCELLED:
+        now = _transformed(law, x, precision + extra)
+        if abs(now.logit - before.logit) <= mpmath.ldexp(1 + abs(now.logit), _SPARE_BITS - precision):
+            break
+        before, extra = now, 2 * extra
+    return now
 
 
 def _is_above(x, end):

@@ -89,6 +89,21 @@ def loglik(model_text, names, theta, rows, *, hessian=True):
         return float(value), gradient, second
 
 
+def loglik_along(text, steps, rows):
+    """The log-likelihood of a fixed law, with its slope and curvature along `steps`, which are by name."""
+    dist = law(text)
+    with mp.workprec(_LOGLIK_PRECISION):
+        values = {label: node.values[name] for label, (node, name) in dist.parameters.items()}
+
+        def at(distance):
+            moved = dist.bind(**{name: values[name] + distance * step for name, step in steps.items()})
+            return mpmath.fsum(_term(moved, *row) for row in rows)
+
+        before, here, after = (at(k * _LOGLIK_STEP) for k in (-1, 0, 1))
+        slope, curvature = (after - before) / (2 * _LOGLIK_STEP), (after - 2 * here + before) / _LOGLIK_STEP**2
+        return float(here), float(slope), float(curvature)
+
+
 def _step(value, domain):
     """A step towards zero, which stays in every domain."""
     size = value if domain in (Domain.POSITIVE, Domain.OPEN_UNIT) else max(abs(value), 1)

@@ -87,7 +87,6 @@ def test_moments_and_their_existence():
     assert_allclose(gfam.truncated(gfam.normal(0, 1), 9, 10).mean(), float(mean), rtol=1e-13)
 
 
-@pytest.mark.filterwarnings("ignore:renyi_entropy missed")  # the bound on what lies at the jump is wide
 def test_a_mixture_with_a_gap():
     dist = gfam.mixture(gfam.shifted(gfam.uniform(1), -2), gfam.shifted(gfam.uniform(1), 1), 0.5)
     assert_allclose(dist.ppf([0.25, 0.5, 0.75]), [-1.5, -1, 1.5], rtol=1e-14)

@@ -21,6 +21,10 @@ class Domain(NamedTuple):
         # By its bits, because JAX's threads read a subnormal number as 0.
         return struct.unpack("q", struct.pack("d", self.lower))[0] > 0 and self.upper == sys.float_info.max
 
+    def admits(self, value: Any) -> Any:
+        """Whether a user may fix the parameter at `value`."""
+        return (self.lower <= value) & (value <= self.upper)
+
 
 POSITIVE = Domain(5e-324, sys.float_info.max, "positive and finite")
 REAL = Domain(-sys.float_info.max, sys.float_info.max, "finite")

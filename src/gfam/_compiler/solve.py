@@ -5,22 +5,41 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from gfam._compiler.graph import Node
+from gfam._compiler.graph import Node, Operand
 from gfam._compiler.logsum import LogSum
 from gfam._compiler.tracer import State, Tracer
 
 Forward = Callable[[Tracer, State], State]
 
 
-def solved(tracer: Tracer, state: State, start: Node, forward: Forward, *, cornered: bool = False) -> State:
-    """The input at which `forward` gives `state`. With `cornered`, Newton's last step may cross a kink."""
+def solved(
+    tracer: Tracer,
+    state: State,
+    start: Node,
+    forward: Forward,
+    *,
+    kinked: bool = False,
+    bracket: tuple[Operand, Operand] = (-math.inf, math.inf),
+) -> State:
+    """The input at which `forward` gives `state`. With `kinked`, `forward` may have corners and flat stretches."""
+    graph, target = tracer.graph, state.value.value()
     if not tracer.exact:
-        return state.moved(start, LogSum(tracer.graph))
-    target = state.value.value()
-    root = _root(tracer, target, start, forward, bisect=cornered and not tracer.fast)
-    return at_root(
-        tracer, state, _checked(tracer, root, target, forward) if cornered and tracer.fast else root, forward
-    )
+        return state.moved(start, LogSum(graph))
+    # An infinite target is its own root, and `solve_begin` leaves an infinite start alone.
+    start = graph.if_below(graph.absolute(target), math.inf, start, target)
+    guess = graph.apply("solve_begin", start, *bracket, next(tracer.loops))
+    progress = [guess.sibling(name) for name in ("low", "high", "rounds")]
+    reached = tracer.unwound(forward(tracer, State.at(guess)))
+    value, slope = reached.value.value(), tracer.exp(reached.log_slope)
+    return at_root(tracer, state, graph.apply("solve_step", guess, *progress, target, value, slope, kinked), forward)
+
+
+def unless_unreached(tracer: Tracer, state: State, found: State, forward: Forward) -> State:
+    """Infinity in place of the root `found`, where `state` is more than `forward` ever gives, as under a cure."""
+    if tracer.fast:
+        return found
+    never = State.at(tracer.graph.node(math.inf))
+    return tracer.either(state.value.value(), tracer.unwound(forward(tracer, never)).value.value(), found, never)
 
 
 def at_root(tracer: Tracer, state: State, root: Node, forward: Forward) -> State:
@@ -31,20 +50,3 @@ def at_root(tracer: Tracer, state: State, root: Node, forward: Forward) -> State
     reached = tracer.unwound(forward(tracer, State.at(root)))
     miss = (reached.value.value() - target) / graph.at_least(1, 1e-6 * graph.absolute(target))
     return state.moved(root, -graph.if_below(miss * miss, 1e-6, reached.log_slope.value(), math.nan))
-
-
-def _root(tracer: Tracer, target: Node, start: Node, forward: Forward, *, bisect: bool) -> Node:
-    graph = tracer.graph
-    # An infinite target is its own root, and `solve_begin` leaves an infinite start alone.
-    guess = graph.apply("solve_begin", graph.if_below(graph.absolute(target), math.inf, start, target))
-    progress = [guess.sibling(name) for name in ("low", "high", "rounds")]
-    state = tracer.unwound(forward(tracer, State.at(guess)))
-    slope = math.nan if bisect else tracer.exp(state.log_slope)
-    return graph.apply("solve_step", guess, *progress, target, state.value.value(), slope)
-
-
-def _checked(tracer: Tracer, root: Node, target: Node, forward: Forward) -> Node:
-    """nan where the root misses its target, which leaves that point to the careful program."""
-    graph = tracer.graph
-    miss = tracer.unwound(forward(tracer, State.at(root))).value.value() - target
-    return graph.if_below(graph.absolute(miss), 1e-14 * (graph.absolute(target) + 1), root, math.nan)

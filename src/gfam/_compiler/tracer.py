@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Collection, Iterator, Sequence
+import sys
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple
+from functools import partial, reduce
+from typing import Any, NamedTuple
 
 from gfam._base.charts import Chart
 from gfam._base.parameters import Number, Slot
@@ -14,6 +17,8 @@ from gfam._compiler.logsum import LogSum
 
 # A careful program exponentiates nothing larger. At exp(230) = 1e100 every step is linear or logarithmic.
 LOG_CAP = 230.0
+_NEGLIGIBLE_LOG = -40.0  # its exponential vanishes beside 1
+LARGEST = sys.float_info.max  # only infinity is above it, and a nan is not
 
 
 class State(NamedTuple):
@@ -23,6 +28,9 @@ class State(NamedTuple):
     caps v before it takes exp(v), and pushes the excess s onto the stack of that tail. The true value is
     v exp(s), with s itself subject to the entry beneath it, and the true log-slope has every s added. The next
     step that takes a log of that tail pops s and adds it back. At ordinary points every s is 0.
+
+    An x that comes from its logarithm can also underflow. Where it does, `underflow` is -log|x| with the sign of x,
+    and elsewhere 0.
     """
 
     value: LogSum
@@ -30,6 +38,7 @@ class State(NamedTuple):
     lower: tuple[Node, ...] = ()
     upper: tuple[Node, ...] = ()
     log_density: LogSum | None = None  # if the last step knows it without its cdf
+    underflow: Node | None = None
 
     @classmethod
     def at(cls, value: Node) -> State:
@@ -41,7 +50,14 @@ class State(NamedTuple):
         return State(value, self.log_slope + log_slope, self.lower, self.upper)
 
     def reflected(self) -> State:
-        return State(-self.value, self.log_slope, self.upper, self.lower, self.log_density)
+        underflow = None if self.underflow is None else -self.underflow
+        return State(-self.value, self.log_slope, self.upper, self.lower, self.log_density, underflow)
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        """Equal for two states that a step would treat alike."""
+        sums = (tuple(logs.counts.items()) for logs in (self.value, self.log_slope))
+        return *sums, self.lower, self.upper, self.underflow
 
     def with_excess_times(self, factor: float) -> State:
         """For a step that grows like |v|^factor in both tails."""
@@ -64,6 +80,8 @@ class Tracer:
         self.cached_logs: dict[Node, tuple[Node, Node]] = {}  # x -> (log(x / unit), unit)
         self.in_support: list[set[Node]] = []  # in a fast program, any node of each set is nan outside the support
         self.risks: dict[Node, tuple[Node, Node]] = {}  # the cumulative hazards that are sums of two others
+        self.recorded: dict[Any, Any] = {}  # by step and state, so that nested chains cost no more than their size
+        self.loops = itertools.count()
         self._odds: dict[Node, LogSum] = {}  # by cumulative hazard, the odds that it came from
         self._varying = varying
         self._free: dict[int, Parameter] = {}
@@ -231,8 +249,10 @@ class Tracer:
         """The true value, which may overflow, and the true log-slope."""
         if not state.lower and not state.upper:
             return state
-        value, log_slope, (lower,), (upper,), _ = self.flattened(state)
-        return State(LogSum.of(value.value() * self.graph.apply("exp", lower + upper)), log_slope + (lower + upper))
+        flat = self.flattened(state)
+        excess = flat.lower[0] + flat.upper[0]
+        value = LogSum.of(flat.value.value() * self.graph.apply("exp", excess))
+        return State(value, flat.log_slope + excess, underflow=state.underflow)
 
     def either(self, a: Operand, b: Operand, yes: State, no: State) -> State:
         """`yes` where a < b, and otherwise `no`."""
@@ -249,4 +269,18 @@ class Tracer:
 
     def unless_zero(self, log_mass: Node, rest: Node) -> Node:
         """log_mass + rest, where a mass of zero wins over whatever has become of the rest."""
-        return self.graph.if_below(-math.inf, log_mass, log_mass + rest, -math.inf)
+        return self.graph.if_below(log_mass, -LARGEST, -math.inf, log_mass + rest)
+
+    def log_sum(self, logs: Iterable[Node]) -> Node:
+        """The log of the sum of their exponentials."""
+        return reduce(partial(self.graph.apply, "logaddexp"), logs)
+
+    def log_softplus(self, log: Node) -> Node:
+        """log(log(1 + r)), from log r."""
+        return self.graph.apply("odds_to_hazard", log)
+
+    def log_failure(self, log_hazard: Node) -> Node:
+        """log(1 - exp(-h)), from log h."""
+        graph = self.graph
+        by_hazard = -graph.apply("opposite_tail", graph.apply("exp", graph.at_least(_NEGLIGIBLE_LOG, log_hazard)))
+        return graph.if_below(log_hazard, _NEGLIGIBLE_LOG, log_hazard, by_hazard)

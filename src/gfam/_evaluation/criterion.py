@@ -19,7 +19,7 @@ from gfam._evaluation.terms import Kind, compile_sum
 from gfam._model.law import Law
 from gfam._steps.chain import Chain
 from gfam._steps.elementary import LogRatio
-from gfam._steps.span import NARROW_WIDTH
+from gfam._steps.functions import NARROW_WIDTH
 
 
 class Term(NamedTuple):

@@ -12,7 +12,7 @@ import numpy as np
 from gfam._base.checks import real_array, require_one_dimension
 from gfam._base.typing import Array
 from gfam._evaluation.criterion import Criterion, Term, likelihood_terms
-from gfam._evaluation.pointwise import evaluate, varying
+from gfam._evaluation.pointwise import evaluate, varying, warn_of_lost_digits
 from gfam._evaluation.sample import Sample, refuse_non_finite
 from gfam._evaluation.terms import compile_terms
 from gfam._model.law import Law
@@ -43,9 +43,8 @@ class LogLikelihood:
         sums = np.empty((*theta.shape[:-1], total.n_results))
         if not total.fill(theta, sums, len(theta) if theta.ndim == 2 else 1, natural):
             for row, result in zip(np.atleast_2d(theta), np.atleast_2d(sums), strict=True):
-                if result[0] == -math.inf and self._touches_an_end(row):
-                    with np.errstate(invalid="ignore"):
-                        result[0] = np.fmax(self.pointwise(row).sum(), -math.inf)
+                if result[0] == -math.inf and (self.law.chain.may_lose_digits or self._touches_an_end(row)):
+                    result[0] = _total(self.pointwise(row))
         return sums
 
     def pointwise(self, theta: Array) -> Array:
@@ -53,11 +52,13 @@ class LogLikelihood:
             return np.array([self.pointwise(row) for row in theta]).reshape(len(theta), len(self.data))
         if (law := self._at(theta)) is None:
             return np.full(len(self.data), -np.inf)
-        shares = np.zeros(len(self.data))
+        shares, is_impossible = np.zeros(len(self.data)), np.zeros(len(self.data), bool)
         with np.errstate(invalid="ignore"):
             for term in self._criterion.terms:
-                shares[term.rows] += _term_values(law, term) * term.columns.get("weight", 1.0)
-        return np.where(np.isnan(shares), -np.inf, shares)
+                values = _term_values(law, term)
+                shares[term.rows] += values * term.columns.get("weight", 1.0)
+                is_impossible[term.rows] |= values == -np.inf
+        return np.where(is_impossible if law.chain.may_lose_digits else np.isnan(shares), -np.inf, shares)
 
     @cached_property
     def _exposed_extremes(self) -> list[tuple[int, Any]]:
@@ -92,12 +93,18 @@ def law_of_rows(law: Law, rows: Any) -> Law:
     return Law(law.blueprint, [v if isinstance(v, float) else np.broadcast_to(v, law.shape)[rows] for v in law.values])
 
 
+def _total(shares: Any) -> float:
+    """The sum of log-probabilities. An impossible observation wins over a pole, and over one that is not known."""
+    return -math.inf if np.any(np.equal(shares, -math.inf)) else float(np.sum(shares))
+
+
 def _term_values(law: Law, term: Term) -> Any:
     law = law_of_rows(law, term.rows)
     if term.kind in ("logpdf", "logsf", "logcdf"):
         return evaluate(law, term.kind, term.columns["x"])
     values = np.empty(len(term.columns["x"]))
     compile_terms(law.chain, len(law.values), term.kind, varying(law.values)).run(law.values, term.columns, [values])
+    warn_of_lost_digits(law.chain, "the log-likelihood", term.columns["x"], values)
     return values
 
 
@@ -118,11 +125,11 @@ def summed_logpdf(law: Law, data: Any) -> float:
 
 def _irregular_sum(law: Law, x: Any) -> float:
     """For data with a nan, or with points at or beyond an end of the support."""
-    total = 0.0
+    totals = []
     for start in range(0, len(x), _CONVERTED_AT_ONCE):
         piece = real_array(x[start : start + _CONVERTED_AT_ONCE], "data")
         if not np.isfinite(piece).all():
             refuse_non_finite(real_array(x, "data"))
         with np.errstate(all="ignore"):
-            total += float(evaluate(law, "logpdf", piece).sum())
-    return -math.inf if math.isnan(total) else total
+            totals.append(_total(evaluate(law, "logpdf", piece)))
+    return _total(totals)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from gfam._base.checks import real_array
 from gfam._base.typing import Array
+from gfam._base.warnings import AccuracyWarning
 from gfam._evaluation.programs import INVERSES, compile_function, compile_gradient
 from gfam._model.law import Law
 from gfam._steps.chain import Chain
@@ -112,7 +114,9 @@ def _with_care(chain: Chain, name: str, x: Array, values: Sequence[Any]) -> Arra
         y = np.clip(y, *ends)
         for argument, end in zip(_ENDS[name], ends, strict=True):
             np.copyto(y, end, where=x == argument)
-        y[~((min(_ENDS[name]) <= x) & (x <= max(_ENDS[name])))] = np.nan
+        is_valid = (min(_ENDS[name]) <= x) & (x <= max(_ENDS[name]))
+        warn_of_lost_digits(chain, name, x[is_valid], y[is_valid])
+        y[~is_valid] = np.nan
         return y
 
     y[x <= ends[0]] = _OUTSIDE[name][0]
@@ -125,7 +129,15 @@ def _with_care(chain: Chain, name: str, x: Array, values: Sequence[Any]) -> Arra
             y[at_end] = _limit(chain, name, tuple(values), upper) if len(at_end) else 0
         else:
             y[at_end] = [_limit(chain, name, tuple(map(float, _select(values, k))), upper) for k in at_end]
+    warn_of_lost_digits(chain, name, x, y)
     return y
+
+
+def warn_of_lost_digits(chain: Chain, name: str, x: Array, y: Array) -> None:
+    if chain.may_lose_digits and len(lost := x[np.isnan(y) & ~np.isnan(x)]):
+        where = f"at {lost[0]:g}" if len(lost) == 1 else f"at {len(lost)} points, such as {lost[0]:g}"
+        message = f"the formula loses its digits to cancellation {where}, so {name} is nan there"
+        warnings.warn(message, AccuracyWarning, stacklevel=5)
 
 
 def _limit(chain: Chain, name: str, values: tuple[float, ...], upper: bool) -> float:

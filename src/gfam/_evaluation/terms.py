@@ -15,9 +15,7 @@ from gfam._compiler.logsum import LogSum
 from gfam._compiler.tracer import Tracer
 from gfam._evaluation.links import LinkedTracer
 from gfam._steps.chain import Chain
-from gfam._steps.functions import Functions
-from gfam._steps.mixture import Blend
-from gfam._steps.span import Span
+from gfam._steps.functions import Functions, Span
 
 # The last four are over a span, from the column "x" to the column "upper". Given survival to its start, they are
 # the log of the probability of outliving it, of the density at its end, and of the probability of failing in it;
@@ -28,12 +26,7 @@ Kind: TypeAlias = Literal[
 
 
 def _log_interval(tracer: Tracer, chain: Chain, lower: Node, upper: Node, narrow: bool) -> Node:
-    """log(F(upper) - F(lower)). A mixture's is taken part by part, since its cdf can be flat to the last digit."""
-    match chain.steps:
-        case (Blend() as blend,) if not tracer.fast:
-            parts = zip(blend.weights(tracer), blend.branches, strict=True)
-            logs = [log + _log_interval(tracer, branch, lower, upper, narrow) for (_, log), branch in parts]
-            return tracer.graph.apply("logaddexp", *logs) if len(logs) > 1 else logs[0]
+    """log(F(upper) - F(lower))."""
     start = Functions(tracer, chain, lower)
     log_failure = Span(start, Functions(tracer, chain, upper), may_be_narrow=narrow).log_failure()
     log_survival = -start.minus_log_tail(Chart.HAZARD)

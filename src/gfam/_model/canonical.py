@@ -18,10 +18,10 @@ from gfam._base.parameters import POSITIVE, REAL, Slot
 from gfam._model.law import Law
 from gfam._steps.affine import Offset, Reflect, Scale, Shift
 from gfam._steps.chain import Chain
-from gfam._steps.change import Change
+from gfam._steps.combination import Extreme, Minimum
 from gfam._steps.elementary import Exponentiate, LogRatio
-from gfam._steps.minimum import Extreme, Minimum
 from gfam._steps.step import Step
+from gfam._steps.warps import Change
 
 _DIGITS = 12  # constants that differ only by the rounding of their merger are one
 _ANY_FACTOR, _ANY_SHIFT = Slot(-1, POSITIVE), Slot(-1, REAL)

@@ -127,7 +127,7 @@ def _checked(name: str, slot: Slot, value: Any) -> float | Array | None:
     if value is None or (type(value) is float and lower <= value <= upper):
         return value
     array = real_array(value, name).copy()
-    valid = (lower <= array) & (array <= upper)
+    valid = slot.domain.admits(array)
     if not valid.all():
         raise ValueError(f"{name} must be {description}, not {array[~valid].flat[0]:g}")
     array.flags.writeable = False

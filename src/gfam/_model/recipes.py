@@ -15,15 +15,13 @@ from gfam._base.parameters import OPEN_UNIT, POSITIVE, REAL, SIGNED_UNIT, Domain
 from gfam._steps.affine import Divide, Offset
 from gfam._steps.beta import Beta
 from gfam._steps.chain import Chain, X
+from gfam._steps.combination import ExponentiateInto, Maximum, Minimum
 from gfam._steps.elementary import LogRatio, Sinh, Uniform
 from gfam._steps.gamma import Gamma
-from gfam._steps.lindley import Lindley
-from gfam._steps.minimum import Maximum, Minimum
 from gfam._steps.mixture import Cured, Mixture
 from gfam._steps.normal import Normal
-from gfam._steps.positive import ExponentiateInto
-from gfam._steps.tilts import Poisson, Transmuted
 from gfam._steps.truncated import Truncated
+from gfam._steps.warps import Lindley, Poisson, Transmuted
 
 LOG_X, ODDS, HAZARD, REVERSED = Chart.LOG_X, Chart.ODDS, Chart.HAZARD, Chart.REVERSED
 

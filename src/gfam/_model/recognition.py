@@ -18,8 +18,8 @@ from gfam._formula.functions import FUNCTIONS
 from gfam._formula.syntax import Tree, rule
 from gfam._steps.beta import Beta
 from gfam._steps.chain import Chain
-from gfam._steps.change import Change
 from gfam._steps.gamma import Gamma
+from gfam._steps.warps import Change
 
 ODDS, HAZARD, REVERSED = Chart.ODDS, Chart.HAZARD, Chart.REVERSED
 _Line: TypeAlias = tuple[Expr, Expr]  # a y + b

@@ -85,12 +85,17 @@ class Labels:
     def _joints(self, mixture: Mixture) -> list[Mixture]:
         return [
             mixture,
-            *(one for part in mixture.branches if (inner := self._nested(part)) for one in self._joints(inner)),
+            *(
+                one
+                for part in (mixture.first, mixture.second)
+                if (inner := self._nested(part))
+                for one in self._joints(inner)
+            ),
         ]
 
     def _leaves(self, mixture: Mixture, values: list[Any], share: float = 1.0) -> Iterator[tuple[Chain, float]]:
         weight = values[mixture.weight.position] if isinstance(mixture.weight, Slot) else mixture.weight
-        for branch, part in zip(mixture.branches, (weight, 1 - weight), strict=True):
+        for branch, part in zip((mixture.first, mixture.second), (weight, 1 - weight), strict=True):
             inner = self._nested(branch) if self._is_open(mixture) else None
             yield from self._leaves(inner, values, share * part) if inner else [(branch, share * part)]
 
@@ -115,7 +120,7 @@ class Labels:
         """Set the weights that give the leaves these shares, and return their total."""
         first, second = (
             self._reweigh(inner, shares, values) if (inner := self._nested(branch)) else next(shares)
-            for branch in mixture.branches
+            for branch in (mixture.first, mixture.second)
         )
         if isinstance(weight := mixture.weight, Slot):
             values[weight.position] = min(max(first / (first + second), weight.domain.lower), weight.domain.upper)

@@ -11,6 +11,7 @@ import numpy as np
 from gfam._base.charts import Chart
 from gfam._base.parameters import Number, number
 from gfam._base.typing import Array
+from gfam._compiler.assemble import Compiled
 from gfam._evaluation.pointwise import varying
 from gfam._evaluation.programs import compile_function, compile_location
 from gfam._properties.foreign import through_scipy
@@ -84,19 +85,22 @@ class Batch:
     def take(self, rows: Array | Any) -> Batch:
         return Batch(self.chain, [v if isinstance(v, float) else v[rows] for v in self.values], len(rows))
 
-    def log_density_at(self, x: float) -> Array:
-        out = np.empty((1, self.count))
-        compiled = compile_function(self.chain, len(self.values), "logpdf", False, self.varying)
-        compiled.run(self.values, {"x": np.full(self.count, x)}, out)
-        return np.asarray(out[0])
+    def at(self, name: str, rows: Any, x: Array) -> Array:
+        """A function, by its careful program, for a line of x in each of `rows`."""
+        compiled = compile_function(self.chain, len(self.values), name, False, self.varying)
+        return self._run(compiled, rows, x, 1).reshape(x.shape)
 
     def locate(self, rows: Any, v: Array, results: int) -> Array:
         """The first `results` of y, log |y| and log(dy/dv), for a line of log-odds v in each of `rows`."""
-        compiled = compile_location(self.variable.core, len(self.values), results, self.varying)
-        values = [value if isinstance(value, float) else value[rows].repeat(v.shape[1]) for value in self.values]
-        out = np.empty((results, v.size))
-        compiled.run(values, {"x": v.ravel()}, out)
-        return out.reshape(results, *v.shape)
+        return self._run(
+            compile_location(self.variable.core, len(self.values), results, self.varying), rows, v, results
+        )
+
+    def _run(self, compiled: Compiled, rows: Any, x: Array, results: int) -> Array:
+        values = [value if isinstance(value, float) else value[rows].repeat(x.shape[1]) for value in self.values]
+        out = np.empty((results, x.size))
+        compiled.run(values, {"x": x.ravel()}, out)
+        return out.reshape(results, *x.shape)
 
     def find(self, rows: Any, v: Array, results: int) -> tuple[Array, Any, Any]:
         """`locate`, carried on through a SciPy base, with the doubt which that adds to y and to the slope."""

@@ -16,8 +16,7 @@ from gfam._base.typing import Array
 from gfam._model.decay import is_always_light, leading
 from gfam._properties.batch import Batch
 from gfam._steps.chain import Chain
-from gfam._steps.change import Change
-from gfam._steps.combination import Combination
+from gfam._steps.combination import branch_laws
 
 if TYPE_CHECKING:
     from gfam._model.tails import Tail
@@ -104,15 +103,9 @@ def density_power(batch: Batch, order: Array, wanted: Any) -> Any:
 
 
 def _branches(chain: Chain) -> Iterator[Chain]:
-    """Each chain inside the first combination, as a distribution of x."""
-    for k, step in enumerate(chain.steps):
-        if isinstance(step, Combination):
-            for branch in step.branches:
-                whole = Chain(chain.steps[:k] + branch.steps, branch.chart)
-                whole = whole.reflect() if sum(before.reverses for before in chain.steps[:k]) % 2 else whole
-                yield from (whole, *_branches(whole))
-        if isinstance(step, Combination | Change):  # from here on the value is a probability
-            return
+    """Each chain inside a combination, as a distribution of x."""
+    for branch in branch_laws(chain):
+        yield from (branch, *_branches(branch))
 
 
 def log_density(batch: Batch, wanted: Any) -> Array:

@@ -24,7 +24,9 @@ def power_verdict(batch: Batch, r: Any, s: Any = 0.0, above: Any = -np.inf, belo
     start, stop = np.maximum(lower, above), np.minimum(upper, below)
     pole = (r <= -1) & (lower < 0) & (upper > 0)  # 0 is inside the support
     if pole.any() and any(isinstance(part, Foreign | Combination) for part in batch.chain.parts):
-        pole &= batch.log_density_at(0.0) > -np.inf  # it may vanish there, or have a gap
+        pole &= (
+            batch.at("logpdf", np.arange(batch.count), np.zeros((batch.count, 1)))[:, 0] > -np.inf
+        )  # it may vanish there, or have a gap
     verdict += np.where(pole & (start <= 0) & (stop > 0), np.inf, 0.0)
     verdict += np.where(pole & (start < 0) & (stop >= 0), np.where(r % 2 == 1, -np.inf, np.inf), 0.0)
     return np.where(((start < 0) & (r % 1 != 0)) | np.isnan(r + s) | np.isnan(start) | np.isnan(stop), np.nan, verdict)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -24,17 +25,26 @@ _SCIPY_DEPTH = 20.0  # many of SciPy's tails are 1 - cdf, and have few digits be
 
 
 def grid(law: Law) -> Array:
-    """Quantiles, which crowd where the probability is, and a geometric progression, which crosses its gaps."""
+    """Quantiles, which crowd where the probability is, and geometric progressions from each end of each part.
+
+    A gap in the support has one point, in its middle.
+    """
     lower, upper = law.support()
     logs = _LOG_TAILS if law.chain.has_exact_tails else _LOG_TAILS[_LOG_ODDS < _SCIPY_DEPTH]
     x = np.concatenate([evaluate(law, "ilogcdf", logs[:0:-1]), evaluate(law, "ilogsf", logs)])
     x = x[np.isfinite(x)]
-    origins = [end for end in (lower, upper) if math.isfinite(end)] or [evaluate(law, "ppf", 0.5), 0.0]
+    ends = {float(end) for piece in law.chain.pieces(law.values) for end in piece}
+    origins = [end for end in ends if abs(end) < sys.float_info.max]
+    if math.isinf(lower) and math.isinf(upper):
+        origins += [evaluate(law, "ppf", 0.5), 0.0]
     spokes = np.add.outer(origins, np.concatenate([-_DISTANCES, _DISTANCES])).ravel()
     if not law.chain.has_exact_tails and len(x):
         spokes = spokes[(x[0] < spokes) & (spokes < x[-1])]
     x = np.unique(np.concatenate([x, (x[:-1] + _THIRDS * np.diff(x)).ravel(), spokes, origins]))
-    return np.asarray(x[(lower < x) & (x < upper) & ((x == 0) | (np.abs(x) >= _DISTANCES[0]))])
+    x = x[(lower < x) & (x < upper) & ((x == 0) | (np.abs(x) >= _DISTANCES[0]))]
+    for start, stop in law.chain.gaps(law.values):
+        x = np.concatenate([x[x < start], [start / 2 + stop / 2], x[x > stop]])
+    return np.asarray(x)
 
 
 class Curve(NamedTuple):

@@ -58,6 +58,8 @@ def _curve(law: Law, name: str) -> Curve:
     x = np.concatenate([[lower], grid(law), [upper]])
     y, noise = believed(law, name, x)
     usable = np.isfinite(y) | ((y > 0) & (name == "logpdf"))
+    for start, stop in law.chain.gaps(law.values):
+        usable |= (start < x) & (x < stop)
     usable[[0, -1]] = True
     if not law.chain.has_exact_tails:  # a finite limit is only an estimate
         for end, neighbour in ((0, 1), (-1, -2)):

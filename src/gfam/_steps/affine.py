@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from gfam._base.parameters import Number, Values, number
+from gfam._compiler.graph import Node
 from gfam._compiler.logsum import LogSum
 from gfam._compiler.tracer import State, Tracer
 from gfam._steps.step import End, Interval, Step, finite_ends
@@ -20,16 +21,25 @@ if TYPE_CHECKING:
     from gfam._steps.placement import Placer, Spot
 
 
-class Offset(Step):
+class Affine(Step):
+    def log_gap(self, tracer: Tracer, a: State, b: State, log_width: Node) -> Node:
+        return log_width + self.forward(tracer, State.at(log_width)).log_slope.value()
+
+
+class Offset(Affine):
     """v -> v - location."""
 
     location: Number
 
     def forward(self, tracer: Tracer, state: State) -> State:
+        graph, location, underflow = tracer.graph, tracer.parameter(self.location).value, state.underflow
         if state.lower or state.upper:  # a cap must not swallow the location, so it is lifted where it can be
             true = tracer.unwound(state)
-            state = tracer.either(tracer.graph.absolute(true.value.value()), math.inf, true, state)
-        return state.moved(state.value.value() - tracer.parameter(self.location).value, LogSum(tracer.graph))
+            state = tracer.either(graph.absolute(true.value.value()), math.inf, true, state)
+        moved = state.moved(state.value.value() - location, LogSum(graph))
+        if underflow is None:
+            return moved
+        return moved._replace(underflow=graph.if_below(0, graph.absolute(location), 0, underflow))
 
     def inverse(self, tracer: Tracer, state: State) -> State:
         return state.moved(state.value.value() + tracer.parameter(self.location).value, LogSum(tracer.graph))
@@ -56,7 +66,7 @@ class Offset(Step):
         return spot.less(spot.middle).loose()._replace(is_placed=True)
 
 
-class Shift(Step):
+class Shift(Affine):
     """v -> v + sign log(factor)."""
 
     factor: Number
@@ -90,7 +100,7 @@ class Shift(Step):
         return None
 
 
-class Scale(Step):
+class Scale(Affine):
     """v -> v factor^sign."""
 
     factor: Number
@@ -134,10 +144,15 @@ class Divide(Scale):
     """The same for x itself, which may be as large as a double and the factor as small."""
 
     def forward(self, tracer: Tracer, state: State) -> State:
-        return super().forward(tracer, tracer.cap(state, 1e150))
+        moved = super().forward(tracer, tracer.cap(state, 1e150))
+        if (underflow := state.underflow) is None:
+            return moved
+        graph, log_factor = tracer.graph, tracer.parameter(self.factor).log * self.sign
+        sign = graph.if_below(0, underflow, 1, graph.if_below(underflow, 0, -1, 0))
+        return moved._replace(underflow=underflow - sign * log_factor)
 
 
-class Reflect(Step):
+class Reflect(Affine):
     """v -> -v, which exchanges F and S."""
 
     reverses: ClassVar[bool] = True

@@ -11,8 +11,7 @@ from gfam._compiler.graph import Node, Operand, Partials
 from gfam._compiler.logsum import LogSum
 from gfam._compiler.solve import solved
 from gfam._compiler.tracer import Parameter, State, Tracer
-from gfam._steps.nearer_tail import Density, SmallShape, held, incomplete, uncapped
-from gfam._steps.normal import normal_score
+from gfam._steps.normal import Density, SmallShape, held, incomplete, normal_score, uncapped
 from gfam._steps.step import End, Warp
 
 if TYPE_CHECKING:
@@ -69,7 +68,7 @@ class Beta(Warp):
         of_sum = graph.apply("stirling", a * half + b * half) - 0.5 * graph.apply("log", held(half))
         peak = graph.apply("stirling", a) + graph.apply("stirling", b) - of_sum
         parents = v, log_a, log_b
-        after = incomplete(
+        return incomplete(
             tracer,
             state,
             Density(peak - graph.custom(depth, parents, partials), parents, lambda: [drift, -bend, a * y, -b * x]),
@@ -77,10 +76,6 @@ class Beta(Warp):
             (a, b),
             small_shape,
         )
-        if tracer.fast:
-            return after
-        # The formulas above meet inf - inf at the ends, which stay where they are.
-        return after._replace(value=LogSum.of(graph.if_below(graph.absolute(v), math.inf, after.value.value(), v)))
 
     def inverse(self, tracer: Tracer, state: State) -> State:
         """Solves for the log-odds less log(max(a, 1) / max(b, 1)), which resolves the law however narrow it is."""

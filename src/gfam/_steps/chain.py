@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from functools import cached_property, lru_cache
-from itertools import pairwise, product
+from functools import cached_property, lru_cache, reduce
+from itertools import accumulate, pairwise, product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,11 +18,12 @@ import numpy as np
 from gfam._base.charts import Chart
 from gfam._base.parameters import Number, Slot, Values
 from gfam._compiler.assemble import Compiled, assemble
+from gfam._compiler.solve import solved, unless_unreached
 from gfam._compiler.tracer import State, Tracer
 from gfam._steps.affine import Reflect, Scale, Shift
-from gfam._steps.change import Change
 from gfam._steps.elementary import Exponentiate
 from gfam._steps.step import LINE, End, Interval, Step
+from gfam._steps.warps import Change
 
 if TYPE_CHECKING:
     from gfam._asymptotics.growth import Growth
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from gfam._steps.placement import Placer, Spot
 
 _FAR = 1e150  # stands for an open end of a parameter's range; a product of two is still a double
+_LOG_RANGE = 690.0  # the exponential of anything within it is a normal double
 _MOST_CORNERED = 12  # free parameters, whose 4,096 corners take a millisecond
 
 
@@ -103,8 +105,37 @@ class Chain:
         return all(part.has_exact_tails for part in self.parts)
 
     @cached_property
+    def may_lose_digits(self) -> bool:
+        return any(part.may_lose_digits for part in self.parts)
+
+    @cached_property
     def is_proper(self) -> bool:
         return all(step.is_proper for step in self.steps)
+
+    @cached_property
+    def _may_end_in_gap(self) -> bool:
+        return any(part.may_end_in_gap for part in self.parts)
+
+    @property
+    def has_branches(self) -> bool:
+        return len(self.parts) > len(self.steps)
+
+    @property
+    def density_chart(self) -> Chart:
+        """The chart in which the last step's own density, if it has one, is the chain's."""
+        *earlier, last = self.steps
+        if isinstance(last, Reflect) and earlier:
+            return Chain(tuple(earlier), self.chart).density_chart.mirrored
+        return last.density_chart
+
+    @property
+    def unknown_values(self) -> Values:
+        return [math.nan] * (1 + max((slot.position for slot in self.slots), default=0))
+
+    @property
+    def reverses(self) -> bool:
+        """Whether it is decreasing, as a stretch of a distribution's chain can be."""
+        return sum(step.reverses for step in self.steps) % 2 == 1
 
     @cached_property
     def slots(self) -> tuple[Slot, ...]:
@@ -117,21 +148,49 @@ class Chain:
 
     def forward(self, tracer: Tracer, state: State) -> State:
         for step in self.steps:
-            state = step.forward(tracer, state)
+            state = step.record(tracer, state)
         return state
 
     def inverse(self, tracer: Tracer, state: State) -> State:
-        for step in reversed(self.steps):
+        target = state
+        for k, step in reversed(list(enumerate(self.steps))):
             state = step.inverse(tracer, state)
+            if isinstance(step, Exponentiate) and not tracer.fast:
+                state = Chain(self.steps[k:], self.chart)._beyond_doubles(tracer, target, state)
         return state
 
+    def _beyond_doubles(self, tracer: Tracer, target: State, found: State) -> State:
+        """The inverse of a chain in log x. It is `found`, but is solved for where x itself has left the doubles."""
+        graph, chain, target = tracer.graph, self, tracer.unwound(target)
+        if self.reverses:
+            chain, target = self.reflect(), target.reflected()
+        log = found.value.value()
+        start = graph.if_below(graph.absolute(log), _LOG_RANGE, math.inf, graph.if_below(log, 0, -1, 1) * _LOG_RANGE)
+        root = solved(tracer, target, start, chain.forward, kinked=True)
+        root = root if self.is_proper else unless_unreached(tracer, target, root, chain.forward)
+        return tracer.either(graph.absolute(log), _LOG_RANGE, found, root)
+
     def support(self, values: Values) -> Interval:
+        """The least interval that holds all the mass."""
         return self._supports(values)[0]
 
+    def hull(self, values: Values) -> Interval:
+        """The same as if there were no gaps. Unlike the support, its ends are monotone in each parameter."""
+        return self._hulls(values)[0]
+
+    def pieces(self, values: Values) -> list[Interval]:
+        """Intervals whose union is the support. They may overlap, or be empty."""
+        return self._pieces(values)[0]
+
+    def gaps(self, values: Values) -> list[tuple[float, float]]:
+        """The stretches without mass inside the support, ascending, for scalar parameters."""
+        pieces = sorted((float(lower), float(upper)) for lower, upper in self.pieces(values) if lower < upper)
+        reached = accumulate((upper for _, upper in pieces), max)
+        return [(end, start) for end, (start, _) in zip(reached, pieces[1:], strict=False) if end < start]
+
     def fixed_ends(self, values: Values | None = None) -> Interval:
-        """The ends of the support, with nan for one that a free parameter moves. By default all are free."""
-        values = values or [None] * (1 + max((slot.position for slot in self.slots), default=0))
-        return self.support([math.nan if value is None else value for value in values])
+        """The ends of the hull, with nan for one that a free parameter moves. By default all are free."""
+        return self.hull([math.nan if value is None else value for value in values or self.unknown_values])
 
     def widest_support(self, values: Values) -> Interval:
         """The ends that no choice of the free parameters can widen. An end is monotone in each, so the corners tell."""
@@ -145,7 +204,7 @@ class Chain:
             for slot, column in zip(free, np.array(list(product(*ranges))).T, strict=True):
                 corners[slot.position] = column
             with np.errstate(all="ignore"):
-                lowers, uppers = map(np.atleast_1d, self.support(corners))
+                lowers, uppers = map(np.atleast_1d, self.hull(corners))
             return _known(lower, _limit(lowers.min(-1), -np.inf)), _known(upper, _limit(uppers.max(-1), np.inf))
         return lower, upper
 
@@ -166,7 +225,7 @@ class Chain:
         return v.probability(self.chart)
 
     def place(self, spot: Spot, placer: Placer) -> None:
-        outputs = self._supports([math.nan if value is None else value for value in placer.values])[1:]
+        outputs = self._hulls([math.nan if value is None else value for value in placer.values])[1:]
         for k, (step, (lower, upper)) in enumerate(zip(self.steps, outputs, strict=True)):
             moved = step.place(spot._replace(ahead=self.steps[k + 1 :], ends=(float(lower), float(upper))), placer)
             if moved is None:
@@ -183,17 +242,35 @@ class Chain:
         state = tracer.unwound(self.forward(tracer, State.at(tracer.graph.column("x"))))
         return assemble([state.value.value()], parameters)
 
-    def _supports(self, values: Values) -> list[Interval]:
+    def _hulls(self, values: Values) -> list[Interval]:
         """The range of each step's input, and last that of a probability in any chart."""
         ranges = [LINE]
         for step in reversed(self.steps):
             ranges.append(step.support(ranges[-1], values))
         return ranges[::-1]
 
+    def _pieces(self, values: Values) -> list[list[Interval]]:
+        ranges = [[LINE]]
+        for step in reversed(self.steps):
+            ranges.append(step.pieces(ranges[-1], values))
+        return ranges[::-1]
+
+    def _supports(self, values: Values) -> list[Interval]:
+        if not self._may_end_in_gap:
+            return self._hulls(values)
+        return [_spanned(pieces) for pieces in self._pieces(values)]
+
     def _towards(self, values: Values, upper: bool) -> Iterator[tuple[Step, End]]:
         for step, (inputs, outputs) in zip(self.steps, pairwise(self._supports(values)), strict=True):
             yield step, End(values, upper, inputs[upper], outputs[upper != step.reverses])
             upper = upper != step.reverses
+
+
+def _spanned(pieces: list[Interval]) -> Interval:
+    """From the first of the pieces that are not empty to the last. A cured share's piece ends at infinity."""
+    lowers = [np.where(lower >= upper, np.inf, lower) for lower, upper in pieces]
+    uppers = [np.where(lower >= upper, -np.inf, upper) for lower, upper in pieces]
+    return reduce(np.minimum, lowers)[()], reduce(np.maximum, uppers)[()]
 
 
 def _known(end: Any, otherwise: Any) -> Any:

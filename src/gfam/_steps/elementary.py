@@ -9,6 +9,7 @@ import numpy as np
 
 from gfam._asymptotics import NoSeries
 from gfam._base.parameters import Number, Values, number
+from gfam._compiler.graph import Node
 from gfam._compiler.logsum import LogSum
 from gfam._compiler.tracer import State, Tracer
 from gfam._steps.affine import Shift
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from gfam._asymptotics.local_series import LocalSeries
     from gfam._steps.placement import Placer, Spot
 
+_UNDERFLOW = 690.0  # exp of minus this is still a normal double
 _INNER_END = "a part of the outer distribution starts or ends inside its support"
 
 
@@ -47,6 +49,8 @@ class LogRatio(Step):
         ratio = tracer.guard(x / tracer.guard(scale))
         tracer.in_support.append({log, ratio})
         value = LogSum.of(log, ratio)
+        if state.underflow is not None:
+            value = LogSum.of(graph.if_below(0, state.underflow, -state.underflow - log_scale, log))
         return tracer.pop_upper(state.moved(value, -value - tracer.log_parameter(self.scale))._replace(lower=()))
 
     def inverse(self, tracer: Tracer, state: State) -> State:
@@ -54,10 +58,13 @@ class LogRatio(Step):
         log_x = state.value + tracer.log_parameter(self.scale)
         if tracer.fast:
             return state.moved(log_x.exp(), log_x)
-        root = tracer.graph.apply(
-            "exp", 0.5 * state.value.value()
-        )  # exp itself may overflow where the product does not
+        # exp itself may overflow where the product does not
+        root = tracer.graph.apply("exp", 0.5 * state.value.value())
         return state.moved(tracer.parameter(self.scale).value * root * root, log_x)
+
+    def log_gap(self, tracer: Tracer, a: State, b: State, log_width: Node) -> Node:
+        log_a = tracer.unwound(LogRatio(1, True).forward(tracer, a)).value.value()
+        return tracer.log_softplus(log_width - log_a)
 
     def support(self, ends: Interval, values: Values) -> Interval:
         lower, upper = finite_ends(ends, lambda end: number(self.scale, values) * np.exp(end))
@@ -93,7 +100,14 @@ class Exponentiate(Step):
 
     def forward(self, tracer: Tracer, state: State) -> State:
         state = tracer.push_upper(tracer.unwound(state._replace(upper=()))._replace(upper=state.upper))
-        return state.moved(tracer.exp(state.value), state.value)
+        moved = state.moved(tracer.exp(state.value), state.value)
+        if tracer.fast:
+            return moved
+        log = state.value.value()
+        return moved._replace(underflow=tracer.graph.if_below(log, -_UNDERFLOW, -log, 0))
+
+    def log_gap(self, tracer: Tracer, a: State, b: State, log_width: Node) -> Node:
+        return tracer.unwound(b).value.value() + tracer.log_failure(log_width)
 
     def inverse(self, tracer: Tracer, state: State) -> State:
         state = tracer.unwound(state)

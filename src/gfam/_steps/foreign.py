@@ -14,7 +14,7 @@ from gfam._base.parameters import Number, Slot, Values, number
 from gfam._compiler.graph import Node, Partials
 from gfam._compiler.solve import at_root, solved
 from gfam._compiler.tracer import State, Tracer
-from gfam._steps.step import LINE, End, Interval, Step
+from gfam._steps.step import End, Interval, Step
 
 if TYPE_CHECKING:
     from gfam._asymptotics.growth import Growth
@@ -61,9 +61,8 @@ class Foreign(Step):
     def inverse(self, tracer: Tracer, state: State) -> State:
         inputs = [tracer.parameter(parameter).value for parameter in self.parameters]
         state = tracer.unwound(state)
-        if (
-            tracer.exact and "ppf" in self.family.lacks
-        ):  # SciPy would search point by point, so it gives only the median
+        # SciPy would search point by point, so it gives only the median.
+        if tracer.exact and "ppf" in self.family.lacks:
             return solved(tracer, state, tracer.graph.apply(self.family.quantile, 0, *inputs), self.forward)
         return at_root(
             tracer, state, tracer.graph.apply(self.family.quantile, state.value.value(), *inputs), self.forward
@@ -127,7 +126,7 @@ class Foreign(Step):
 
     def refusal(self, values: Values, names: Sequence[str]) -> str | None:
         given = {names[slot.position]: values[slot.position] for slot in self.parameters if isinstance(slot, Slot)}
-        if all(value is not None for value in given.values()) and np.isnan(self.support(LINE, values)[0]).any():
+        if all(value is not None for value in given.values()) and not self.family.accepts(self.arguments(values)):
             return f"SciPy's {self.family!r} does not accept the parameters {given}"
         return None
 

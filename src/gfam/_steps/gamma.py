@@ -14,8 +14,7 @@ from gfam._compiler.graph import Node, Partials
 from gfam._compiler.logsum import Atom, LogSum
 from gfam._compiler.solve import solved
 from gfam._compiler.tracer import LOG_CAP, State, Tracer
-from gfam._steps.nearer_tail import Density, SmallShape, held, incomplete, uncapped
-from gfam._steps.normal import from_odds, normal_score
+from gfam._steps.normal import Density, SmallShape, from_odds, held, incomplete, normal_score, uncapped
 from gfam._steps.step import End, Warp
 
 if TYPE_CHECKING:
@@ -84,9 +83,8 @@ class Gamma(Warp):
             t = state.value.value()
             z, drift = unit * tracer.exp(state.value), (a - unit) - unit * graph.apply("expm1", t)
             state = self._at(tracer, state, t + log_unit, z, drift, t + (log_unit - log_a))
-            return (
-                state if tracer.fast else tracer.change(state, Chart.ODDS, Chart.HAZARD)
-            )  # whose tails are linear in t
+            # The tails of the hazard chart are linear in t.
+            return state if tracer.fast else tracer.change(state, Chart.ODDS, Chart.HAZARD)
 
         state = uncapped(tracer, state, 1 / a)
         start = self._start(tracer, state) + (log_a - log_unit)

@@ -1,10 +1,12 @@
-"""Mixtures as steps: of two distributions, and of one with a share that never fails."""
+"""Mixtures as steps: of any number of distributions, and of one with a share that never fails."""
 
 from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from typing import TYPE_CHECKING, ClassVar
+from collections.abc import Callable
+from functools import reduce
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -13,10 +15,11 @@ from gfam._base.charts import Chart
 from gfam._base.parameters import Number, Values, number
 from gfam._compiler.graph import Node
 from gfam._compiler.logsum import LogSum
-from gfam._compiler.tracer import State, Tracer
+from gfam._compiler.solve import solved
+from gfam._compiler.tracer import LARGEST, State, Tracer
 from gfam._steps.chain import Chain
-from gfam._steps.combination import Combination, unless_overflowed
-from gfam._steps.functions import Functions
+from gfam._steps.combination import Combination, finite_start, pooled, quantiles, unless_overflowed
+from gfam._steps.functions import Functions, Span
 from gfam._steps.step import End, Interval
 
 if TYPE_CHECKING:
@@ -31,98 +34,157 @@ _SHORT = 4e-16  # the rounding of log-odds
 class Blend(Combination):
     """A weighted sum of the densities of its branches, in the odds chart."""
 
+    adds_densities: ClassVar[bool] = True
     has_own_density: ClassVar[bool] = True
 
     @abstractmethod
-    def weights(self, tracer: Tracer) -> list[tuple[Node, Node]]:
-        """For each branch its weight, and the log of that."""
+    def log_weights(self, tracer: Tracer) -> list[Node]:
+        """One for each branch, and then that of any share at infinity."""
+
+    def log_density_of_branches(self, tracer: Tracer, state: State) -> Node:
+        pairs = zip(self.branches, self.log_weights(tracer), strict=False)
+        return tracer.log_sum(Functions(tracer, branch, state).log_density().value() + log for branch, log in pairs)
+
+    def branch_log_gap(self, tracer: Tracer, a: State, b: State, log_width: Node) -> Node:
+        """The log-odds gain what accrues to -log S and to -log F. Each is from the odds of failing within the span."""
+        gains = []
+        for chart in (Chart.HAZARD, Chart.REVERSED):
+            spans = [Span.over(tracer, branch, chart, a, b, log_width) for branch in self.branches]
+            log_weights = self.log_weights(tracer)
+            at_risk = [log - span.start.minus_log_tail(chart) for log, span in zip(log_weights, spans, strict=False)]
+            at_risk += log_weights[len(spans) :] if chart is Chart.HAZARD else []
+            total = tracer.log_sum(at_risk)  # dividing by it keeps huge logs from swamping what is added to them
+            shares = [log - total for log in at_risk]
+            pairs = list(zip(shares, spans, strict=False))
+            failed = [tracer.unless_zero(share, span.log_failure()) for share, span in pairs]
+            outlived = [tracer.unless_zero(share, -span.hazard()) for share, span in pairs] + shares[len(spans) :]
+            gains.append(tracer.log_softplus(tracer.log_sum(failed) - tracer.log_sum(outlived)))
+        return tracer.log_sum(gains)
 
 
 def _share_and_rest(tracer: Tracer, parameter: Number) -> list[tuple[Node, Node]]:
-    share = tracer.parameter(parameter).value
-    return [(share, tracer.graph.apply("log", share)), (1 - share, tracer.graph.apply("log1p", -share))]
+    share, log_share = tracer.parameter(parameter)
+    return [(share, log_share), (1 - share, tracer.graph.apply("log1p", -share))]
 
 
 class Mixture(Blend):
-    """F = weight F1 + (1 - weight) F2."""
+    """F = weight F1 + (1 - weight) F2.
+
+    The fields spell it as the user does. A part that is itself a mixture is opened, so that n parts are n branches.
+    """
 
     first: Chain
     second: Chain
     weight: Number
 
-    def weights(self, tracer: Tracer) -> list[tuple[Node, Node]]:
-        return _share_and_rest(tracer, self.weight)
+    @property
+    def branches(self) -> tuple[Chain, ...]:
+        return tuple(branch for branch, _ in self._opened(None, lambda share, *_: None))
+
+    def _opened(self, share: Any, divide: Callable[[Any, Number, int], Any]) -> list[tuple[Chain, Any]]:
+        """Each branch with its part of `share`. `divide` gives the first (0) or second (1) part of a share."""
+        found = []
+        for which, part in enumerate((self.first, self.second)):
+            own = divide(share, self.weight, which)
+            match part.steps:
+                case (Mixture() as inner,) if part.chart is Chart.ODDS:
+                    found += inner._opened(own, divide)
+                case _:
+                    found.append((part, own))
+        return found
+
+    def weighted(self, values: Values) -> list[tuple[Chain, Any]]:
+        """Each branch with its weight."""
+
+        def divide(share: Any, weight: Number, which: int) -> Any:
+            return share * (1 - number(weight, values) if which else number(weight, values))
+
+        return self._opened(1.0, divide)
+
+    def _weights(self, tracer: Tracer) -> list[Node]:
+        opened = self._opened(1, lambda share, weight, which: share * _share_and_rest(tracer, weight)[which][0])
+        return [weight for _, weight in opened]
+
+    def log_weights(self, tracer: Tracer) -> list[Node]:
+        opened = self._opened(0, lambda log, weight, which: log + _share_and_rest(tracer, weight)[which][1])
+        return [log for _, log in opened]
 
     def forward(self, tracer: Tracer, state: State) -> State:
         parts = [Functions(tracer, branch, state) for branch in self.branches]
-        (w, log_w), (rest, log_rest) = self.weights(tracer)
-        first, second = parts[0].log_density() + log_w, parts[1].log_density() + log_rest
+        log_weights = self.log_weights(tracer)
         if not tracer.fast:
-            log_density = LogSum.of(tracer.graph.apply("logaddexp", first.value(), second.value()))
-            return _in_log_space(tracer, parts, (log_w, log_rest))._replace(log_density=log_density)
+            log_density = LogSum.of(self.log_density_of_branches(tracer, state))
+            return _in_log_space(tracer, parts, log_weights)._replace(log_density=log_density)
+        weighted = list(zip(self._weights(tracer), parts, strict=True))
         log_cdf, log_sf = (
-            tracer.log_of(w * parts[0].tail(chart) + rest * parts[1].tail(chart))
+            tracer.log_of(sum((weight * part.tail(chart) for weight, part in weighted), tracer.graph.node(0)))
             for chart in (Chart.REVERSED, Chart.HAZARD)
         )
-        log_density = first.plus(second)
+        log_density = reduce(
+            LogSum.plus, [part.log_density() + log for part, log in zip(parts, log_weights, strict=True)]
+        )
         return State(log_cdf - log_sf, log_density - log_cdf - log_sf, log_density=log_density)
 
-    def inverse(self, tracer: Tracer, state: State) -> State:
-        """Far out, the heavier tail is nearly the whole. Between two modes the cdf can be as flat as at a corner."""
-        v = tracer.unwound(state).value.value()
-        side = tracer.graph.if_below(v, 0, -1, 1)
-        if not tracer.fast:  # just short of its level, a gap's quantile is its start, as is usual
-            short = v * (1 - side * _SHORT) - _SHORT
-            state = tracer.unwound(state)._replace(value=LogSum.of(short))
-        return Mixture(self.first.to(Chart.ODDS), self.second.to(Chart.ODDS), self.weight).between_quantiles(
-            tracer, state, side, cornered=True
-        )
+    def root(self, tracer: Tracer, state: State) -> State:
+        """It lies between the branches' own quantiles. Far out, the heaviest tail is nearly the whole."""
+        graph, v, branches = tracer.graph, state.value.value(), [branch.to(Chart.ODDS) for branch in self.branches]
+        if tracer.fast:
+            with tracer.roughly():
+                least, most = quantiles(tracer, branches, state)
+            return solved(tracer, state, graph.if_below(v, 0, least, most), self.record, kinked=True)
+        # Just short of its level, a gap's quantile is its start, as is usual.
+        state = state._replace(value=LogSum.of(v * graph.if_below(v, 0, 1 + _SHORT, 1 - _SHORT) - _SHORT))
+        least, most = quantiles(tracer, branches, state)
+        start = finite_start(tracer, graph.if_below(v, 0, least, most), graph.if_below(v, 0, most, least))
+        # Their quantiles are rounded, so the bracket is a little wider.
+        bracket = least - 1e-9 * graph.absolute(least), most + 1e-9 * graph.absolute(most)
+        bracket = finite_start(tracer, bracket[0], -math.inf), finite_start(tracer, bracket[1], math.inf)
+        return solved(tracer, state, finite_start(tracer, start, 0), self.record, kinked=True, bracket=bracket)
 
     def support(self, ends: Interval, values: Values) -> Interval:
-        (a, b), (c, d) = (branch.support(values) for branch in self.branches)
-        return np.minimum(a, c), np.maximum(b, d)
+        lowers, uppers = zip(*(branch.hull(values) for branch in self.branches), strict=True)
+        return reduce(np.minimum, lowers), reduce(np.maximum, uppers)
+
+    def own_pieces(self, values: Values) -> list[Interval]:
+        return [piece for branch in self.branches for piece in branch.pieces(values)]
 
     def tail(self, v: Growth, at: End) -> Growth:
-        weight, masses = float(at.of(self.weight)), v * 0
-        for branch, share in zip(self.branches, (weight, 1 - weight), strict=True):
+        masses = v * 0
+        for branch, weight in self.weighted(at.values):
             if branch.support(at.values)[at.upper] == at.before:
-                masses += (-abs(branch.to(Chart.ODDS).tail(v, at.values, at.upper))).exp() * share
+                masses += (-abs(branch.to(Chart.ODDS).tail(v, at.values, at.upper))).exp() * float(weight)
         return masses.log() * (-1 if at.upper else 1)
 
     def leading(self, v: Leading, at: End) -> Leading:
-        in_odds = Mixture(self.first.to(Chart.ODDS), self.second.to(Chart.ODDS), self.weight)
-        first, second = (one.unless_log()._replace(sign=-1) for one in in_odds.shared_leading(v, at))
-        return first.logaddexp(second)._replace(sign=v.sign)
+        each = self.shared_leading([branch.to(Chart.ODDS) for branch in self.branches], v, at)
+        masses = [one.unless_log()._replace(sign=-1) for one in each]
+        return reduce(lambda total, mass: total.logaddexp(mass), masses)._replace(sign=v.sign)
 
     def series(self, v: LocalSeries, values: Values) -> LocalSeries:
-        (p, q), weight = (branch.series(v, values) for branch in self.branches), number(self.weight, values)
-        return v.holding(p * weight + q * (1 - weight), Chart.ODDS)
+        first, *others = (branch.series(v, values) * weight for branch, weight in self.weighted(values))
+        return v.holding(sum(others, first), Chart.ODDS)
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         spot, at = placer.settled(spot).covering(lower=False, upper=False), int(placer.cut * len(spot.points))
         groups = [spot.points[: at + 1], spot.points[at:]] if at else [spot.points] * 2
-        for branch, points in zip(self.branches, groups[:: -1 if placer.swapped else 1], strict=True):
-            branch.place(spot.at(points) if len(points) and points[0] < points[-1] else spot, placer)
+        if placer.swapped:
+            groups.reverse()
+        for part, points in zip((self.first, self.second), groups, strict=True):
+            part.place(spot.at(points) if len(points) and points[0] < points[-1] else spot, placer)
         placer.adjust(self.weight, centre=1 - placer.cut if placer.swapped else placer.cut)
         return None
 
 
-def _in_log_space(tracer: Tracer, parts: list[Functions], log_weights: tuple[Node, Node]) -> State:
+def _in_log_space(tracer: Tracer, parts: list[Functions], log_weights: list[Node]) -> State:
     """The slope of the log-odds is f / F + f / S, and each of those is a mean of the parts' own: nothing cancels."""
-    graph, log_tails, log_rates = tracer.graph, [], []
-    for chart in (Chart.REVERSED, Chart.HAZARD):
-        a, b = (log_weight - part.minus_log_tail(chart) for part, log_weight in zip(parts, log_weights, strict=True))
-        rates = [
-            graph.if_below(
-                -math.inf, own, part.log_rate(chart).value() - graph.apply("logaddexp", other - own, 0), -math.inf
-            )
-            for part, own, other in ((parts[0], a, b), (parts[1], b, a))
-        ]
-        log_tails.append(graph.apply("logaddexp", a, b))
-        log_rates.append(graph.apply("logaddexp", *rates))
-    total = State(LogSum.of(log_tails[0] - log_tails[1]), LogSum.of(graph.apply("logaddexp", *log_rates)))
+    pairs = list(zip(parts, log_weights, strict=True))
+    (log_cdf, cdf_rate), (log_sf, sf_rate) = (
+        pooled(tracer, [(log - part.minus_log_tail(chart), part.log_rate(chart).value()) for part, log in pairs])
+        for chart in (Chart.REVERSED, Chart.HAZARD)
+    )
+    total = State(LogSum.of(log_cdf - log_sf), LogSum.of(tracer.log_sum([cdf_rate, sf_rate])))
     branches = [part.state(Chart.ODDS) for part in parts]
-    return unless_overflowed(tracer, total, branches, tracer.log_size(branches[1]) - tracer.log_size(branches[0]))
+    return unless_overflowed(tracer, total, branches, [-tracer.log_size(branch) for branch in branches])
 
 
 class Cured(Blend):
@@ -131,8 +193,9 @@ class Cured(Blend):
     base: Chain
     cured: Number
 
-    def weights(self, tracer: Tracer) -> list[tuple[Node, Node]]:
-        return _share_and_rest(tracer, self.cured)[1:]
+    def log_weights(self, tracer: Tracer) -> list[Node]:
+        (_, log_cured), (_, log_rest) = _share_and_rest(tracer, self.cured)
+        return [log_rest, log_cured]
 
     @property
     def is_proper(self) -> bool:
@@ -154,7 +217,10 @@ class Cured(Blend):
         return State(LogSum.of(value), LogSum.of(log_slope), odds.lower, (), log_density)
 
     def inverse(self, tracer: Tracer, state: State) -> State:
-        graph, state = tracer.graph, tracer.unwound(state)
+        return self.root(tracer, tracer.unwound(state))
+
+    def root(self, tracer: Tracer, state: State) -> State:
+        graph = tracer.graph
         (cured, log_cured), (rest, log_rest) = _share_and_rest(tracer, self.cured)
         if tracer.fast:
             log_room = tracer.log_of(rest - cured * state.value.exp())
@@ -166,7 +232,10 @@ class Cured(Blend):
         return tracer.either(0, room, found, State.at(graph.node(math.inf)))
 
     def support(self, ends: Interval, values: Values) -> Interval:
-        return self.base.support(values)[0], math.inf
+        return self.base.hull(values)[0], math.inf
+
+    def own_pieces(self, values: Values) -> list[Interval]:
+        return [*self.base.pieces(values), (LARGEST, math.inf)]
 
     def tail(self, v: Growth, at: End) -> Growth:
         return self.base.to(Chart.ODDS).tail(v, at.values, at.upper) + math.log1p(-at.of(self.cured))

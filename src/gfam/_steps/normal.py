@@ -1,23 +1,29 @@
-"""The normal cdf as a step."""
+"""The normal cdf as a step, and what gamma and beta share with it: log-odds from the ratio to the nearer tail."""
 
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
 
 from gfam._asymptotics import NoSeries
 from gfam._base.parameters import Values
-from gfam._compiler.graph import Node, Partials
+from gfam._compiler.graph import Node, Operand, Partials
 from gfam._compiler.logsum import LogSum
 from gfam._compiler.solve import solved
 from gfam._compiler.tracer import LOG_CAP, State, Tracer
-from gfam._steps.nearer_tail import Density, NearerTail, odds_from_tail
 from gfam._steps.step import End, Warp
 
 if TYPE_CHECKING:
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
     from gfam._asymptotics.local_series import LocalSeries
+
+_SMALL_SHAPE = 0.25  # below it the kernels also sum a power series
+_TINY_SHAPE = 1e-100  # the kernels see none smaller: what they give is then proportional to the nearer tail's shape
+_LEAST_GAIN = 1e-70  # times the lowest cap, 1e90, it leaves log(shape) under the last digit
+_LEAST_FAST_SHAPE = 1e-3  # a fast program's derivatives in a small shape lose a factor of 1 / shape
 
 
 class Normal(Warp):
@@ -78,3 +84,159 @@ def normal_score(tracer: Tracer, log_odds: Node) -> Node:
     half_slope = math.sqrt(2 / math.pi)
     size = graph.absolute(log_odds)
     return log_odds / (graph.apply("sqrt", 0.5 * size + half_slope**2) + half_slope)
+
+
+class Density(NamedTuple):
+    """D = log(dF/dv) of a special function, and its derivatives in v and the logs of the shapes."""
+
+    value: Node
+    parents: tuple[Node, ...]  # v, then the logs of the shapes
+    slopes: Callable[[], list[Operand]]  # dD/dv, and the derivative of that in each parent
+
+
+class SmallShape(NamedTuple):
+    """A tail whose shape p is small may be almost 1. Its log is p log_x + (the kernel's `small`) - log1p(p / q).
+
+    The other tail keeps its digits, as each term is O(p). The fields are those of the nearer tail's side.
+    """
+
+    p: Node
+    log_x: Node
+    log1p_ratio: Operand = 0
+    inverse_q: Operand = 0
+
+
+class NearerTail(NamedTuple):
+    """The nearer tail of a special function is exp(D) / ratio."""
+
+    side: Node  # 1 if that is the lower tail, -1 if the upper
+    ratio: Node
+    excess: Node  # ratio - side dD/dv, known without cancellation
+    shape_partials: Callable[[], Partials] = lambda: ((), {})  # of log(ratio)
+
+
+def held(node: Node) -> Node:
+    """The same value, with no derivatives."""
+    return node.graph.custom(node, [], lambda: ((), {}))
+
+
+def uncapped(tracer: Tracer, state: State, gain: Node) -> State:
+    """A capped value stands for a larger one only if the step is linear at the cap, as it is unless `gain` is tiny."""
+    if not state.lower and not state.upper:
+        return state
+    true, pick = tracer.unwound(state), partial(tracer.graph.if_below, gain, _LEAST_GAIN)
+    lower, upper = (tuple(pick(0, excess) for excess in stack) for stack in (state.lower, state.upper))
+    log_slope = state.log_slope + pick((true.log_slope - state.log_slope).value(), 0)
+    return State(LogSum.of(pick(true.value.value(), state.value.value())), log_slope, lower, upper)
+
+
+def odds_from_tail(state: State, density: Density, tail: NearerTail, near: Callable[[Node], Node]) -> State:
+    """In a careful program. `near` may replace the log of the nearer tail by a better value."""
+    graph = density.value.graph
+    log_ratio = _log_ratio(graph.apply("log", tail.ratio), density, tail)
+    log_near = near(density.value - log_ratio)
+    return _moved(state, density, tail.side, log_near, graph.apply("opposite_tail", -log_near), log_ratio)
+
+
+def incomplete(
+    tracer: Tracer,
+    state: State,
+    density: Density,
+    kernel: Callable[..., Node],
+    shapes: tuple[Node, ...],
+    small_shape: Callable[[Node], SmallShape],
+) -> State:
+    """After an incomplete gamma or beta function. `kernel` takes the shapes, and `small_shape` the side."""
+    graph = tracer.graph
+    side = kernel(*(graph.at_least(_TINY_SHAPE, shape) for shape in shapes))
+    small = small_shape(held(side))
+
+    def partials(prefix: str = "") -> Partials:
+        names = "ab"[: len(shapes)]
+        pairs = [(i, j) for j in range(len(names)) for i in range(j + 1)]
+        return (
+            [side.sibling(prefix + name) for name in names],
+            {(i, j): side.sibling(prefix + names[i] + names[j]) for i, j in pairs},
+        )
+
+    series = graph.custom(side.sibling("small"), density.parents[1:], lambda: partials("small_"))
+    tail = NearerTail(side, side.sibling("ratio"), side.sibling("excess"), partials)
+    if tracer.fast:
+        least = 0 if not any(shape.active for shape in shapes) else _LEAST_FAST_SHAPE
+        return _as_odds(tracer, state, density, tail, small, series, shapes, max(least, _TINY_SHAPE))
+
+    p = held(small.p)
+    shrink = graph.at_most(1, p * (1 / _TINY_SHAPE))
+    tail = tail._replace(ratio=tail.ratio * shrink)
+    log_ratio = _log_ratio(graph.apply("log", side.sibling("ratio")) + graph.apply("log", shrink), density, tail)
+    log_x = held(small.log_x)
+    by_series = _log_tail(small.p * log_x + series * shrink - small.log1p_ratio, density, tail)
+    near = graph.if_below(p, _SMALL_SHAPE, by_series, density.value - log_ratio)
+
+    # For a shape near the subnormals the far tail is one too, and comes from its ratio to the shape.
+    minus_far = graph.apply("opposite_tail", -near)
+    per_shape = small.inverse_q - log_x - series / graph.at_least(_TINY_SHAPE, p)
+    by_ratio = -(graph.apply("log", p) + graph.apply("log", per_shape))
+    minus_far = graph.custom(graph.if_below(-1e-290, near, by_ratio, minus_far), [minus_far], lambda: ((1,), {}))
+    return _moved(state, density, side, near, minus_far, log_ratio)
+
+
+def _as_odds(
+    tracer: Tracer,
+    state: State,
+    density: Density,
+    tail: NearerTail,
+    small: SmallShape,
+    series: Node,
+    shapes: tuple[Node, ...],
+    least: float,
+) -> State:
+    """In a fast program: the odds and their log-slope as plain numbers, whose logs serve only for derivatives."""
+    graph = tracer.graph
+    log = graph.if_below(small.p, _SMALL_SHAPE, small.p * small.log_x + series - small.log1p_ratio, density.value)
+    divisor = graph.if_below(small.p, _SMALL_SHAPE, 1, tail.ratio)
+    is_fit = sum(graph.if_below(shape, least, math.nan, 0) for shape in shapes)
+    odds = graph.apply("odds_near", tail.side, log, divisor + is_fit)
+    nearer = odds.sibling("nearer")
+    inverse_far = nearer + 1
+
+    log_ratio = _log_ratio(graph.apply("log_near", tail.ratio), density, tail)
+    near = density.value - log_ratio
+    minus_far = graph.custom(graph.apply("log1p", nearer), [near], lambda: ((nearer,), {(0, 0): nearer * inverse_far}))
+
+    def plain(value: Node, log: Node) -> LogSum:
+        return LogSum.log_of(graph.custom(value, [log], lambda: ((value,), {(0, 0): value})))
+
+    slope = tracer.guard(tail.ratio * inverse_far)
+    after = state.moved(plain(odds, held(tail.side) * (near + minus_far)), plain(slope, log_ratio + minus_far))
+    return after._replace(log_density=state.log_slope + density.value)
+
+
+def _moved(state: State, density: Density, side: Node, near: Node, minus_far: Node, log_ratio: Node) -> State:
+    after = state.moved(held(side) * (near + minus_far), log_ratio + minus_far)
+    return after._replace(log_density=state.log_slope + density.value)
+
+
+def _log_ratio(value: Node, density: Density, tail: NearerTail) -> Node:
+    """The derivatives in v follow from d(tail)/dv = side exp(D)."""
+
+    def partials() -> Partials:
+        _, bend, *mixed = density.slopes()
+        slopes, curvatures = tail.shape_partials()
+        second: dict[tuple[int, int], Operand] = {(0, 0): tail.ratio * tail.excess + bend}
+        second |= {(0, k + 1): -(tail.side * tail.ratio * slope) + mixed[k] for k, slope in enumerate(slopes)}
+        second |= {(i + 1, j + 1): curvature for (i, j), curvature in curvatures.items()}
+        return (-(tail.side * tail.excess), *slopes), second
+
+    return value.graph.custom(value, density.parents, partials)
+
+
+def _log_tail(value: Node, density: Density, tail: NearerTail) -> Node:
+    """Give the log of the nearer tail, which has its derivatives in the shapes at a fixed v, those in v too."""
+
+    def partials() -> Partials:
+        rate, (slopes, _) = tail.side * tail.ratio, tail.shape_partials()
+        second: dict[tuple[int, int], Operand] = {(0, k): rate * slope for k, slope in enumerate(slopes, 1)}
+        return (rate, *[0] * len(slopes), 1), second | {(0, 0): -(tail.ratio * tail.excess)}
+
+    return value.graph.custom(value, [*density.parents, value], partials)

@@ -28,13 +28,23 @@ _LANDMARK_LOG_ODDS = 1.6  # a normal distribution has about these log-odds at on
 _SUBNORMAL_LOGS = (700, 746)  # exp(-x) is losing its digits between these
 
 
+class _Shape(Domain):
+    """A search stays inside it. But a shape may be fixed at 0 or infinity, if SciPy has a distribution there."""
+
+    def admits(self, value: Any) -> Any:
+        lower = {POSITIVE.lower: 0.0, REAL.lower: -math.inf}.get(self.lower, self.lower)
+        return (lower <= value) & (value <= (math.inf if self.upper == REAL.upper else self.upper))
+
+
 def _domain(lower: Any, upper: Any) -> Domain:
     """Ends that SciPy gives as other parameters' names are left to SciPy to enforce."""
     lower = max(float(lower), REAL.lower) if isinstance(lower, int | float) else REAL.lower
     upper = min(float(upper), REAL.upper) if isinstance(upper, int | float) else REAL.upper
-    if upper == REAL.upper:
-        return {0.0: POSITIVE, REAL.lower: REAL}.get(lower) or Domain(lower, upper, f"at least {lower:g}")
-    return Domain(lower, upper, f"between {lower:g} and {upper:g}")
+    if upper < REAL.upper:
+        return _Shape(lower, upper, f"between {lower:g} and {upper:g}")
+    if lower == 0:
+        return _Shape(*POSITIVE)
+    return _Shape(*REAL) if lower == REAL.lower else _Shape(lower, upper, f"at least {lower:g}")
 
 
 @cache
@@ -44,6 +54,12 @@ def _as_shipped(name: str) -> Any:
 
     shared = getattr(stats, name)
     return type(shared)(**shared._ctor_param)
+
+
+@cache
+def _one_turn_of_vonmises() -> Any:
+    """SciPy's own is periodic, with a "cdf" that passes 1."""
+    return copy.copy(_as_shipped("vonmises_line"))
 
 
 def _has_default_settings(source: Any) -> bool:
@@ -66,7 +82,8 @@ class ScipyFamily:
         if self.classic:
             is_scipys = type(getattr(stats, str(source.name), None)) is type(source)
             if is_scipys and _has_default_settings(source):
-                source, self.name = _as_shipped(source.name), source.name
+                self.name = source.name
+                source = _one_turn_of_vonmises() if self.name == "vonmises" else _as_shipped(self.name)
             elif is_scipys:  # its name would not bring the settings back
                 source = copy.copy(source)
             shapes = [name.strip() for name in (source.shapes or "").split(",") if name.strip()]
@@ -116,6 +133,15 @@ class ScipyFamily:
         lower, upper = self.call("support", "support", values)
         return lower, upper
 
+    def accepts(self, values: Sequence[Any]) -> bool:
+        """SciPy's own check lets through an infinite shape that it cannot compute with, so that is tried."""
+        if np.isnan(self.support(values)[0]).any():
+            return False
+        if all(np.isfinite(value).all() for value in values):
+            return True
+        median = self.at_log_odds(np.zeros(1), values)
+        return bool(np.isfinite(self.call("logpdf", "logpdf", values, median)).all())
+
     def filled(self, values: Sequence[float | None], trial: int) -> list[float]:
         """`values`, with each None replaced by an ordinary valid value; another one for each `trial`."""
         domains = list(self.parameters.values())
@@ -129,7 +155,7 @@ class ScipyFamily:
             result = [
                 candidate if value is None else value for value, candidate in zip(values, candidates, strict=True)
             ]
-            if not np.isnan(self.support(result)[0]):
+            if self.accepts(result):
                 return result
         raise ValueError(f"found no valid parameters for SciPy's {self!r}; fix some of them")
 
@@ -142,15 +168,18 @@ class ScipyFamily:
     def quantile(self, inputs: list[bytearray], _wanted: int) -> Sequence[Array]:
         """The callback from log-odds to x."""
         log_odds, *values = map(np.frombuffer, inputs)
-        return [self.at_log_odds(np.broadcast_arrays(log_odds, *values)[0], values)]
+        return [self.at_log_odds(log_odds, values)]
 
     def at_log_odds(self, log_odds: Array, values: Sequence[Any]) -> Array:
+        """The quantiles, for log-odds and parameters that broadcast together."""
+        log_odds = np.broadcast_arrays(log_odds, *values)[0]
         with np.errstate(all="ignore"):
             tail = np.exp(-np.logaddexp(0, np.abs(log_odds)))
         x = np.full(log_odds.shape, np.nan)
         for side, names in ((log_odds <= 0, ("ppf", "icdf")), (log_odds > 0, ("isf", "iccdf"))):
             if side.any():
-                x[side] = self.call(*names, [v[side] if np.size(v) > 1 else v for v in values], tail[side])
+                own = [np.broadcast_to(v, x.shape)[side] if np.size(v) > 1 else v for v in values]
+                x[side] = self.call(*names, own, tail[side])
         return x
 
     def logs(self, active: tuple[bool, ...]) -> Callback:
@@ -274,7 +303,7 @@ class _Logs:
         x, *values = inputs
         name, domain = ("x", REAL) if k == 0 else list(self.family.parameters.items())[k - 1]
         if name in ("x", "loc"):
-            low, high = self.family.at_log_odds(np.array([-1.0, 1.0]), values)
+            low, high = self.family.at_log_odds(np.array([[-1.0], [1.0]]), values)
             natural = np.maximum(high - low, 0.1 * np.abs(x - low))
         else:
             room = np.minimum(inputs[k] - domain.lower, domain.upper - inputs[k])

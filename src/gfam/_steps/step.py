@@ -5,13 +5,18 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias, dataclass_transform
 
 import numpy as np
 
 from gfam._asymptotics import Undecided
+from gfam._base.charts import Chart
 from gfam._base.parameters import Number, Values, number
-from gfam._compiler.tracer import State, Tracer
+from gfam._compiler.assemble import Compiled, assemble
+from gfam._compiler.graph import Node
+from gfam._compiler.logsum import LogSum
+from gfam._compiler.tracer import LARGEST, State, Tracer
 
 if TYPE_CHECKING:
     from gfam._asymptotics.growth import Growth
@@ -58,6 +63,8 @@ class Step(ABC):
     is_compiled: ClassVar[bool] = True  # it runs without calling back into Python
     has_exact_derivatives: ClassVar[bool] = True
     has_exact_tails: ClassVar[bool] = True
+    adds_densities: ClassVar[bool] = False  # its density is a weighted sum of its branches'
+    may_lose_digits: ClassVar[bool] = False  # and then gives nan
     has_own_density: ClassVar[bool] = False  # which outlasts what its value and slope would give
 
     def __init_subclass__(cls) -> None:
@@ -107,6 +114,22 @@ class Step(ABC):
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         """Centre free parameters on the data at `spot`. Return where the data go, or None if that is lost."""
 
+    def record(self, tracer: Tracer, state: State) -> State:
+        """`forward`, as a chain calls it: with whatever a whole class of steps adds."""
+        return self.forward(tracer, state)
+
+    def log_gap(self, tracer: Tracer, a: State, b: State, log_width: Node) -> Node | None:
+        """The log of the distance between its outputs at a < b, from that of theirs; None if it takes an integral."""
+        return None
+
+    def log_density_of_branches(self, tracer: Tracer, state: State) -> Node | None:
+        """From the densities of the chains inside it, if it has any."""
+        return None
+
+    def pieces(self, outputs: list[Interval], values: Values) -> list[Interval]:
+        """`support`, for one that has gaps. The intervals may overlap, or be empty."""
+        return [self.support(ends, values) for ends in outputs]
+
     def parts(self) -> Iterator[Step]:
         """This step, and any inside it."""
         yield self
@@ -116,8 +139,18 @@ class Step(ABC):
         return None
 
     @property
+    def density_chart(self) -> Chart:
+        """The chart of its output, if it gives a density of its own. A chain may read that value as another."""
+        return Chart.ODDS
+
+    @property
     def has_start(self) -> bool:
         """Whether, at the head of a chain, it may give the support a finite end."""
+        return False
+
+    @property
+    def may_end_in_gap(self) -> bool:
+        """Whether the true ends of its support may lie inside those that `support` gives."""
         return False
 
     @property
@@ -141,10 +174,16 @@ class Step(ABC):
 class Warp(Step):
     """A step from the whole line onto itself, after which the data no longer tell where a parameter lies."""
 
+    def record(self, tracer: Tracer, state: State) -> State:
+        """Outside the support the input is infinite. It stays so, whatever the step's formulas would make of it."""
+        after = self.forward(tracer, state)
+        if tracer.fast:
+            return after
+        graph, v = tracer.graph, state.value.value()
+        return after._replace(value=LogSum.of(graph.if_below(LARGEST, graph.absolute(v), v, after.value.value())))
+
     def support(self, ends: Interval, values: Values) -> Interval:
-        if ends is not LINE and any(np.isfinite(end).any() for end in ends):
-            raise NotImplementedError(f"{self!r} cannot carry a finite end of the support")
-        return LINE
+        return inverted(self, ends, values)
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         return None
@@ -156,3 +195,23 @@ def finite_ends(ends: Interval, function: Callable[[Any], Any]) -> Interval:
         return ends
     lower, upper = (end if isinstance(end, float) and math.isinf(end) else function(end) for end in ends)
     return lower, upper
+
+
+def inverted(step: Step, ends: Interval, values: Values) -> Interval:
+    """The inputs at which `step` gives `ends`, by its compiled inverse. Only a gap in an outer law of `tx` needs it."""
+    if ends is LINE or all(np.isinf(end).all() for end in ends):
+        return ends
+    shape = np.broadcast_shapes(*map(np.shape, (*ends, *values)))
+    columns = [np.broadcast_to(np.asarray(value, float), shape).ravel() for value in values]
+    found = np.empty((2, 1, math.prod(shape)))
+    for end, out in zip(ends, found, strict=True):
+        _compile_inverse(step, len(values)).run(columns, {"v": np.full(shape, end, float).ravel()}, out)
+    lower, upper = found.reshape(2, *shape)
+    return lower, upper
+
+
+@lru_cache(maxsize=128)
+def _compile_inverse(step: Step, parameters: int) -> Compiled:
+    tracer = Tracer(fast=False, varying=range(parameters))
+    found = step.inverse(tracer, State.at(tracer.graph.column("v")))
+    return assemble([tracer.unwound(found).value.value()], parameters)

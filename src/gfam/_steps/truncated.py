@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-import sys
-from collections.abc import Callable, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache, reduce
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -14,16 +13,16 @@ from gfam._asymptotics import NoSeries, Undecided
 from gfam._base.charts import Chart
 from gfam._base.parameters import Values
 from gfam._compiler.assemble import Compiled, assemble
-from gfam._compiler.graph import Operand
+from gfam._compiler.graph import Node, Operand
 from gfam._compiler.logsum import LogSum
 from gfam._compiler.solve import solved
-from gfam._compiler.tracer import State, Tracer
+from gfam._compiler.tracer import LARGEST, State, Tracer
 from gfam._steps.chain import Chain
-from gfam._steps.change import Change
-from gfam._steps.combination import Combination
-from gfam._steps.functions import Functions
-from gfam._steps.span import NARROW_WIDTH, Span
+from gfam._steps.combination import Combination, branch_laws, clipped
+from gfam._steps.functions import NARROW_WIDTH, Functions, Span
+from gfam._steps.mixture import Blend
 from gfam._steps.step import End, Interval
+from gfam._steps.warps import Change
 
 if TYPE_CHECKING:
     from gfam._asymptotics.growth import Growth
@@ -52,6 +51,10 @@ class Truncated(Combination):
         return Chart.HAZARD if self.upper == math.inf else Chart.REVERSED if self.lower == -math.inf else Chart.ODDS
 
     @property
+    def density_chart(self) -> Chart:
+        return self.chart
+
+    @property
     def _side(self) -> Chart:
         """The chart in which hazard accrues from a bound."""
         return Chart.REVERSED if self.lower == -math.inf else Chart.HAZARD
@@ -66,37 +69,75 @@ class Truncated(Combination):
         is_narrow = self.upper - self.lower < NARROW_WIDTH * max(abs(self.lower), abs(self.upper), 1)
         return Span(self._origin(tracer), self._at(tracer, self.upper), may_be_narrow=is_narrow)
 
+    def _clamped(self, tracer: Tracer, state: State) -> State:
+        """The input, moved to the nearer bound if it lies outside. A fast program gives up there instead."""
+        if tracer.fast:
+            return state
+        graph, x, underflow = tracer.graph, tracer.unwound(state).value.value(), state.underflow
+        bounded = graph.at_most(self.upper, graph.at_least(self.lower, x))
+        clamped = State(LogSum.of(bounded), tracer.unwound(state).log_slope)
+        if state.lower or state.upper:  # an x beyond the doubles keeps its excess
+            clamped = tracer.either(LARGEST, graph.absolute(bounded), state, clamped)
+        if underflow is not None and self.lower <= 0 <= self.upper:
+            least, most = (bound * LARGEST if bound else 0 for bound in np.sign([self.lower, self.upper]).tolist())
+            clamped = clamped._replace(underflow=graph.at_most(most, graph.at_least(least, underflow)))
+        return clamped
+
     def forward(self, tracer: Tracer, state: State) -> State:
-        graph, state = tracer.graph, tracer.unwound(state)
-        x, beyond = state.value.value(), math.nan if tracer.fast else -math.inf
+        graph, x = tracer.graph, tracer.unwound(state).value.value()
         outside: Operand = 0.0
         for below, above, bound in ((x, self.lower, self.lower), (self.upper, x, self.upper)):
-            outside = graph.if_below(below, above, beyond, outside) if math.isfinite(bound) else outside
-        here = self._at(tracer, x if tracer.fast else graph.at_most(self.upper, graph.at_least(self.lower, x)))
+            if math.isfinite(bound):
+                outside = graph.if_below(below, above, math.nan if tracer.fast else -math.inf, outside)
+        here = Functions(tracer, self.base, self._clamped(tracer, state))
         before, log_rate = Span(self._origin(tracer), here, self._side), here.log_rate(self._side)
         log_density = log_rate - before.hazard(_LOSS, floor=1)
         if self.chart is Chart.ODDS:
             after = Span(here, self._at(tracer, self.upper))
             log_cdf, log_rest, log_mass = (span.log_failure(_LOSS) for span in (before, after, self._whole(tracer)))
-            moved = state.moved(before.hazard(_LOSS) + log_cdf - log_rest, log_rate + (log_mass - log_cdf - log_rest))
+            moved = State(
+                LogSum.of(before.hazard(_LOSS) + log_cdf - log_rest), log_rate + (log_mass - log_cdf - log_rest)
+            )
             log_density -= log_mass
         elif tracer.fast:
-            moved = state.moved(before.log_hazard(_LOSS), log_rate - before.log_hazard(_LOSS))
+            moved = State(before.log_hazard(_LOSS), log_rate - before.log_hazard(_LOSS))
         else:  # which keeps the excess of a far tail
             reached = here.state(self._side)
-            moved = reached.moved(reached.value + before.log_share, state.log_slope - before.log_share)
-        if not tracer.fast:
-            survival = graph.if_below(outside, 0, -math.inf, -before.hazard())
-            log_density = LogSum.of(tracer.unless_zero(survival, (log_density + before.hazard()).value()))
-        else:
+            moved = reached.moved(reached.value + before.log_share, -before.log_share)
+        if tracer.fast:
             log_density += graph.node(outside)
             moved = moved._replace(log_slope=moved.log_slope + graph.node(outside))
-        moved = moved._replace(log_density=state.log_slope + log_density)
+        else:
+            survival = graph.if_below(outside, 0, -math.inf, -before.hazard())
+            log_density = LogSum.of(tracer.unless_zero(survival, (log_density + before.hazard()).value()))
+        moved = moved._replace(log_density=log_density)
         return moved.reflected() if self.chart is Chart.REVERSED else moved
 
-    def inverse(self, tracer: Tracer, state: State) -> State:
+    def log_density_of_branches(self, tracer: Tracer, state: State) -> Node:
+        """Outside the bounds this is not used, as it differs from the step's own."""
+        return Functions(tracer, self.base, state).log_density().value() - self._log_mass(tracer)
+
+    def _log_mass(self, tracer: Tracer) -> Node:
+        """Of the base, between the bounds."""
+        log_tail = -self._origin(tracer).minus_log_tail(self._side)
+        return log_tail + self._whole(tracer).log_failure() if self.chart is Chart.ODDS else log_tail
+
+    def branch_log_gap(self, tracer: Tracer, a: State, b: State, log_width: Node) -> Node:
+        """An end beyond a bound makes the output infinite, so the width need not be cut to match."""
+        a, b = self._clamped(tracer, a), self._clamped(tracer, b)
+        between = Span.over(tracer, self.base, self._side, a, b, log_width)
+        before = Span(self._origin(tracer), between.start, self._side, may_be_narrow=True)
+        if self.chart is not Chart.ODDS:
+            return tracer.log_softplus((between.log_hazard() - before.log_hazard()).value())
+        # F and S each change by the mass between, which is set against the mass before it and the mass after it.
+        after = Span(between.stop, self._at(tracer, self.upper), may_be_narrow=True)
+        of_cdf = between.log_failure() - before.log_failure() - before.hazard()
+        of_sf = between.log_failure() - after.log_failure() + between.hazard()
+        return tracer.log_sum([tracer.log_softplus(of_cdf), tracer.log_softplus(of_sf)])
+
+    def root(self, tracer: Tracer, state: State) -> State:
         """Add the hazard before the bound, and invert the base. Beside a bound that cancels, and is only a start."""
-        graph, state = tracer.graph, tracer.unwound(state)
+        graph = tracer.graph
         accrued = State.at(state.value.value()) if not tracer.fast else state
         if self.chart is Chart.ODDS:  # as a share of all that lies beyond the lower bound
             whole = self._whole(tracer)
@@ -116,29 +157,52 @@ class Truncated(Combination):
                 beyond = 1 - (total - tracer.unwound(whole.stop.state(Chart.HAZARD)).value).exp()
                 room = graph.if_below(room, beyond, room, beyond)
             return state.moved(graph.if_below(1 / _LOSS, room, x, math.nan), LogSum(graph))
-        start = graph.at_most(
-            min(self.upper, sys.float_info.max), graph.at_least(max(self.lower, -sys.float_info.max), x)
-        )
-        return self.unless_cured(tracer, state, solved(tracer, state, start, self.forward))
+        start = graph.at_most(min(self.upper, LARGEST), graph.at_least(max(self.lower, -LARGEST), x))
+        kinked = any(isinstance(part, Combination) for part in self.base.parts)
+        return solved(tracer, state, start, self.record, kinked=kinked, bracket=(self.lower, self.upper))
 
     def support(self, ends: Interval, values: Values) -> Interval:
-        lower, upper = self.base.support(values)
+        lower, upper = self.base.hull(values)
         return _within(lower, self.lower, np.maximum), _within(upper, self.upper, np.minimum)
 
+    def own_pieces(self, values: Values) -> list[Interval]:
+        return clipped(self.base.pieces(values), (self.lower, self.upper))
+
+    @property
+    def may_end_in_gap(self) -> bool:
+        return any(isinstance(part, Blend) for part in self.base.parts)
+
     def tail(self, v: Growth, at: End) -> Growth:
-        log_mass, *log_densities = self._constants(at.values)
         if at.before == self.base.support(at.values)[at.upper] and (self.base.is_proper or not at.upper):
-            depth = abs(self.base.to(Chart.ODDS).tail(v, at.values, at.upper)) + float(log_mass)
-        elif math.isfinite(log_density := log_densities[at.upper]):
-            depth = -abs(v - float(at.before)).log() - float(log_density)
-        else:  # the bound lies in a gap of the base
-            depth = (-abs(v - float(at.before)).log()).exp()
+            log_mass = _compile_log_mass(self, len(at.values)).program.at(np.array(at.values, float), 0.0)
+            depth = abs(self.base.to(Chart.ODDS).tail(v, at.values, at.upper)) + log_mass
+        else:
+            depth = self._inner_depth(v, at)
         odds = depth if at.upper else -depth
         return odds if self.chart is Chart.ODDS else Change(Chart.ODDS, self.chart).tail(odds, at)
 
+    def _inner_depth(self, v: Growth, at: End) -> Growth:
+        """-log P at an end inside the base's support, where P is the mass between x and that end.
+
+        P is a sum over the parts that have mass there. The constant is read off the step itself, just inside.
+        """
+        end, chain = float(at.before), Chain((self,), self.chart).to(Chart.ODDS)
+        x = end + (-4 if at.upper else 4) * max(math.ulp(end), 1e-300)
+        masses, log_masses = v * 0, []
+        for part in _parts_beside(self.base, end, at):
+            if part is None:
+                masses += abs(v - end)
+                log_masses.append(math.log(abs(x - end)))
+            else:
+                masses += (-abs(part.tail(v, at.values, at.upper))).exp()
+                log_masses.append(-abs(part.value_at(x, at.values)))
+        if len(log_masses) > 1 and math.isfinite((masses.log() - abs(v - end).log()).limit()):
+            masses, log_masses = abs(v - end), [math.log(abs(x - end))]
+        return -masses.log() + (abs(chain.value_at(x, at.values)) + float(np.logaddexp.reduce(log_masses)))
+
     def leading(self, v: Leading, at: End) -> Leading:
         is_own = self.base.support(at.values)[at.upper] == at.before
-        if np.any(is_own) != np.all(is_own):
+        if np.any(is_own) != np.all(is_own) or (not np.all(is_own) and branch_laws(self.base)):
             raise Undecided
         odds = (self.base.to(Chart.ODDS).leading(v, at.values, at.upper) if np.all(is_own) else v).unless_log()
         return odds if self.chart is Chart.ODDS else Change(Chart.ODDS, self.chart).leading(odds, at)
@@ -165,32 +229,32 @@ class Truncated(Combination):
         lower, upper = self.base.widest_support(values)
         if np.any(lower >= self.upper) or np.any(upper <= self.lower):
             where = f"the support of its base is ({np.max(lower):g}, {np.min(upper):g})"
-        elif self.chart is Chart.ODDS and self._may_have_gaps(values) and self._constants(values)[0] == -math.inf:
+        elif self.may_end_in_gap and self._is_in_gap(values):
             where = "that lies in a gap of its base"
         else:
             return None
         return f"the truncation to ({self.lower:g}, {self.upper:g}) leaves no mass: {where}"
 
-    def _may_have_gaps(self, values: Values) -> bool:
-        return any(isinstance(part, Combination) for part in self.base.parts) and all(
-            isinstance(values[slot.position], float) for slot in self.base.slots
-        )
-
-    def _constants(self, values: Values) -> list[float]:
-        """The log of the base's mass between the bounds, and the log-density at each."""
-        results = np.empty((3, 1))
-        known = [value if isinstance(value, float) else math.nan for value in values]
-        _compile_constants(self, len(values)).run(known, {}, results)
-        return list(results[:, 0])
+    def _is_in_gap(self, values: Values) -> bool:
+        pieces = self.own_pieces([math.nan if value is None else value for value in values])
+        return bool(np.any(reduce(np.logical_and, (lower >= upper for lower, upper in pieces))))
 
 
 @lru_cache(maxsize=128)
-def _compile_constants(step: Truncated, parameters: int) -> Compiled:
-    tracer = Tracer(fast=False)
-    log_mass = -step._origin(tracer).minus_log_tail(step._side)
-    log_mass += step._whole(tracer).log_failure() if step.chart is Chart.ODDS else 0
-    densities = (Functions(tracer, Chain((step,), step.chart), tracer.graph.node(x)) for x in (step.lower, step.upper))
-    return assemble([log_mass, *(one.log_density().value() for one in densities)], parameters)
+def _compile_log_mass(step: Truncated, parameters: int) -> Compiled:
+    return assemble([step._log_mass(Tracer(fast=False))], parameters)
+
+
+def _parts_beside(chain: Chain, end: float, at: End) -> Iterator[Chain | None]:
+    """The parts of `chain` that have mass just inside `end`: each that ends there, and None for each that runs on."""
+    lower, upper = chain.support(at.values)
+    if end == (upper if at.upper else lower):
+        yield chain.to(Chart.ODDS)
+    elif lower < end < upper:
+        if not (branches := branch_laws(chain)):
+            yield None
+        for branch in branches:
+            yield from _parts_beside(branch, end, at)
 
 
 def _within(end: Any, bound: float, tighter: Callable[[Any, Any], Any]) -> Any:

@@ -1,0 +1,169 @@
+"""The elementary steps from the whole line onto itself: a change of chart, two tilts, and Lindley's law."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from gfam._base.charts import Chart
+from gfam._base.parameters import Number, Values, number
+from gfam._compiler.graph import Node
+from gfam._compiler.solve import solved
+from gfam._compiler.tracer import LOG_CAP, State, Tracer
+from gfam._steps.step import End, Warp
+
+if TYPE_CHECKING:
+    from gfam._asymptotics.growth import Growth
+    from gfam._asymptotics.leading import Leading
+    from gfam._asymptotics.local_series import LocalSeries
+    from gfam._steps.placement import Placer, Spot
+
+
+class Change(Warp):
+    """The same probability in another chart."""
+
+    source: Chart
+    target: Chart
+
+    def forward(self, tracer: Tracer, state: State) -> State:
+        return tracer.change(state, self.source, self.target)
+
+    def record(self, tracer: Tracer, state: State) -> State:
+        return self.forward(tracer, state)  # its kernels keep infinity
+
+    def inverse(self, tracer: Tracer, state: State) -> State:
+        return tracer.change(state, self.target, self.source)
+
+    def tail(self, v: Growth, at: End) -> Growth:
+        """P is exp(-exp|v|) in the steep chart, and about exp(-|v|) in the other two.
+
+        The next term is kept, because two exponentials further on it is a factor.
+        """
+        size, steep = abs(v), _steep_chart(v.sign)
+        excess = {Chart.ODDS: 1.0, steep.mirrored: 0.5}  # -log P = |v| + excess exp(-|v|)
+        depth = size.exp() if self.source is steep else size + size.decay() * excess[self.source]
+        return (depth.log() if self.target is steep else depth - depth.decay() * excess[self.target]) * v.sign
+
+    def leading(self, v: Leading, at: End) -> Leading:
+        steep = _steep_chart(v.sign)
+        return v.exp() if self.source is steep else v.log() if self.target is steep else v
+
+    def series(self, v: LocalSeries, values: Values) -> LocalSeries:
+        return v.holding(v.probability(self.source), self.target)
+
+
+def _steep_chart(side: int) -> Chart:
+    return Chart.HAZARD if side > 0 else Chart.REVERSED
+
+
+class Transmuted(Warp):
+    """G -> G (1 + lam S), both in the odds chart."""
+
+    lam: Number
+
+    def forward(self, tracer: Tracer, state: State) -> State:
+        """The odds O become O (O + 1 + lam) / (1 + (1 - lam) O)."""
+        graph, lam = tracer.graph, tracer.parameter(self.lam).value
+        if tracer.fast:
+            lower, upper, beyond = tracer.guard(state.value.exp()), graph.node(1), graph.node(0)
+        else:  # G and S in place of O and 1, so that both tails have their small derivatives
+            v = state.value.value()
+            inner = graph.clip(v, 100)  # beyond, the step is linear, even at lam = +-1
+            lower, upper = (graph.apply("exp", -graph.apply("logaddexp", sign * inner, 0)) for sign in (-1, 1))
+            beyond = v - inner
+        top, bottom = lower + (1 + lam) * upper, (1 - lam) * lower + upper
+        slope = lower / top + upper / bottom
+        value = state.value + tracer.log_of(top / bottom)
+        if not tracer.fast:
+            value += graph.apply("strong_multiply", graph.if_below(slope, 1.5, 0, 1), beyond)
+        return state.moved(value, tracer.log_of(slope))
+
+    def inverse(self, tracer: Tracer, state: State) -> State:
+        return solved(tracer, state, state.value.value(), self.forward)
+
+    def tail(self, v: Growth, at: End) -> Growth:
+        factor = 1 - v.sign * float(at.of(self.lam))
+        return v - math.log(factor) * v.sign if factor else v * 2
+
+    def leading(self, v: Leading, at: End) -> Leading:
+        return v.unless_log().times(1.0 + (at.of(self.lam) == v.sign))
+
+    def series(self, v: LocalSeries, values: Values) -> LocalSeries:
+        lam, p = number(self.lam, values) * v.side, v.probability(Chart.ODDS)
+        return v.holding(p * (p * -lam + (1 + lam)) if lam else p, Chart.ODDS)
+
+
+class Poisson(Warp):
+    """G -> expm1(-lam G) / expm1(-lam), both in the odds chart."""
+
+    lam: Number
+
+    def forward(self, tracer: Tracer, state: State) -> State:
+        """With E(t) = log(expm1(t) / t), the log-odds gain E(lam G) - E(-lam S)."""
+        graph = tracer.graph
+        lam = tracer.parameter(self.lam).value
+        v = state.value.value()
+        cdf, sf = (graph.apply("exp", -graph.apply("logaddexp", sign * v, 0)) for sign in (-1, 1))
+
+        def log_exprel(t: Node) -> Node:
+            return graph.apply("log_exprel", t)
+
+        negative = graph.if_below(lam, 0, lam, -lam)  # the slope is even in lam, and E is small on this side
+        log_slope = log_exprel(negative) - log_exprel(negative * cdf) - log_exprel(negative * sf)
+        return state.moved(state.value + (log_exprel(lam * cdf) - log_exprel(-lam * sf)), log_slope)
+
+    def inverse(self, tracer: Tracer, state: State) -> State:
+        return solved(tracer, state, state.value.value(), self.forward)
+
+    def tail(self, v: Growth, at: End) -> Growth:
+        t = float(at.of(self.lam)) * v.sign
+        return v + (max(t, 0) + math.log(-math.expm1(-abs(t)) / abs(t)) if t else 0.0) * v.sign
+
+    def leading(self, v: Leading, at: End) -> Leading:
+        return v.unless_log()
+
+    def series(self, v: LocalSeries, values: Values) -> LocalSeries:
+        lam, p = number(self.lam, values) * v.side, v.probability(Chart.ODDS)
+        return v.holding(((p * -lam).exp() - 1) * (1 / math.expm1(-lam)) if lam else p, Chart.ODDS)
+
+
+class Lindley(Warp):
+    """log x -> the hazard chart of the Lindley distribution."""
+
+    theta: Number
+
+    def forward(self, tracer: Tracer, state: State) -> State:
+        """With y = theta x / (1 + theta), the cumulative hazard is theta y + (y - log1p(y))."""
+        graph = tracer.graph
+        theta = tracer.parameter(self.theta).value
+        log_y = state.value + tracer.log_parameter(self.theta) - tracer.log_of(theta + 1)
+        y = tracer.guard(log_y.exp()) if tracer.fast else graph.apply("exp", graph.clip(log_y.value(), LOG_CAP))
+        plain, inverse = graph.apply("log1p_deficit", y), 1 / (1 + y)
+        share = y * inverse
+        if tracer.fast:
+            deficit = graph.custom(plain, [y], lambda: ((share,), {(0, 0): inverse * inverse}))
+            value, rise = tracer.log_of(theta * y + deficit), theta + (theta + 1) * y
+            return state.moved(value, log_y + tracer.log_of(rise) - tracer.log_of(1 + y) - value)
+        ratio = plain / y
+        gap = graph.custom(ratio, [log_y.value()], lambda: ((share - ratio,), {(0, 0): ratio - share * share}))
+        log_factor = tracer.log_of(theta + gap)
+        return state.moved(log_y + log_factor, tracer.log_of(theta + share) - log_factor)
+
+    def inverse(self, tracer: Tracer, state: State) -> State:
+        return solved(tracer, state, state.value.value() - tracer.parameter(self.theta).log, self.forward)
+
+    def tail(self, v: Growth, at: End) -> Growth:
+        theta = float(at.of(self.theta))
+        log_y = v.plus_log(theta) - math.log1p(theta)
+        return (v.plus_log(theta).exp() - log_y).log() if v.sign > 0 else log_y.plus_log(theta)
+
+    def leading(self, v: Leading, at: End) -> Leading:
+        return v.plus_log(at.of(self.theta)) if v.sign > 0 else v.unless_log()
+
+    def series(self, v: LocalSeries, values: Values) -> LocalSeries:
+        theta, x = number(self.theta, values), v.vanishing_exponential()
+        return v.holding(x.integral((x + 1) * (x * -theta).exp()) * (theta**2 / (1 + theta)), Chart.HAZARD)
+
+    def place(self, spot: Spot, placer: Placer) -> Spot | None:
+        placer.adjust(self.theta, placer.placing, centre=-spot.middle)
+        return None
