@@ -14,7 +14,7 @@ from gfam._compiler.tracer import LOG_CAP, State, Tracer
 from gfam._formula.formula import Formula
 from gfam._formula.recording import Recorder
 from gfam._formula.signed_log import EPSILON, SignedLog, same_slope
-from gfam._steps.nearer_tail import held
+from gfam._steps.normal import held
 
 # A log is nan if its error bound is above this share of its size plus its condition number. Bounds add the worst case
 # of every rounding, so true errors are some ten times smaller.

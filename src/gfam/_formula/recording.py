@@ -18,8 +18,7 @@ from gfam._formula.rewriting import Rewriter
 from gfam._formula.signed_log import Arithmetic, SignedLog
 from gfam._steps.beta import Beta
 from gfam._steps.gamma import Gamma
-from gfam._steps.nearer_tail import held
-from gfam._steps.normal import Normal, normal_score
+from gfam._steps.normal import Normal, held, normal_score
 from gfam._steps.step import Step
 
 _LINEAR = -40.0  # below this log of its argument, a function is its first Taylor term
