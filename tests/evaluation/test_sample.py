@@ -125,10 +125,9 @@ def test_labels_do_not_make_a_column_a_masked_array():
 def test_pandas_indexes_that_differ():
     frame = pd.DataFrame({"t": [5.0, 1, 4], "e": [0, 1, 1]})
     assert Sample(frame.t, frame.e) == Sample(frame.t, frame.e.to_numpy()) == Sample([5, 1, 4], [0, 1, 1])
-    with pytest.warns(UserWarning, match="indexes of x and event differ") as seen:
-        assert Sample(frame.t.sort_values(), frame.e) == Sample([1, 4, 5], [0, 1, 1])
-    assert seen[0].filename == __file__
-    with pytest.warns(UserWarning, match="indexes of upper and weights differ"):
+    with pytest.raises(ValueError, match="indexes of x and event differ"):
+        Sample(frame.t.sort_values(), frame.e)
+    with pytest.raises(ValueError, match="indexes of upper and weights differ"):
         Sample.intervals([0, 0, 0], frame.t, frame.e[::-1])
 
 

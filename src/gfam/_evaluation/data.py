@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,10 +18,9 @@ def paired_sample(data: Any) -> Sample:
     """In memory, for rows that something else is paired with."""
     sample = as_sample(data.compute() if is_dask_array(data) else data)
     if is_scipy_censored(data) and sum(map(bool, sample.counts().values())) > 1:
-        warnings.warn(
-            "SciPy's CensoredData keeps its observations in the order exact, left-, right- and interval-censored, and "
-            "they are paired with other rows in that order. To keep an order of your own, use a Sample",
-            stacklevel=4,
+        raise ValueError(
+            "SciPy's CensoredData sorts its observations by their kind of censoring, so they cannot be paired with "
+            "other rows; use a Sample, which keeps their order"
         )
     return sample
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -27,7 +26,7 @@ def _column(value: Any, name: str, length: int | None = None) -> Array:
 def _shared_index(**columns: object) -> Any:
     indexes = {name: index for name, column in columns.items() if (index := pandas_index(column)) is not None}
     if mismatch := index_mismatch(indexes):
-        warnings.warn(mismatch, stacklevel=3)
+        raise ValueError(mismatch)
     return next(iter(indexes.values()), None)
 
 
@@ -44,7 +43,7 @@ class Sample:
 
     An observation is an interval (lower, upper]. With weight w and entry time e it adds
     w (log(F(upper) - F(lower)) - log S(e)) to the log-likelihood; if it is exact, the density takes the place
-    of the difference. Columns are paired by position, with a warning if their pandas indexes differ.
+    of the difference. Columns are paired by position, and refused if their pandas indexes differ.
 
     Parameters
     ----------
