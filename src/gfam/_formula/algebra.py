@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from fractions import Fraction
 from itertools import count
 from typing import Any, TypeAlias
@@ -18,7 +18,9 @@ Term: TypeAlias = "Expr | int | Fraction"
 
 _ROUNDING = 8e-15  # a constant this small beside its terms, at every sample, is taken to be 0
 _MOST_BITS = 2048  # of an exact fraction
+_MOST_RAISED = 256  # bits that a power may add to a fraction. A larger one stays a power, which cannot underflow.
 _MOST_MULTIPLIED = 32
+_MOST_RECURSION = 24
 _POSITIVE = ("exp", "acot", "ndtr", "gammainc", "gammaincc", "betainc")
 _SIGN_OF_ARGUMENT = ("expm1", "log1p", "atan", "gauss")
 
@@ -87,6 +89,18 @@ class Expr:
     def factors(self) -> list[tuple[Expr, Expr]]:
         return list(zip(self.args, self.data, strict=True)) if self.op == "product" else [(self, self.algebra.one)]
 
+    def foundations(self, known: Container[Expr]) -> list[Expr]:
+        """Its parts that lie far beneath it and are not `known`, each after its own.
+
+        Whatever works these out first recurses only a little, however deeply the formula is nested.
+        """
+        found, ahead = set(), [self] if self.height > _MOST_RECURSION else []
+        while ahead:
+            if (part := ahead.pop()).varies and part not in found and part not in known:
+                found.add(part)
+                ahead += part.args
+        return sorted((part for part in found if part.height <= self.height - _MOST_RECURSION), key=lambda e: e.serial)
+
     def __add__(self, other: Term) -> Expr:
         return self.algebra.sum([self, other])
 
@@ -139,7 +153,8 @@ class Algebra:
         if isinstance(term, Expr):
             return term
         if (found := self._known.get(("number", (), term))) is None:
-            exact = Fraction(term)
+            if (exact := Fraction(term)) and not float(exact):
+                raise OverflowError
             found = self.node("number", data=exact if _bits(exact) < _MOST_BITS else Fraction(float(exact)))
         return found
 
@@ -185,7 +200,7 @@ class Algebra:
                 if power.sign < 0:
                     raise ZeroDivisionError
                 return base
-            if base.op == "number" and power.whole and _bits(base.data) * abs(power.whole) < _MOST_BITS:
+            if base.op == "number" and power.whole and _bits(base.data) * (abs(power.whole) - 1) < _MOST_RAISED:
                 number *= base.data**power.whole
             elif base.op == "product" and (power.whole or (len(base.args) == 1 and _is_positive(*base.factors[0]))):
                 ahead += [(inner, own if power is self.one else own * power) for inner, own in base.factors]
@@ -268,7 +283,7 @@ def value(constant: Expr, parameters: Any, of: Any = None) -> Any:
     if constant.op == "parameter":
         return np.float64(parameters[constant.data])
     if not constant.args:
-        return np.float64(constant.data if abs(constant.data) < 1.7e308 else math.inf * constant.sign)
+        return np.float64(constant.data)
     args = [of(arg) for arg in constant.args]
     with np.errstate(all="ignore"):
         if constant.op == "product":

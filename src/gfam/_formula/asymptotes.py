@@ -20,12 +20,23 @@ class Asymptotes:
     """`variables` has those of the variables, and `number` gives the value of a constant."""
 
     def __init__(self, variables: dict[Expr, Growth], number: Callable[[Expr], float], upper: bool) -> None:
-        self.known, self.number, self.upper = dict(variables), number, upper
+        self.known: dict[Expr, Growth | None] = dict(variables)
+        self.number, self.upper = number, upper
         self.is_certain = True
 
     def __call__(self, e: Expr) -> Growth:
+        if (found := self.unless_undecided(e)) is None:
+            raise Undecided
+        return found
+
+    def unless_undecided(self, e: Expr) -> Growth | None:
         if e not in self.known:
-            self.known[e] = self._expand(e) if e.varies else self._constant(e)
+            for part in e.foundations(self.known):
+                self.unless_undecided(part)
+            try:
+                self.known[e] = self._expand(e) if e.varies else self._constant(e)
+            except Undecided:
+                self.known[e] = None
         return self.known[e]
 
     def _constant(self, e: Expr) -> Growth:
@@ -43,9 +54,8 @@ class Asymptotes:
                 first, *others = (self._power(base, power) for base, power in e.factors)
                 return math.prod(others, start=first)
             case "either":
-                with suppress(Undecided):  # the form for this end may be singular at these parameters
-                    return self(e.args[e.data[self.upper]])
-                return self(e.args[0])
+                # The form for this end may be singular at these parameters.
+                return self.unless_undecided(e.args[e.data[self.upper]]) or self(e.args[0])
             case "switch":
                 return self(e.args[1 if self(e.args[0]).sign > 0 else 2])
             case "exp":

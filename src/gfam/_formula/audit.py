@@ -10,6 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from gfam._asymptotics import Undecided
 from gfam._asymptotics.growth import Growth, T
@@ -36,7 +37,7 @@ class Reading(NamedTuple):
     v: Array
     log_odds: Array
     log_tail: Array
-    log_rate: Array  # of the density over the tail
+    log_slope: Array  # of the log-odds
     tail_sign: Array
     density_sign: Array
     tail_loss: Array  # each loss is a bound on a relative error
@@ -55,8 +56,8 @@ def _program(formula: Formula) -> Compiled:
     tracer = Tracer(fast=False, varying=range(len(slots)))
     odds = Odds(formula, slots, tracer, State.at(tracer.graph.column("v")))
     tail, density = odds.tail, odds.density
-    results = [odds.log_odds, tail.log, odds.log_rate, tail.factor, density.factor, tail.loss, density.loss]
-    return assemble([*results, odds.has_tail + odds.has_density], len(slots))
+    results = [odds.log_odds, tail.log, odds.log_slope, tail.factor, density.factor, tail.loss, density.loss]
+    return assemble([*results, odds.has_tail + 0 * tracer.graph.clip(odds.log_density, 1)], len(slots))
 
 
 def read(formula: Formula, parameters: Array, v: Array) -> Reading:
@@ -70,7 +71,8 @@ class Verdict(NamedTuple):
     """On one set of parameters."""
 
     fault: str | None = None  # why it is no cdf
-    losses: tuple[tuple[bool, float], ...] = ()  # each tail that loses its digits, and from which probability on
+    loss: str | None = None  # where it first loses its digits
+    sound_tails: tuple[bool, bool] = (False, False)  # whether the lower tail keeps them, and the upper
 
 
 def verdicts(formula: Formula, parameters: Array, variable: str) -> list[Verdict]:
@@ -83,9 +85,7 @@ def verdicts(formula: Formula, parameters: Array, variable: str) -> list[Verdict
 @lru_cache(maxsize=256)
 def sound_tails(formula: Formula) -> tuple[bool, bool]:
     """Whether the lower tail and the upper keep their digits, at ordinary parameters."""
-    (verdict,) = verdicts(formula, formula.candidates[:, :1], "x")
-    lossy = [upper for upper, _ in verdict.losses]
-    return False not in lossy, True not in lossy
+    return verdicts(formula, formula.candidates[:, :1], "x")[0].sound_tails
 
 
 def _surveyed(formula: Formula, parameters: Array) -> Reading:
@@ -104,10 +104,12 @@ def _surveyed(formula: Formula, parameters: Array) -> Reading:
 
 def _with_dips(formula: Formula, parameters: Array, found: Reading) -> Reading:
     """With more points where the density may dip below 0 between two, as it does just past a constraint."""
-    rate = np.where(np.abs(found.log_odds) < _DEEPEST, found.log_rate, np.nan)
-    before, after = rate[:, :-2] - rate[:, 1:-1], rate[:, 2:] - rate[:, 1:-1]
-    # A parabola that touches 0 between two points is at least 4 times as high at one of their neighbours.
-    depth = np.where((before > 0) & (after > 0), np.maximum(before, after), 0)
+    rate = np.where(np.abs(found.log_odds) < _DEEPEST, found.log_slope, np.nan)
+    padded = np.pad(rate, ((0, 0), (3, 3)), mode="edge")
+    rises = sliding_window_view(padded, 7, axis=1) - rate[..., None]
+    # A parabola that touches 0 between two points of one grid is at least 4 times as high at the next. Up to three
+    # grids are interleaved.
+    depth = np.where((rises[..., 2] > 0) & (rises[..., 4] > 0), np.nan_to_num(rises.max(2)), 0)[:, 1:-1]
     if not (depth > 1).any():
         return found
     at = np.argsort(-depth, axis=1)[:, :_DIPS]
@@ -115,8 +117,8 @@ def _with_dips(formula: Formula, parameters: Array, found: Reading) -> Reading:
     for _ in range(_DIP_ROUNDS):
         v = np.linspace(low, high, 33, axis=2)
         closer = read(formula, parameters, v.reshape(len(v), -1))
-        found = found.joined(closer)
-        least = np.nan_to_num(closer.log_rate, nan=-np.inf).reshape(v.shape).argmin(2)[..., None].clip(1, 31)
+        found = found.joined(closer._replace(check=np.zeros_like(closer.v)))  # a flat point is no loss to report
+        least = np.nan_to_num(closer.log_slope, nan=-np.inf).reshape(v.shape).argmin(2)[..., None].clip(1, 31)
         low, high = (np.take_along_axis(v, least + k, axis=2)[..., 0] for k in (-1, 1))
     return found
 
@@ -144,7 +146,7 @@ def _verdict(formula: Formula, variable: str, parameters: Array, found: Reading)
     if (outside := is_sure & is_near & ((found.tail_sign < 0) | (found.log_tail > _SURE))).any():
         return Verdict(f"it is not between 0 and 1 at {place(outside)}")
     # The text as it is must have no value either, or else this is only a loss of digits.
-    if (undefined := np.isnan(odds) & ~_in_tails(odds)).any():
+    if (undefined := np.isnan(odds) & ~_beyond(odds, 10)).any():
         nearby = parameters * (1 + 1e-12)  # a negative base is real only at single values of a power
         if (undefined := undefined & np.isnan(formula.as_typed(formula.x_at(v, nearby), nearby))).any():
             return Verdict(f"it has no real value at {place(undefined)}")
@@ -153,23 +155,23 @@ def _verdict(formula: Formula, variable: str, parameters: Array, found: Reading)
     if (jumps := np.diff(odds[sure]) < -1e-2 * (1 + np.abs(odds[sure][1:]))).any():
         return Verdict(f"it falls at {place(sure[:-1][jumps])}")
 
-    losses = []
+    is_lost = np.isnan(found.check)
     known = np.where(is_sure | np.isinf(odds), odds, np.nan)
-    for upper in (False, True):
-        depth, is_lost = (known, np.isnan(found.check)) if upper else (-known[::-1], np.isnan(found.check)[::-1])
-        depth = np.fmax.accumulate(depth)  # the furthest that it has surely gone into that tail
-        if not depth[-1] > _BODY and (fault := _shortfall(formula, parameters, upper)):
+    for upper, furthest in ((False, np.fmax.reduce(-known)), (True, np.fmax.reduce(known))):
+        if (
+            not furthest > _BODY
+            and not is_lost[-1 if upper else 0]
+            and (fault := _shortfall(formula, parameters, upper))
+        ):
             return Verdict(fault)
-        # The density alone may be lost at a flat point, which is no fault of a tail.
-        is_lost &= (depth >= 0) & (depth < _DEEPEST)
-        if is_lost.any() and (is_lost[-1] or not depth[np.flatnonzero(is_lost)[-1] + 1] < _BODY):
-            losses.append((upper, float(np.exp(-np.logaddexp(0, depth[max(int(is_lost.argmax()) - 1, 0)])))))
-    return Verdict(None, tuple(losses))
+    is_lost &= ~_beyond(known, _DEEPEST)
+    sound_tails = not (is_lost & ~(odds > 0)).any(), not (is_lost & ~(odds < 0)).any()
+    return Verdict(loss=place(is_lost) if is_lost.any() else None, sound_tails=sound_tails)
 
 
-def _in_tails(odds: Array) -> np.ndarray:
-    """Whether each point lies beyond one that is far in a tail."""
-    return np.asarray(np.maximum.accumulate((odds < -10)[::-1])[::-1] | np.maximum.accumulate(odds > 10))
+def _beyond(odds: Array, depth: float) -> np.ndarray:
+    """Whether each point lies at or beyond one whose log-odds are that deep in a tail."""
+    return np.asarray(np.maximum.accumulate((odds < -depth)[::-1])[::-1] | np.maximum.accumulate(odds > depth))
 
 
 def _shortfall(formula: Formula, parameters: Array, upper: bool) -> str | None:

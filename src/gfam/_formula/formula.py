@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -125,12 +126,21 @@ class Formula:
         typed = reader.value(self.tree)
         if self.form == "cumhazard":
             typed = algebra.exp(-typed)
-        first, last = (rewriter.limit(typed, end) for end in ENDS)
         sign, base = (1, 0) if self.form == "cdf" else (-1, 1)
+        first, last = (self._unless_belied(rewriter.limit(typed, end), end) for end in ENDS)
         tails = _tail(rewriter, typed, first, base, sign), _tail(rewriter, typed, last, 1 - base, -sign)
         misses = first and first * sign + base, last and last * sign + (base - 1)
         density = reader.derivative(self.tree) * pace * (typed if self.form == "cumhazard" else sign)
         return Stable(rewriter=rewriter, variables=variables, tails=tails, density=density, misses=misses)
+
+    def _unless_belied(self, limit: Expr | None, upper: bool) -> Expr | None:
+        """None if the text reaches its due at that end, and the limit does not: too deep a nesting has spoilt it."""
+        samples = self.candidates[:, :_SAMPLES]
+        with np.errstate(all="ignore"):
+            reached = self.as_typed(self.x_at(np.full(_SAMPLES, math.inf if upper else -math.inf), samples), samples)
+        due = float(upper == (self.form == "cdf"))
+        is_belied = limit and (np.abs(reached - upper) < 1e-14).all() and (np.abs(limit.samples - due) > 1e-12).all()
+        return None if is_belied else limit
 
     def asymptotes(self, variables: tuple[Expr, ...], v: Growth) -> dict[Expr, Growth]:
         if all(self.is_finite):
@@ -163,4 +173,7 @@ def _in_doubles(tree: Tree, parameters: Array, x: Array) -> Any:
         return np.float64(tree.constant)
     if tree.op == "name":
         return x if tree.leaf == "x" else parameters[int(str(tree.leaf))]
-    return in_doubles(tree.op, *(_in_doubles(arg, parameters, x) for arg in tree.args))
+    args = [_in_doubles(arg, parameters, x) for arg in tree.args]
+    if tree.op == "*":  # 0 / 0 may be only rounding, and nan is to mean that a function has no real value
+        args = [np.clip(arg, -sys.float_info.max, sys.float_info.max) for arg in args]
+    return in_doubles(tree.op, *args)

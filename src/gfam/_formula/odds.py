@@ -22,7 +22,8 @@ TOLERANCE = 5e-10
 _MOST_FAST_ERROR = 2048  # in roundings; beyond it a fast program gives up
 _NOISE = 4 * EPSILON  # times its bound, the size up to which a factor may be nothing but rounding
 _DEEP = 1000  # beyond this -log of a tail, its rate is no longer taken as a difference of two logs
-_CENTRE = 1e-7  # within this v, a density that cancels to nothing is at the flat point of a symmetric law
+# A density that cancels to less than exp(_LOG_FLAT) within this v of 0 is at the flat point of a symmetric law.
+_CENTRE, _LOG_FLAT = 1e-7, -30
 _LOG_LARGEST = 710.0
 
 
@@ -91,13 +92,15 @@ class Odds:
         self.tail, self.density = self._estimate(tail), self._estimate(density)
         # The other tail is 1 less this one, so it has the same absolute error.
         noise, depth = held(graph.at_most(1e-3, self.tail.loss * 2)), -self.tail.log
-        self.minus_far = graph.apply("opposite_tail", graph.if_below(depth, noise, noise, depth))
-        odds = graph.at_least(1, graph.apply("exp", self.tail.log + self.minus_far))
-        self.tail_loss = self.tail.loss * odds
+        minus_far = graph.apply("opposite_tail", graph.if_below(depth, noise, noise, depth))
+        odds = graph.at_least(1, graph.apply("exp", self.tail.log + minus_far))
+        loss = self.tail.loss * odds
 
         direct = self.density.log - self.tail.log
         by_slope = record.size(record.relative(tail).slope or record.of(0))
-        self.log_rate = same_slope(graph.if_below(self.tail.log, -_DEEP, by_slope, direct), direct)
+        log_rate = same_slope(graph.if_below(self.tail.log, -_DEEP, by_slope, direct), direct)
+        self.log_odds = self.side * (self.tail.log + minus_far)
+        self.log_slope = log_rate + minus_far
 
         # What each log may be wrong by. A relative change in x moves v by `unit` times as much.
         unit = graph.node(1) if any(formula.is_finite) else v
@@ -109,10 +112,10 @@ class Odds:
 
         bend = record.size(record.relative(density).slope or record.of(0))
         bend = graph.if_below(bend, math.inf, bend, -math.inf)
-        self.has_tail = graph.if_below(self.tail_loss, allowed(self.tail.log, self.log_rate), 0, math.nan)
+        self.has_tail = graph.if_below(loss, allowed(self.tail.log, log_rate), 0, math.nan)
         self.has_density = graph.if_below(self.density.loss, allowed(self.density.log, bend), 0, math.nan)
-        rate_loss = self.tail_loss + graph.if_below(self.tail.log, -_DEEP, 0, self.density.loss)
-        self.has_rate = graph.if_below(rate_loss, allowed(self.log_rate, bend), 0, math.nan)
+        rate_loss = loss + graph.if_below(self.tail.log, -_DEEP, 0, self.density.loss)
+        self.has_rate = graph.if_below(rate_loss, allowed(log_rate, bend), 0, math.nan)
 
     def _estimate(self, w: SignedLog) -> Estimate:
         record, graph = self.record, self.graph
@@ -126,11 +129,6 @@ class Odds:
         return Estimate(factor, record.log(w._replace(factor=factor)).value(), loss)
 
     @property
-    def log_odds(self) -> Node:
-        """Unchecked."""
-        return self.side * (self.tail.log + self.minus_far)
-
-    @property
     def log_density(self) -> Node:
         graph, log = self.graph, self.density.log
         checked = same_slope(self._unless_lost(log, self.has_density), log)
@@ -138,7 +136,7 @@ class Odds:
 
     def after(self, state: State, *, is_checked: bool) -> State:
         """`state` after the formula. Unless `is_checked`, it has stand-ins in place of nan, to guide a search."""
-        graph, value, log_slope = self.graph, self.log_odds, self.log_rate + self.minus_far
+        graph, value, log_slope = self.graph, self.log_odds, self.log_slope
         if is_checked:
             value = same_slope(value + self.has_tail, value)
             log_slope = same_slope(self._unless_lost(log_slope, self.has_rate) + self.has_tail, log_slope)
@@ -149,7 +147,8 @@ class Odds:
         """The log of the density or of a multiple, if its check is not nan."""
         graph = self.graph
         at_flat_point = graph.if_below(graph.absolute(self.v), _CENTRE, -math.inf, math.nan)
-        return graph.if_below(check, 1, log, graph.if_below(self.density.loss, 1, math.nan, at_flat_point))
+        at_flat_point = graph.if_below(self.density.log, _LOG_FLAT, at_flat_point, math.nan)
+        return graph.if_below(check, 1, log, at_flat_point)
 
     def with_overflow_held(self, state: State, upper: bool) -> State:
         """Log-odds beyond a double are those of the largest exponential, and go on that tail's stack."""

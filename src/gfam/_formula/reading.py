@@ -80,7 +80,7 @@ class Reader:
         return self._by_rule(tree.op, FUNCTIONS[tree.op].slope, args) * slopes[-1]
 
     def _sum(self, terms: Iterable[Expr]) -> Expr:
-        """The sum with its common factors outside, and multiplied out if that leaves a polynomial."""
+        """The sum with its common factors outside, and multiplied out if that leaves a polynomial or one sign."""
         rewriter, algebra = self.rewriter, self.algebra
         kept = [term for term in terms if term is not algebra.zero]
         if len(kept) < 2:
@@ -90,7 +90,11 @@ class Reader:
         opened = rewriter.collected(part for rest in rests for part in algebra.multiplied_out(rest, varying=True))
         if opened.op != "sum" or not opened.varies:
             return common * opened
-        return common * (rewriter.lowest_degree(opened) if rewriter.is_polynomial(opened) else rewriter.sum(*rests))
+        if rewriter.is_polynomial(opened):
+            return common * rewriter.lowest_degree(opened)
+        if not opened.sign:
+            return common * rewriter.sum(*rests)
+        return common * (opened if reduce(_common_factor, opened.args) is algebra.one else self._sum(opened.args))
 
 
 def _common_factor(one: Expr, other: Expr) -> Expr:

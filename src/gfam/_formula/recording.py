@@ -24,6 +24,7 @@ from gfam._steps.step import Step
 _LINEAR = -40.0  # below this log of its argument, a function is its first Taylor term
 _WIDE_CONSTANTS = ("product", "sum", "ndtr", "gammainc", "gammaincc", "betainc")  # may leave the range of a double
 _GAUSS_LIMIT = math.sqrt(math.pi) / 2
+_SHALLOW = 16  # levels of nesting, beyond which roundings may pile up even if nothing cancels
 _PROBIT_ROUNDS = 4  # of Newton's method, which reach the last digit from the rough start
 
 
@@ -40,7 +41,10 @@ class Recorder(Arithmetic):
 
     def __call__(self, e: Expr) -> SignedLog:
         if e not in self.known:
-            self.known[e] = self._record(e) if e.varies or e.op in _WIDE_CONSTANTS else self.constant(e)
+            for part in e.foundations(self.known):
+                self(part)
+            w = self._record(e) if e.varies or e.op in _WIDE_CONSTANTS else self.constant(e)
+            self.known[e] = w._replace(error=w.bound) if e.height > _SHALLOW else w
         return self.known[e]
 
     def probabilities(self, state: State, slope: SignedLog | None) -> tuple[SignedLog, SignedLog]:
@@ -116,7 +120,8 @@ class Recorder(Arithmetic):
         if base.op == "exp":
             log = self(base.args[0])
         elif power.whole is not None and (abs(power.whole) < 8 or base.sign <= 0):
-            return self.power(self(base), power.whole)
+            # Powers of powers would soon take a factor out of the range of a double.
+            return self.power(self(base) if abs(power.whole) == 1 else self.normalised(self(base)), power.whole)
         elif not base.varies:
             log = self._constant_log(base)
         elif self.tracer.fast and power.op == "sum" and (n := next((t for t in power.args if t.whole), None)):

@@ -17,7 +17,6 @@ from typing import TypeAlias
 
 import numpy as np
 
-from gfam._asymptotics import Undecided
 from gfam._asymptotics.growth import Growth, by_order
 from gfam._formula.algebra import Algebra, Expr, Term
 from gfam._formula.asymptotes import Asymptotes
@@ -29,7 +28,7 @@ LOWER, UPPER = ENDS = (False, True)
 _HALF = Fraction(1, 2)
 _CANCELS = 64  # terms cancel if they are this many times their sum
 _MOST_PEELS, _MOST_TERMS = 40, 40  # for one sum. Cancellation of fifth order takes about 25 peels.
-_ALL_PEELS, _DEEPEST = 1500, 12  # for a whole formula, which bounds the time that any text can take
+_ALL_PEELS, _DEEPEST = 1000, 80  # for a whole formula, which bound the time and the stack that any text can take
 _MOST_DEGREE = 16
 _MULTIPLIED_OUT = 4
 # Five-point Gauss-Legendre on (0, 1). It errs by under 1e-16 where the integrand's log moves by less than 1 / _NARROW.
@@ -53,7 +52,7 @@ class Rewriter:
         }
         self._sums: dict[Expr, Expr] = {}
         self._origins: dict[Expr, Expr] = {}  # of rewritten sums, as they were before
-        self._peeled: dict[tuple[Expr, bool], Peeled] = {}
+        self._peeled: dict[bool, dict[Expr, Peeled]] = {end: {} for end in ENDS}
         self._depth = 0
         # exp(-a) expm1(a S) has no digits for a large a. Each such expm1 has an equal here that absorbs the factor.
         self.reversals: dict[Expr, Expr] = {}
@@ -61,10 +60,7 @@ class Rewriter:
     # Limits
 
     def asymptote(self, e: Expr, end: bool, sample: int = 0) -> Growth | None:
-        try:
-            return self._asymptotes[end, sample](e)
-        except Undecided:
-            return None
+        return self._asymptotes[end, sample].unless_undecided(e)
 
     def limit(self, e: Expr, end: bool) -> Expr | None:
         """A constant; None if it is infinite or unknown."""
@@ -257,11 +253,16 @@ class Rewriter:
 
     def peel(self, e: Expr, end: bool) -> Peeled:
         """A head and a tail that add up to `e`, where the tail is the smaller; None if `e` is as simple as can be."""
-        if (e, end) not in self._peeled:
-            self._peeled[e, end] = None
-            if e.varies and len(self._peeled) < _ALL_PEELS:
-                self._peeled[e, end] = self._peel(e, end)
-        return self._peeled[e, end]
+        peeled = self._peeled[end]
+        if e not in peeled:
+            for part in e.foundations(peeled):
+                self.peel(part, end)
+            peeled[e] = None  # for any peeling that leads back here
+            if e.varies and len(peeled) < _ALL_PEELS and self._depth < _DEEPEST:
+                self._depth += 1
+                peeled[e] = self._peel(e, end)
+                self._depth -= 1
+        return peeled[e]
 
     def _peel(self, e: Expr, end: bool) -> Peeled:
         match e.op:

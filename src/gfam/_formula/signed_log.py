@@ -10,6 +10,7 @@ from typing import NamedTuple
 from gfam._compiler.graph import Node, Operand
 from gfam._compiler.logsum import LogSum
 from gfam._compiler.tracer import Tracer
+from gfam._steps.normal import held
 
 EPSILON = 2.0**-53
 _LARGEST_FACTOR = 1e10  # a plain number beyond it moves into the logarithm, so that products of many cannot overflow
@@ -80,6 +81,13 @@ class Arithmetic:
         excess = LogSum.of(graph.at_most(1e300, graph.apply("log", size)))  # so that 0 log(0) is 0
         slope, error = w.slope and w.slope.grown(-excess), w.error and w.error / size
         return SignedLog(graph.clip(w.factor, _LARGEST_FACTOR), excess, slope, error)
+
+    def normalised(self, w: SignedLog) -> SignedLog:
+        """The same number with the size of its factor in its log, in a careful program."""
+        if self.tracer.fast or w.factor.constant is not None:
+            return w
+        size = held(self.graph.at_most(1e300, self.graph.at_least(1e-300, self._at_most(w))))
+        return w.scaled(1 / size).grown(self.graph.apply("log", size))
 
     def plain(self, w: SignedLog) -> Node:
         return w.factor * self.tracer.exp(w.log) if w.log.counts else w.factor
@@ -215,7 +223,10 @@ class Arithmetic:
             error = self.magnitude(self.collapsed(a).bound, weights[0], self.collapsed(b).bound, weights[1])
             # The gap has the rounding of both logs, which counts as far as the terms cancel.
             rounding = graph.at_most(1e200, self.magnitude(logs[0], 1, logs[1]))
-            error = self.magnitude(error, 1, graph.apply("cancelled", *terms), rounding)
+            at_worst = graph.apply("cancelled", a.factor, b.factor)  # if the gap is nothing but rounding
+            is_unknown = graph.absolute(lead), rounding * (8 * EPSILON)
+            cancelled = graph.if_below(*is_unknown, at_worst, graph.apply("cancelled", *terms))
+            error = self.magnitude(error, 1, cancelled, rounding)
         return SignedLog(terms[0] + terms[1], LogSum.of(log), self.sum(slopes) if slopes else None, error)
 
     def choose(self, a: Operand, b: Operand, yes: SignedLog, no: SignedLog) -> SignedLog:

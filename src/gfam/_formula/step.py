@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from gfam._asymptotics.local_series import LocalSeries
     from gfam._steps.placement import Placer, Spot
 
+_FAR = np.array([1e40, 1e80])  # log-odds at which a logarithmic factor no longer shows in a slope
 _MOST_AUDITED = 256  # sets of array parameters, beside those with each one's least and greatest value
 
 
@@ -100,14 +101,23 @@ class Typed(Warp):
             depth, is_certain = Growth(), False
         if not (depth.growing and depth.sign > 0):
             far = audit.read(self.formula, parameters[:, None], np.array([[30.0 * v.sign]]))
-            depth, is_certain = abs(v) * float(np.nan_to_num(np.exp(far.log_rate[0, 0]), nan=1)), False
+            depth, is_certain = abs(v) * float(np.nan_to_num(np.exp(far.log_slope[0, 0]), nan=1)), False
         if not is_certain:
             message = f"the formula's {_TAILS[v.sign > 0]} tail has no expansion that gfam can follow"
             warnings.warn(f"{message}, so it is unsure which moments exist", AccuracyWarning, stacklevel=2)
         return (depth - depth.decay()) * v.sign
 
     def leading(self, v: Leading, at: End) -> Leading:
-        raise Undecided
+        """A generator's tail is mostly a power of its base's. The slope of the log-odds then settles on that power."""
+        if self.variable != "G" or _growth(self.formula, v.sign > 0):
+            raise Undecided
+        values = np.broadcast_arrays(0.0, *(at.of(parameter) for parameter in self.parameters))
+        table = np.array(values, float).reshape(len(values), -1)[1:]
+        far = audit.read(self.formula, table, np.tile(_FAR * v.sign, (table.shape[1], 1)))
+        near, further = (far.log_slope + far.check).T
+        if not (np.abs(near - further) < 1e-13).all():
+            raise Undecided
+        return v.unless_log().times(np.exp(further).reshape(values[0].shape)[()])
 
     def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         if self.variable != "G":
@@ -148,11 +158,8 @@ class Typed(Warp):
 
     def doubt(self, values: Values, names: Sequence[str]) -> str | None:
         for where, verdict in self._verdicts(values, names):
-            tails = [
-                f"in the {_TAILS[upper]} tail, beyond a probability of {mass:.0e}" for upper, mass in verdict.losses
-            ]
-            if tails:
-                return f"the formula loses its digits to cancellation{where}, and gives nan {' and '.join(tails)}"
+            if verdict.loss:
+                return f"the formula loses its digits to cancellation{where}, and is nan near {verdict.loss}"
         return None
 
     def _verdicts(self, values: Values, names: Sequence[str]) -> list[tuple[str, audit.Verdict]]:
@@ -163,7 +170,7 @@ class Typed(Warp):
         labels = [names[slot.position] for slot in self.parameters if isinstance(slot, Slot)]
         found = []
         for row, verdict in _audited(self.formula, _representatives(own), self.variable):
-            if verdict.fault or verdict.losses:
+            if verdict.fault or verdict.loss:
                 given = ", ".join(f"{name}={value:.10g}" for name, value in zip(labels, row, strict=True))
                 found.append((f" at {given}" if given else "", verdict))
         return found

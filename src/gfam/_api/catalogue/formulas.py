@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import unicodedata
 import warnings
 from collections.abc import Mapping, Sequence
@@ -25,8 +26,8 @@ def formula_g(
     F(x) = cdf(G(x)).
 
     Type it as the paper prints it: it is rewritten so that nothing cancels in the tails, and then compiled. The text
-    has numbers, ``+ - * / **`` (or ``^``), ``pi``, ``e``, and the functions ``exp log sqrt sin cos tan atan asin acos
-    sinh cosh tanh erf erfc ndtr``, ``gammainc(a, x)`` and ``betainc(a, b, x)``. Every other name is a parameter.
+    has numbers, ``+ - * / **`` (or ``^``), ``pi``, ``e``, ``Gbar`` for 1 - G, and the elementary and special
+    functions that ``docs/formulas.md`` lists. Every other name is a parameter.
 
     Parameters
     ----------
@@ -46,7 +47,7 @@ def formula_g(
     Warns
     -----
     AccuracyWarning
-        If a tail loses digits all the same.
+        If it loses its digits somewhere all the same. It is nan there.
 
     Examples
     --------
@@ -98,6 +99,8 @@ def formula(
     if len(options) != 1:
         raise ValueError(f"formula takes exactly one of cdf, sf and cumhazard, and was given {len(options)}")
     ends = _pair(support, "support", may_name=True)
+    if named := [end for end in support if isinstance(end, str)]:  # they must not merge with a name in the text
+        _by_name(dict.fromkeys([*re.findall(r"\w+", str(cdf or sf or cumhazard)), *named]))
     return _typed("formula", [], options | ({} if ends == (0, math.inf) else {"support": ends}), domains, values)
 
 

@@ -2,12 +2,15 @@
 
 import random
 import warnings
+from fractions import Fraction
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import gfam
+from gfam._api.distribution import law_of
+from gfam._model.formulas import typescript
 
 UNIFORM = gfam.uniform(scale=1)
 
@@ -32,6 +35,11 @@ UNIFORM = gfam.uniform(scale=1)
         ("betainc(a, G)", 1, "takes 3 arguments"),
         ("gammainc(G, 1)", 1, "only the last argument"),
         ("G**9**9**9**9", 8, "beyond the range of a double"),
+        ("sin G", 1, "sin is a function, and needs brackets"),
+        ("sin^2(G)", 1, "sin is a function, and needs brackets"),
+        ("G**gamma(1 - G)", 4, r"no argument of gamma may depend on G. If it is a parameter, write gamma \*"),
+        ("1 - (1 - G^θ)^ϑ", 15, "reads both θ and ϑ as θ"),
+        ("G^ϖ", 3, "reads ϖ as π"),
         ("G.real", 2, "not allowed here"),
         ("__import__('os')", 1, "unknown function"),
     ],
@@ -65,10 +73,48 @@ def test_limits(text, message):
         "1 \N{MINUS SIGN} {1 - [G \N{MULTIPLICATION SIGN} G]}**3",
         " 1 - (1 + -G**2)**+3.\n",
         "1-(1-G^2^1)^.3e1",
+        "1 - (Gbar * (1 + G))^3",
+        "1 - (Ḡ * (2 - G\N{COMBINING MACRON}))^(3 * sin(π / 2))",
     ],
 )
 def test_spellings_agree(text):
     assert_allclose(gfam.formula_g(UNIFORM, text).cdf(0.5), 1 - 0.75**3, rtol=1e-15)
+
+
+def test_a_name_is_a_function_only_before_a_bracket():
+    assert gfam.formula_g(UNIFORM, "1 - (1 - G^gamma)^(beta * sec * gamma(beta))").free == ("gamma", "beta", "sec")
+
+
+def test_a_shorthand_that_is_given_a_value_or_a_domain_is_a_parameter():
+    for dist in (
+        gfam.formula_g(UNIFORM, "π * G + (1 - π) * G^2", {"π": (0, 1)}).bind(π=0.2),
+        gfam.formula_g(UNIFORM, "π * G + (1 - π) * G^2", π=0.2),
+    ):
+        assert_allclose(gfam.parse(repr(dist)).cdf(0.5), 0.3, rtol=1e-15)
+
+
+def test_two_letters_never_become_one_parameter():
+    with pytest.raises(ValueError, match="reads both θ and ϑ as θ"):
+        gfam.formula_g(UNIFORM, "G^θ", {"θ": (0, 1), "ϑ": (0, 2)})
+    with pytest.raises(ValueError, match="reads both θ and ϑ as θ"):
+        gfam.formula(cdf="1 - (1 / x)^θ", support=("ϑ", np.inf))
+
+
+@pytest.mark.parametrize("inner", ["tanh(G) / tanh(1)", "tan(pi / 4 * G)", "sin(pi / 2 * G)"])
+def test_the_deepest_nesting_is_followed(inner):
+    text = "G"
+    for _ in range(38):
+        text = inner.replace("G", text)
+    want = eval(text, vars(np) | {"G": 1e-9})
+    with warnings.catch_warnings(action="ignore", category=gfam.AccuracyWarning):
+        assert_allclose(gfam.formula_g(UNIFORM, text).cdf(1e-9), want, rtol=1e-9)
+
+
+def test_a_chain_keeps_its_tree_with_the_constants_as_typed():
+    law = law_of(gfam.formula_g(UNIFORM, "G^0.12345678901234567890123"))
+    assert not law.chain.may_lose_digits
+    tree = typescript(law.expression.name, law.expression.options).formula.tree
+    assert tree.args[1].leaf == Fraction(12345678901234567890123, 10**23)
 
 
 def test_an_unknown_model_points_to_formulas():

@@ -1,0 +1,116 @@
+"""A typed formula gives the right number or nan with a warning, and is refused only if it is no cdf."""
+
+import math
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from reference.typed import Typed
+from scipy import stats
+
+import gfam
+
+UNIFORM, LOGISTIC, REAL = gfam.uniform(scale=1), gfam.logistic(loc=0, scale=1), (-np.inf, np.inf)
+LOGS = ("logpdf", "logcdf", "logsf")
+LOSSY = "(cosh(a * G) - 1) / (cosh(a) - 1)"  # for a small a, its denominator cancels
+
+
+def test_no_point_of_a_tail_slips_past_the_fast_program():
+    g, v = np.exp(np.linspace(-180, -95, 4000)), np.linspace(-400, -100, 15000)
+    assert_allclose(gfam.formula_g(UNIFORM, "G + (1 - G) * log(1 - G)").logpdf(g), np.log(g), rtol=1e-13)
+    cauchy_link = gfam.formula_g(LOGISTIC, "1 / 2 + atan(a * tan(pi * (G - 1 / 2))) / pi", a=2.5)
+    assert_allclose(cauchy_link.logcdf(v), v - math.log(2.5), rtol=1e-13)
+    maxwell = gfam.formula(cdf="erf(x / sqrt(2)) - sqrt(2 / pi) * x * exp(-x^2 / 2)")
+    assert_allclose(maxwell.logcdf(g), 3 * np.log(g) + math.log(math.sqrt(2 / math.pi) / 3), rtol=1e-13)
+
+
+def test_a_formula_is_right_at_its_centre():
+    dist, x = gfam.formula(cdf="1 / 2 + x / (2 * sqrt(2 + x^2))", support=REAL), [0, 1e-17, -2.2e-16, 1e-9]
+    assert_allclose([dist.pdf(x), dist.cdf(x)], [stats.t(2).pdf(x), stats.t(2).cdf(x)], rtol=1e-13)
+    assert len(dist.modes()) == 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "(1 - exp(-a * G)) / (1 - exp(-a))",
+        "(1 - exp(-a * G)) * (1 + exp(-a)) / ((1 + exp(-a * G)) * (1 - exp(-a)))",
+        "tanh(a * G) / tanh(a)",
+        "atan(a * G) / atan(a)",
+        "log(1 + a * G) / log(1 + a)",
+    ],
+)
+@pytest.mark.parametrize("a", [1e-15, 1e7, 1e15])
+def test_a_formula_is_right_at_extreme_parameters(text, a):
+    dist, exact = gfam.formula_g(LOGISTIC, text, a=a), Typed("1 / (1 + exp(-x))", text, a=a)
+    for x in [*dist.ppf([1e-20, 0.3]), *dist.isf([0.1, 1e-20])]:
+        assert_allclose([getattr(dist, name)(x) for name in LOGS], np.array(exact.logs(x)[:3], float), rtol=1e-11)
+
+
+def test_a_tail_whose_terms_round_alike_is_still_zero():
+    text = "ndtr(x) - exp(1 / 2 - x) * ndtr(x - 1)"
+    assert gfam.formula(cdf=text, support=REAL).cdf([-1e6, -1e8, -1e9, -6e9]).tolist() == [0] * 4
+
+
+@pytest.mark.parametrize("name", [*LOGS, "pdf", "cdf", "hazard", "ppf"])
+def test_a_point_that_has_lost_its_digits_is_nan_with_a_warning(name):
+    with pytest.warns(gfam.AccuracyWarning, match="loses its digits"):
+        dist = gfam.formula_g(UNIFORM, LOSSY, a=1e-7)
+    with pytest.warns(gfam.AccuracyWarning, match="cancellation"):
+        assert np.isnan(getattr(dist, name)([0.2, 0.5])).all()
+
+
+@pytest.mark.filterwarnings("ignore::gfam.AccuracyWarning")
+def test_a_likelihood_is_right_or_nan_as_its_digits_go():
+    x, a = np.array([0.2, 0.6, 0.9]), 10.0 ** np.arange(-9, 0.1, 0.25)
+    like = gfam.formula_g(UNIFORM, LOSSY).likelihood(x)
+    got = np.array([like([one]) for one in a])
+    want = np.log(a[:, None] * np.sinh(np.outer(a, x)) / (2 * np.sinh(a[:, None] / 2) ** 2)).sum(1)
+    assert np.isnan(got[0])
+    assert np.isfinite(got[a >= 0.01]).all()
+    assert_allclose(got[~np.isnan(got)], want[~np.isnan(got)], atol=2e-9)
+
+
+def test_a_likelihood_knows_the_support_even_if_its_density_is_constant():
+    like = gfam.formula(cdf="(x - low) / (3 - low)", support=("low", 3)).likelihood([1.0, 2.0])
+    assert [like([0.5]), like([1.5])] == pytest.approx([-2 * math.log(2.5), -math.inf])
+
+
+@pytest.mark.parametrize(
+    ("form", "x", "cdf", "pdf"),
+    [
+        ({"sf": "(1 - 2 / pi * atan(x))^a", "a": 2}, 1, 0.75, 1 / math.pi),
+        (
+            {"cdf": "exp(-(1 + k * x)^(-1 / k))", "support": (-2, np.inf), "k": 0.5},
+            2,
+            math.exp(-0.25),
+            math.exp(-0.25) / 8,
+        ),
+        ({"cdf": "(1 + (2 * x - 1)^9) / 2", "support": (0, 1)}, 0.2, (1 - 0.6**9) / 2, 9 * 0.6**8),
+        ({"cdf": "4 * x^3 - 6 * x^2 + 3 * x", "support": (0, 1)}, 0.5, 0.5, 0),
+        ({"cdf": "x + sin(2 * pi * x) / (2 * pi)", "support": (0, 1)}, 0.5, 0.5, 0),
+    ],
+)
+def test_a_true_cdf_is_not_refused(form, x, cdf, pdf):
+    dist = gfam.formula(**form)
+    assert_allclose([dist.cdf(x), dist.pdf(x)], [cdf, pdf], rtol=1e-13)
+
+
+def test_a_narrow_dip_below_zero_is_found():
+    """The density is least at G = 0.3, where it is -dip / (0.37 - 3 dip) times 3."""
+    text = "((G - 0.3)^3 + 0.027 - 3 * dip * G) / (0.37 - 3 * dip)"
+    gfam.formula_g(UNIFORM, text, {"dip": REAL}, dip=-1e-10)
+    with pytest.raises(ValueError, match=r"falls at G = 0\.3"):
+        gfam.formula_g(UNIFORM, text, {"dip": REAL}, dip=1e-10)
+
+
+def test_a_negative_base_needs_a_power_that_is_a_number():
+    with pytest.raises(ValueError, match="no real value"):
+        gfam.formula_g(UNIFORM, "(1 + (2 * G - 1)^a) / 2", a=3)
+
+
+def test_moments_of_array_parameters_exist_as_each_tail_says():
+    """The upper tail is the Lomax's, but for lam = 1, where it is the square of that."""
+    base, lam = gfam.lomax(shape=0.75, scale=1), [0.5, 1]
+    dist = gfam.formula_g(base, "(1 + lam) * G - lam * G^2", {"lam": (-1, 1)}, lam=lam)
+    assert_allclose(dist.mean(), [np.inf, 2], rtol=1e-9)
