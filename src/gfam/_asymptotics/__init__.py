@@ -1,7 +1,8 @@
-"""Three algebras for what a value does near an end of the support. They know no step and no family.
+"""Four algebras of expansions. They know no step and no family.
 
-`growth` has whole expansions, `leading` only their first terms but for many parameter sets at once, and `local_series`
-(over `series`) the Taylor series in the baseline's cdf. Evaluation needs none of them, so they load on first use.
+Near an end of the support, `growth` has whole expansions, `leading` only their first terms but for many parameter sets
+at once, and `local_series` (over `series`) the Taylor series in the baseline's cdf. `balls` has proved Taylor series
+about any point. Evaluation needs none of them, so they load on first use.
 """
 
 

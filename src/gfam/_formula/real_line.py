@@ -15,6 +15,9 @@ from gfam._compiler.tracer import State, Tracer
 from gfam._steps.step import End, Interval, Step
 
 if TYPE_CHECKING:
+    from flint import arb_series
+
+    from gfam._asymptotics.balls import Balls
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
     from gfam._asymptotics.local_series import LocalSeries
@@ -74,6 +77,10 @@ class ToRealLine(Step):
 
     def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         raise NoSeries("the outer distribution is a formula on a range of its own")
+
+    def ball(self, v: arb_series, balls: Balls) -> arb_series:
+        logs = [balls.log_distance((v - balls.of(end)) * sign) * sign for sign, end in self.ends]
+        return next(filter(balls.is_infinite, logs), sum(logs[1:], logs[0]))
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         spot, points = placer.settled(spot), 0.0

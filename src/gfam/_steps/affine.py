@@ -15,6 +15,9 @@ from gfam._compiler.tracer import State, Tracer
 from gfam._steps.step import End, Interval, Step, finite_ends
 
 if TYPE_CHECKING:
+    from flint import arb_series
+
+    from gfam._asymptotics.balls import Balls
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
     from gfam._asymptotics.local_series import LocalSeries
@@ -56,6 +59,9 @@ class Offset(Affine):
     def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         return v.shifted(math.exp(-number(self.location, values)))
 
+    def ball(self, v: arb_series, balls: Balls) -> arb_series:
+        return v - balls.of(self.location)
+
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         spot = placer.settled(spot)
         if not placer.is_free(self.location):
@@ -89,6 +95,9 @@ class Shift(Affine):
 
     def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         return v.shifted(number(self.factor, values), self.sign)
+
+    def ball(self, v: arb_series, balls: Balls) -> arb_series:
+        return v + balls.of(self.factor).log() * self.sign
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         if not placer.is_free(self.factor):
@@ -128,6 +137,9 @@ class Scale(Affine):
 
     def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         return v.scaled(number(self.factor, values), self.sign)
+
+    def ball(self, v: arb_series, balls: Balls) -> arb_series:
+        return v * balls.of(self.factor) if self.sign > 0 else v / balls.of(self.factor)
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         if spot.power is not None:
@@ -174,6 +186,9 @@ class Reflect(Affine):
 
     def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         return v.scaled(-1)
+
+    def ball(self, v: arb_series, balls: Balls) -> arb_series:
+        return -v
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         return placer.settled(spot).times(-1.0)

@@ -15,6 +15,9 @@ from gfam._steps.normal import Density, SmallShape, held, incomplete, normal_sco
 from gfam._steps.step import End, Warp
 
 if TYPE_CHECKING:
+    from flint import arb_series
+
+    from gfam._asymptotics.balls import Balls
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
     from gfam._asymptotics.local_series import LocalSeries
@@ -104,6 +107,14 @@ class Beta(Warp):
     def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         (a, b), p = (number(self.a, values), number(self.b, values))[:: v.side], v.probability(Chart.ODDS)
         return v.holding(p.integral(p ** (a - 1) * (1 - p) ** (b - 1)) * _inverse_beta(a, b), Chart.ODDS)
+
+    def ball(self, v: arb_series, balls: Balls) -> arb_series:
+        a, b, side = balls.of(self.a), balls.of(self.b), 1
+        if v[0].mid() > ((a + 1) / (b + 1)).log():  # the upper tail is the lower one of the mirror image
+            a, b, side, v = b, a, -1, -v
+        log_beta = a.lgamma() + b.lgamma() - (a + b).lgamma()
+        slope = (-balls.softplus(-v) * a - balls.softplus(v) * b - log_beta).exp()
+        return side * balls.integrated(v, slope, lambda at: (1 / (1 + (-at).exp())).beta_lower(a, b, 1), upper=False)
 
 
 def _log1p_ratio(p: Parameter, q: Parameter) -> Node:

@@ -26,6 +26,9 @@ from gfam._steps.step import LINE, End, Interval, Step
 from gfam._steps.warps import Change
 
 if TYPE_CHECKING:
+    from flint import arb_series
+
+    from gfam._asymptotics.balls import Balls, Tails
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
     from gfam._asymptotics.local_series import LocalSeries
@@ -223,6 +226,18 @@ class Chain:
         for step in self.steps:
             v = step.series(v, values)
         return v.probability(self.chart)
+
+    def ball(self, v: arb_series, balls: Balls) -> arb_series:
+        for step in self.steps:
+            if not balls.is_infinite(v) or any(isinstance(field, Chain) for field in step.fields):
+                v = step.ball(v, balls)
+            elif step.reverses:
+                v = -v
+        return v
+
+    def tails(self, v: arb_series, balls: Balls) -> Tails:
+        """F and S in ball arithmetic."""
+        return balls.tails(self.ball(v, balls), self.chart)
 
     def place(self, spot: Spot, placer: Placer) -> None:
         outputs = self._hulls([math.nan if value is None else value for value in placer.values])[1:]

@@ -25,6 +25,9 @@ from gfam._steps.step import LINE, End, Interval, Step, inverted
 from gfam._steps.warps import Change
 
 if TYPE_CHECKING:
+    from flint import arb_series
+
+    from gfam._asymptotics.balls import Balls
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
     from gfam._asymptotics.local_series import LocalSeries
@@ -226,6 +229,13 @@ class Extreme(Combination):
     def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         p, q = (branch.series(v, values) for branch in self.branches)
         return v.holding(p + q - p * q if v.side == self.side else p * q, self.first.chart)
+
+    def ball(self, v: arb_series, balls: Balls) -> arb_series:
+        logs = (branch.ball(v, balls) * self.side for branch in self.branches)
+        small, large = sorted(logs, key=lambda log: log[0].mid())
+        if balls.is_infinite(small) or balls.is_infinite(large):
+            return (small if small[0] == math.inf or large[0] == -math.inf else large) * self.side
+        return (large + balls.softplus(small - large)) * self.side
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         spot = placer.settled(spot).covering(lower=self.side < 0, upper=self.side > 0)

@@ -16,6 +16,9 @@ from gfam._steps.affine import Shift
 from gfam._steps.step import End, Interval, Step, Warp, finite_ends
 
 if TYPE_CHECKING:
+    from flint import arb_series
+
+    from gfam._asymptotics.balls import Balls
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
     from gfam._asymptotics.local_series import LocalSeries
@@ -79,6 +82,9 @@ class LogRatio(Step):
     def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         raise NoSeries(_INNER_END)
 
+    def ball(self, v: arb_series, balls: Balls) -> arb_series:
+        return balls.log_distance(v / balls.of(self.scale))
+
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         spot = placer.logs(placer.settled(spot))
         return (
@@ -127,6 +133,9 @@ class Exponentiate(Step):
     def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         raise NoSeries("the outer distribution is written in x rather than log x, as are the normal and SciPy's")
 
+    def ball(self, v: arb_series, balls: Balls) -> arb_series:
+        return v.exp()
+
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         return placer.settled(spot).mapped(np.exp)
 
@@ -155,6 +164,9 @@ class Uniform(Step):
 
     def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         raise NoSeries(_INNER_END)
+
+    def ball(self, v: arb_series, balls: Balls) -> arb_series:
+        return -balls.log_distance(-v)
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         return None
@@ -188,6 +200,9 @@ class Sinh(Warp):
 
     def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         raise NoSeries("the tail of a normal distribution is no power of G")
+
+    def ball(self, v: arb_series, balls: Balls) -> arb_series:
+        return balls.expm1(v * 0.5) - balls.expm1(v * -0.5)
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         return spot  # it is v itself near 0

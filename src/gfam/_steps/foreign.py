@@ -17,6 +17,9 @@ from gfam._compiler.tracer import State, Tracer
 from gfam._steps.step import End, Interval, Step
 
 if TYPE_CHECKING:
+    from flint import arb_series
+
+    from gfam._asymptotics.balls import Balls
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
     from gfam._asymptotics.local_series import LocalSeries
@@ -96,6 +99,9 @@ class Foreign(Step):
 
     def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         raise NoSeries("SciPy gives no series for the outer distribution")
+
+    def ball(self, v: arb_series, balls: Balls) -> arb_series:
+        raise ValueError(f"SciPy computes {self.family!r} in doubles with no bound on its error, so nothing is proved")
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         """Match the spread and the middle of SciPy's family to the data's, within a support that covers them."""

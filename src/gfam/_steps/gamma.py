@@ -18,6 +18,9 @@ from gfam._steps.normal import Density, SmallShape, from_odds, held, incomplete,
 from gfam._steps.step import End, Warp
 
 if TYPE_CHECKING:
+    from flint import arb_series
+
+    from gfam._asymptotics.balls import Balls
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
     from gfam._asymptotics.local_series import LocalSeries
@@ -121,6 +124,13 @@ class Gamma(Warp):
             return v.holding(v.probability(Chart.HAZARD), Chart.ODDS)
         z = v.vanishing_exponential()
         return v.holding(z.integral(z ** (a - 1) * (z * -1).exp()) * (1 / math.gamma(a)), Chart.ODDS)
+
+    def ball(self, v: arb_series, balls: Balls) -> arb_series:
+        a = balls.of(self.shape)
+        slope = (v * a - v.exp() - a.lgamma()).exp()
+        if v[0].mid() > (a + 1).log():
+            return balls.integrated(v, slope, lambda at: at.exp().gamma_upper(a, regularized=1), upper=True)
+        return balls.integrated(v, slope, lambda at: at.exp().gamma_lower(a, regularized=1), upper=False)
 
 
 def _log_gamma(a: float) -> float:

@@ -23,6 +23,9 @@ from gfam._steps.functions import Functions, Span
 from gfam._steps.step import End, Interval
 
 if TYPE_CHECKING:
+    from flint import arb_series
+
+    from gfam._asymptotics.balls import Balls
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
     from gfam._asymptotics.local_series import LocalSeries
@@ -164,6 +167,11 @@ class Mixture(Blend):
         first, *others = (branch.series(v, values) * weight for branch, weight in self.weighted(values))
         return v.holding(sum(others, first), Chart.ODDS)
 
+    def ball(self, v: arb_series, balls: Balls) -> arb_series:
+        (cdf, sf), (other_cdf, other_sf) = self.first.tails(v, balls), self.second.tails(v, balls)
+        weight = balls.of(self.weight)
+        return balls.odds(cdf * weight + other_cdf * (1 - weight), sf * weight + other_sf * (1 - weight))
+
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         spot, at = placer.settled(spot).covering(lower=False, upper=False), int(placer.cut * len(spot.points))
         groups = [spot.points[: at + 1], spot.points[at:]] if at else [spot.points] * 2
@@ -245,6 +253,10 @@ class Cured(Blend):
 
     def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         raise NoSeries("a share never fails")
+
+    def ball(self, v: arb_series, balls: Balls) -> arb_series:
+        cured, (cdf, sf) = balls.of(self.cured), self.base.tails(v, balls)
+        return balls.odds(cdf * (1 - cured), sf * (1 - cured) + cured)
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         self.base.place(placer.settled(spot).covering(lower=True, upper=False), placer)

@@ -16,6 +16,9 @@ from gfam._compiler.tracer import LOG_CAP, State, Tracer
 from gfam._steps.step import End, Warp
 
 if TYPE_CHECKING:
+    from flint import arb_series
+
+    from gfam._asymptotics.balls import Balls
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
     from gfam._asymptotics.local_series import LocalSeries
@@ -59,6 +62,10 @@ class Normal(Warp):
 
     def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         raise NoSeries("the tail of a normal distribution is no power of G")
+
+    def ball(self, v: arb_series, balls: Balls) -> arb_series:
+        scaled = v / balls.of(2).sqrt()
+        return balls.odds((-scaled).erfc(), scaled.erfc())
 
 
 def from_odds(tracer: Tracer, state: State, density: Density, given: Node) -> State:

@@ -19,6 +19,9 @@ from gfam._compiler.logsum import LogSum
 from gfam._compiler.tracer import LARGEST, State, Tracer
 
 if TYPE_CHECKING:
+    from flint import arb_series
+
+    from gfam._asymptotics.balls import Balls
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
     from gfam._asymptotics.local_series import LocalSeries
@@ -109,6 +112,10 @@ class Step(ABC):
     @abstractmethod
     def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         """The output as the baseline's cdf falls to 0, or raise `NoSeries` with the reason."""
+
+    def ball(self, v: arb_series, balls: Balls) -> arb_series:
+        """The output in ball arithmetic. Only a step that holds chains is given an infinite input."""
+        raise ValueError(f"a {type(self).__name__} step has no rule in ball arithmetic")
 
     @abstractmethod
     def place(self, spot: Spot, placer: Placer) -> Spot | None:

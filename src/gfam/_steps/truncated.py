@@ -25,6 +25,9 @@ from gfam._steps.step import End, Interval
 from gfam._steps.warps import Change
 
 if TYPE_CHECKING:
+    from flint import arb_series
+
+    from gfam._asymptotics.balls import Balls
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
     from gfam._asymptotics.local_series import LocalSeries
@@ -209,6 +212,17 @@ class Truncated(Combination):
 
     def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         raise NoSeries("a part of the outer distribution starts or ends inside its support")
+
+    def ball(self, v: arb_series, balls: Balls) -> arb_series:
+        lower, upper = balls.of(self.lower), balls.of(self.upper)
+        if v[0] <= lower or (upper.is_finite() and v[0] >= upper):
+            return balls.constant(-math.inf if v[0] <= lower else math.inf)
+        cdf, sf = self.base.tails(v, balls)
+        start = self.base.tails(balls.constant(lower), balls)
+        end = self.base.tails(balls.constant(upper), balls) if upper.is_finite() else (1, 0)
+        # Each mass is a difference in the smaller tail. Across a bound it holds 0, and its log proves nothing.
+        before, after = (cdf - start[0], end[0] - cdf) if cdf[0].mid() < 0.5 else (start[1] - sf, sf - end[1])
+        return balls.change(balls.odds(before, after), Chart.ODDS, self.chart)
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         self.base.place(placer.settled(spot), placer)

@@ -13,6 +13,9 @@ from gfam._compiler.tracer import LOG_CAP, State, Tracer
 from gfam._steps.step import End, Warp
 
 if TYPE_CHECKING:
+    from flint import arb_series
+
+    from gfam._asymptotics.balls import Balls
     from gfam._asymptotics.growth import Growth
     from gfam._asymptotics.leading import Leading
     from gfam._asymptotics.local_series import LocalSeries
@@ -50,6 +53,9 @@ class Change(Warp):
 
     def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         return v.holding(v.probability(self.source), self.target)
+
+    def ball(self, v: arb_series, balls: Balls) -> arb_series:
+        return balls.change(v, self.source, self.target)
 
 
 def _steep_chart(side: int) -> Chart:
@@ -92,6 +98,10 @@ class Transmuted(Warp):
         lam, p = number(self.lam, values) * v.side, v.probability(Chart.ODDS)
         return v.holding(p * (p * -lam + (1 + lam)) if lam else p, Chart.ODDS)
 
+    def ball(self, v: arb_series, balls: Balls) -> arb_series:
+        lam, (cdf, sf) = balls.of(self.lam), balls.tails(v)
+        return v + balls.odds(cdf + sf * (1 + lam), cdf * (1 - lam) + sf)
+
 
 class Poisson(Warp):
     """G -> expm1(-lam G) / expm1(-lam), both in the odds chart."""
@@ -125,6 +135,10 @@ class Poisson(Warp):
     def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         lam, p = number(self.lam, values) * v.side, v.probability(Chart.ODDS)
         return v.holding(((p * -lam).exp() - 1) * (1 / math.expm1(-lam)) if lam else p, Chart.ODDS)
+
+    def ball(self, v: arb_series, balls: Balls) -> arb_series:
+        lam, (cdf, sf) = balls.of(self.lam), balls.tails(v)
+        return v + balls.odds(balls.exprel(cdf * lam), balls.exprel(sf * -lam))
 
 
 class Lindley(Warp):
@@ -163,6 +177,11 @@ class Lindley(Warp):
     def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         theta, x = number(self.theta, values), v.vanishing_exponential()
         return v.holding(x.integral((x + 1) * (x * -theta).exp()) * (theta**2 / (1 + theta)), Chart.HAZARD)
+
+    def ball(self, v: arb_series, balls: Balls) -> arb_series:
+        theta = balls.of(self.theta)
+        log_y = v + (theta / (1 + theta)).log()
+        return log_y + (1 - balls.log1prel(log_y.exp()) + theta).log()
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         placer.adjust(self.theta, placer.placing, centre=-spot.middle)
