@@ -17,6 +17,7 @@ from gfam._model import law as laws
 from gfam._model.law import Law
 
 if TYPE_CHECKING:
+    from gfam._api.embedding import CFunction
     from gfam._api.expansion import Expansion
     from gfam._api.likelihood import Likelihood
 
@@ -89,6 +90,26 @@ class Distribution(Properties):
         hlllw(beta=1)
         """
         return wrap(self._law.bind(values))
+
+    @property
+    def links(self) -> dict[str, str]:
+        """By free parameter, its link to the real line, as in `regress`: "log", "identity" or "logit"."""
+        from gfam._evaluation.rows import links_of
+
+        return {name: link.name for name, link in links_of(self._law).items()}
+
+    def from_links(self, eta: ArrayLike) -> Distribution:
+        """A copy whose free parameters, on the scale of their `links`, are the last axis of `eta`.
+
+        Examples
+        --------
+        >>> import gfam
+        >>> gfam.normal().links, gfam.normal().from_links([-3, 0])
+        ({'loc': 'identity', 'scale': 'log'}, normal(loc=-3, scale=1))
+        """
+        from gfam._evaluation.rows import from_links
+
+        return wrap(from_links(self._law, eta))
 
     def support(self) -> tuple[Any, Any]:
         """The ends of the interval on which the density is positive.
@@ -406,6 +427,12 @@ class Distribution(Properties):
         from gfam._api.to_scipy import _random_variable
 
         return _random_variable(self)
+
+    def to_c(self, name: str = "logpdf") -> CFunction:
+        """The function `name`, such as "logpdf", "sf" or "ppf", for compiled code to call. See `CFunction`."""
+        from gfam._api.embedding import function_to_c
+
+        return function_to_c(self._law, name)
 
 
 def wrap(law: Law) -> Distribution:

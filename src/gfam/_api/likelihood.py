@@ -9,13 +9,16 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from gfam._base import public
-from gfam._base.checks import pandas_index, real_array
+from gfam._base.checks import pandas_index, real_array, whole_number
 from gfam._base.typing import Array, ArrayLike
+from gfam._core import kernels
 from gfam._evaluation.data import prepared
-from gfam._evaluation.likelihood import no_shortcut
+from gfam._evaluation.likelihood import LogLikelihood, no_shortcut
+from gfam._evaluation.rows import RowLikelihood, refuse_exact_at_ends
 
 if TYPE_CHECKING:
     from gfam._api.distribution import Distribution
+    from gfam._api.embedding import CFunction
 
 Theta: TypeAlias = "ArrayLike | Mapping[str, ArrayLike]"
 
@@ -52,6 +55,7 @@ class Likelihood:
     def __init__(self, model: Distribution, data: Any) -> None:
         self.model, self.free, self._loglik = model, model.free, prepared(model._law, data)
         self._shortcuts: list[Callable[..., float]] = [no_shortcut] * 3
+        self._rows: RowLikelihood | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.model, self._loglik.data)
@@ -86,6 +90,42 @@ class Likelihood:
     def pointwise(self, theta: Theta) -> Array:
         """Each observation's share of the log-likelihood, weight and late entry included, in the data's order."""
         return self._loglik.pointwise(self._checked(theta))
+
+    def by_row(self, eta: ArrayLike, order: int = 2) -> tuple[Array, ...]:
+        """Each row's log-likelihood (n,), and up to `order` its gradient (n, p) and Hessian (n, p, p) in `eta`.
+
+        `eta` is (n, p): each row's own parameters, on the scale of the model's `links`. A row with invalid parameters
+        is nan. One that its parameters make impossible is -inf, with nan derivatives. Neither affects another row.
+
+        Examples
+        --------
+        >>> import gfam
+        >>> like = gfam.exponential().likelihood(gfam.Sample([1.0, 3.0], event=[1, 0]))
+        >>> [part.ravel().round(9) for part in like.by_row([[0.0], [0.0]])]  # -event eta - x exp(-eta)
+        [array([-1., -3.]), array([0., 3.]), array([-1., -3.])]
+        """
+        return rows_of(self)(real_array(eta, "eta"), whole_number(order, "order", 0, 2))
+
+    def to_c(self, order: int = 0) -> CFunction:
+        """A C function from rows of parameters to the value, and up to `order` the gradient and the Hessian.
+
+        Examples
+        --------
+        >>> import gfam, numpy as np
+        >>> compiled, theta, out = gfam.exponential().likelihood([1, 3]).to_c(order=1), np.ones(1), np.empty(2)
+        >>> compiled.function(compiled.handle, 1, theta.ctypes.data, out.ctypes.data), out.round(9)
+        (0, array([-4.,  2.]))
+        """
+        from gfam._api.embedding import CFunction
+
+        loglik = self._in_memory()
+        refuse_exact_at_ends(loglik.law, loglik.data)
+        return CFunction(kernels.TotalEntry(loglik.total(whole_number(order, "order", 0, 2))))
+
+    def _in_memory(self) -> LogLikelihood:
+        if not isinstance(self._loglik, LogLikelihood):
+            raise TypeError("by_row and to_c need the data in memory, so compute() the Dask array first")
+        return self._loglik
 
     def _sums(self, theta: Theta, order: int) -> Array:
         """The long way. It compiles the program, which later calls then reach directly."""
@@ -122,3 +162,10 @@ class Likelihood:
             shapes = ", ".join(f"{name} {column.shape}" for name, column in zip(self.free, columns, strict=True))
             raise ValueError(f"the arrays in theta differ in shape: {shapes}")
         return np.stack(np.broadcast_arrays(*columns), axis=-1) if columns else np.empty(0)
+
+
+def rows_of(like: Likelihood) -> RowLikelihood:
+    if like._rows is None:
+        loglik = like._in_memory()
+        like._rows = RowLikelihood(loglik.law, loglik.data)
+    return like._rows

@@ -10,6 +10,7 @@ plain_modules = {
   'objective': 'objective.pyx',
   'powers': 'series/powers.pyx',
   'scans': 'scans.pyx',
+  'xla': 'xla.pyx',
 }
 
 py.install_sources('__init__.py', subdir: 'gfam/_core')
@@ -56,6 +57,7 @@ foreach name, source : plain_modules
     source,
     cython_args: cython_args + ['--module-name', 'gfam._core.' + name],
     c_args: c_args,
+    include_directories: '../include',
     dependencies: dependencies,
     install: true,
     subdir: 'gfam/_core',

@@ -11,6 +11,7 @@ import numpy as np
 
 from gfam._base.checks import real_array, require_one_dimension
 from gfam._base.typing import Array
+from gfam._core import kernels
 from gfam._evaluation.criterion import Criterion, Term, likelihood_terms
 from gfam._evaluation.pointwise import evaluate, varying, warn_of_lost_digits
 from gfam._evaluation.sample import Sample, refuse_non_finite
@@ -32,6 +33,9 @@ class LogLikelihood:
     def __init__(self, law: Law, data: Sample) -> None:
         self.law, self.data = law, data
         self._criterion = Criterion(law, likelihood_terms(law.chain, data))
+
+    def total(self, order: int) -> kernels.Total:
+        return self._criterion.total(order)
 
     def shortcut(self, order: int) -> Callable[..., float]:
         """`Total.value`. Where it gives nan or -inf, `sums` has the answer."""

@@ -90,7 +90,7 @@ def compile_sum(
     The parameters at the positions `varying` are columns. For a regression, `linked` has those of `free` that come
     from predictors, and the summing is left to `kernels.Regressed`.
     """
-    tracer = LinkedTracer(fast=fast, free=free if order else (), varying=varying, linked=linked or ())
+    tracer = LinkedTracer(fast=fast, free=free if order or linked else (), varying=varying, linked=linked or ())
     graph = tracer.graph
     for name in ("x", "upper") if cached and not narrow else ():
         tracer.cached_logs[graph.column(name)] = (graph.column(f"log {name}"), graph.parameter(parameters))
