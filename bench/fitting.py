@@ -49,7 +49,10 @@ def simulation(formula: Formula) -> dict[str, float]:
                 bounds=[(1e-8, None)] * len(formula.theta),
             )
 
-    calls = {"gfam": partial(gfam.simulate, formula.dist, [SIZE], REPLICATES, formula.model), "peer": by_lbfgs}
+    calls = {
+        "gfam": partial(gfam.simulate, formula.dist, [SIZE], REPLICATES, formula.model, search=False, ci="wald"),
+        "peer": by_lbfgs,
+    }
     return {who: seconds / REPLICATES * 1e3 for who, seconds in best_seconds(calls, 3).items()}
 
 

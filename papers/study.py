@@ -23,7 +23,14 @@ class Row:
     printed: dict[str, Any]
     model: Model
     x: Array
-    fit: gfam.Fit
+    searched: gfam.Fit
+
+    @cached_property
+    def fit(self) -> gfam.Fit:
+        """The best interior maximum, which is what the papers report, however high a ridge may be."""
+        if self.searched.status == "converged" or not self.searched.optima:
+            return self.searched
+        return gfam.fit(self.model.free, self.x, start=self.searched.optima[0].params, search=False)
 
     @property
     def name(self) -> str:
@@ -42,7 +49,7 @@ class Row:
 
     @property
     def runaway_deviance(self) -> float:
-        return -2 * self.fit.runaway.loglik if self.fit.runaway else math.nan
+        return -2 * self.searched.runaway.loglik if self.searched.runaway else math.nan
 
     @property
     def aic(self) -> float:
@@ -77,7 +84,7 @@ class Row:
         if self.fit.status != "converged":
             return "no maximum"
         printed = self.printed_deviance
-        matches = [abs(printed + 2 * optimum.loglik) <= max(printed.unit, SLACK) for optimum in self.fit.optima]
+        matches = [abs(printed + 2 * optimum.loglik) <= max(printed.unit, SLACK) for optimum in self.searched.optima]
         if any(matches):
             return "agrees" if matches[0] else "lesser maximum"
         return "improved" if printed > self.deviance else "on a ridge"
@@ -94,7 +101,7 @@ class Application:
             row["model"]: Row(row, models[row["model"]], self.x, fits[row["model"]]) for row in printed["rows"]
         }
         self.own = self.rows[next(iter(models))]
-        self.ranking = [self.rows[name] for name, fit in fits.items() if fit.status == "converged"]
+        self.ranking = sorted((row for row in self.rows.values() if row.searched.optima), key=lambda row: row.aic)
 
 
 class Study:
@@ -118,7 +125,7 @@ class Study:
         application = self.applications[dataset]
         restricted, full = application.rows[name].fit, application.own.fit
         try:
-            return gfam.lr_test(restricted, full)
+            return gfam.lr_test(restricted, full, "chi2")
         except ValueError:  # not nested at interior values
             return gfam.lr_test(restricted, full, "bootstrap", replicates=resamples)
 
@@ -127,7 +134,9 @@ class Study:
         setting = self.printed["simulation"]
         model = gfam.parse(setting["model"])
         truth = model.bind(**setting["truth"])
-        return gfam.simulate(truth, setting["sizes"], self.replicates or setting["replicates"], model)
+        return gfam.simulate(
+            truth, setting["sizes"], self.replicates or setting["replicates"], model, search=False, ci="wald"
+        )
 
     def simulation_outliers(self) -> list[dict[str, Any]]:
         """The rows whose mean is over three standard errors from the printed one, counting both studies' errors."""

@@ -97,7 +97,7 @@ def own_fit(application: Application) -> Iterator[str]:
 
 def _compared(row: Row) -> list[object]:
     at_printed = row.at_printed if "estimates" in row.printed else None
-    kind = row.fit.runaway.kind if row.fit.runaway else ""
+    kind = row.searched.runaway.kind if row.searched.runaway else ""
     return [
         row.name,
         row.printed_deviance,

@@ -27,7 +27,7 @@ _NAMES = {
     "_base.estimate": ["Estimate"],
     "_base.warnings": ["AccuracyWarning", "FitWarning"],
     "_evaluation.sample": ["Sample"],
-    "_inference.bands": ["Band"],
+    "_inference.limits": ["Band", "Intervals"],
     "_inference.estimation": ["fit", "regress"],
     "_inference.goodness": ["GoodnessOfFit", "gof"],
     "_inference.profiles": ["Profile"],

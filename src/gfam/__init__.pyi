@@ -17,11 +17,12 @@ from gfam._base.estimate import Estimate as Estimate
 from gfam._base.warnings import AccuracyWarning as AccuracyWarning
 from gfam._base.warnings import FitWarning as FitWarning
 from gfam._evaluation.sample import Sample as Sample
-from gfam._inference.bands import Band as Band
 from gfam._inference.estimation import fit as fit
 from gfam._inference.estimation import regress as regress
 from gfam._inference.goodness import GoodnessOfFit as GoodnessOfFit
 from gfam._inference.goodness import gof as gof
+from gfam._inference.limits import Band as Band
+from gfam._inference.limits import Intervals as Intervals
 from gfam._inference.profiles import Profile as Profile
 from gfam._inference.record import Optimum as Optimum
 from gfam._inference.resampling import Bootstrap as Bootstrap

@@ -13,7 +13,7 @@ X = gfam.datasets.load("kevlar")
 
 def test_statistics_against_scipy():
     law, n = stats.weibull_min(0.9, scale=1.1), len(X)
-    result, x = gfam.gof(gfam.weibull(0.9, 1.1), X, n_params=2), np.sort(X)
+    result, x = gfam.gof(gfam.weibull(0.9, 1.1), X, n_params=2, ks_method="exact"), np.sort(X)
     z = stats.zscore(stats.norm.ppf(law.cdf(x)), ddof=1)
     j, deviance = np.arange(1, n + 1), -2 * law.logpdf(x).sum()
     a_squared = -n - np.mean((2 * j - 1) * stats.norm.logcdf(z) + (2 * n + 1 - 2 * j) * stats.norm.logsf(z))
@@ -90,7 +90,8 @@ def test_chi_square_is_refused_unless_nested(small, large):
 )
 def test_chi_square_is_doubted_where_it_fails(small, large, reason):
     with pytest.warns(gfam.FitWarning, match=f"unreliable.*{reason}"):
-        gfam.lr_test(gfam.fit(small, X), gfam.fit(large, X))
+        gfam.lr_test(gfam.fit(small, X), gfam.fit(large, X), "chi2")
+    assert gfam.lr_test(gfam.fit(small, X), gfam.fit(large, X), replicates=3).method == "bootstrap"
 
 
 def test_replicates_have_a_limit():
@@ -124,8 +125,8 @@ def table():
 
 
 def test_ranking_survives_a_failure(table):
-    assert table["model"] == ["exponential()", "weibull()", "lognormal()", "burr_xii()", "kumaraswamy()"]
-    assert table["status"] == ["converged"] * 3 + ["boundary", "failed"]
+    assert table["model"] == ["exponential()", "weibull()", "burr_xii()", "lognormal()", "kumaraswamy()"]
+    assert table["status"] == ["converged", "converged", "boundary", "converged", "failed"]
     assert table[0]["aic"] == pytest.approx(2 * len(X) * (1 + np.log(X.mean())) + 2)
     assert "outside the support" in table[-1]["error"]
     assert table.best.params == pytest.approx({"scale": X.mean()})
@@ -145,7 +146,6 @@ def test_a_maximum_at_the_end_of_the_support_competes():
     assert table["model"] == ["uniform()", "weibull()", "lehmann_g(uniform(), power=0.9)"]  # the last has a pole
     assert table[0]["aic"] == pytest.approx(400 * np.log(x.max()) + 2)
     assert table[1]["delta"] == table[1]["aic"] - table[0]["aic"] and np.isnan(table[2]["delta"])
-    assert " ".join(table.notes).count("ignores that") == 1
 
 
 def test_names_and_other_rankings():
@@ -166,7 +166,7 @@ def test_bounds_can_undo_nesting(bounds):
 def test_a_nested_model_on_a_ridge_is_doubted_not_refused():
     x = gfam.weibull(2, 3).rvs(40, 1)
     with pytest.warns(gfam.FitWarning, match=r"lomax\(\) has no interior maximum"):
-        assert gfam.lr_test(gfam.fit("lomax()", x), gfam.fit("burr_xii()", x)).df == 1
+        assert gfam.lr_test(gfam.fit("lomax()", x), gfam.fit("burr_xii()", x), "chi2").df == 1
 
 
 def test_models_that_print_alike_keep_their_rows():

@@ -59,12 +59,12 @@ def test_equal_stacks_count_once_under_their_simplest_spelling():
 
 
 @pytest.mark.parametrize(
-    ("data", "least", "baseline"), [(X, 2000, "weibull()"), (X / 100, 2000, "kumaraswamy()"), (X - 5, 500, "normal()")]
+    ("data", "least", "baseline"), [(X, 2000, "weibull()"), (X / 100, 2000, "weibull()"), (X - 5, 500, "normal()")]
 )
 def test_the_defaults_suit_the_range(data, least, baseline):
     names = [repr(model) for model, _ in families(gfam.Sample(data), None, None, 2, 5)[0]]
     assert len(set(names)) >= least and baseline in names
-    assert ("weibull()" in names) == (data.min() > 0)
+    assert ("weibull()" in names) == (data.min() > 0) and "kumaraswamy()" not in names
 
 
 def test_leaving_one_out_has_a_closed_form():
@@ -92,9 +92,24 @@ def test_every_form_of_the_table_warns_against_its_own_choice(found):
         assert f"Tried {found.tried} distinct families" in words and "too hopeful" in words
 
 
-def test_a_ridge_is_never_ranked():
-    found = gfam.discover(gfam.datasets.load("kevlar"), baselines=["burr_xii()", "rayleigh()"], depth=0)
-    assert (found.tried, found["model"]) == (2, ["rayleigh()"])
+def test_a_ridge_is_ranked_unless_it_only_leads_to_a_simpler_row():
+    x = gfam.datasets.load("kevlar")
+    assert gfam.discover(x, baselines=["burr_xii()", "rayleigh()"], depth=0)["model"] == ["burr_xii()", "rayleigh()"]
+    assert gfam.discover(x, baselines=["burr_xii()", "weibull()"], depth=0)["model"] == ["weibull()"]
+
+
+def test_lives_that_level_off_get_a_cure():
+    x = gfam.cure(gfam.weibull(2, 10), cured=0.4).rvs(200, rng=0)
+    found = gfam.discover(gfam.Sample(np.minimum(x, 40), x < 40), baselines=["weibull()", "lomax()"], depth=0)
+    assert found["model"][0] == "cure(weibull())"
+
+
+def test_the_band_spans_the_leading_families(found):
+    band = found.band("ppf", [0.5, 0.99])
+    own = np.array([[*fit.band("ppf", [0.5, 0.99])] for fit in found.fits.values() if fit.bic < found.best.bic + 6])
+    assert len(own) > 1
+    assert_allclose([*band], [own[:, 0].min(axis=0), own[:, 1].max(axis=0)])
+    assert_allclose(band.estimate, found.recommended.dist.ppf([0.5, 0.99]))
 
 
 def test_the_result_is_the_same_on_any_executor(found):

@@ -23,7 +23,7 @@ TRUTH = gfam.hlllw(0.8, 0.5, 2.2)
 def jobs(executor):
     fit = gfam.fit(gfam.weibull(), X)
     return (
-        gfam.simulate(TRUTH, [20, 50], 20, methods=["mle", "mps"], executor=executor),
+        gfam.simulate(TRUTH, [20, 50], 20, methods=["mle", "mps"], search=False, ci="wald", executor=executor),
         fit.bootstrap(50, executor=executor).estimates.tolist(),
         fit.gof("bootstrap", replicates=50, executor=executor),
         gfam.compare(["weibull()", "hlllw()", "kumaraswamy()"], X, executor=executor),
@@ -112,9 +112,11 @@ def test_a_worker_lost_in_mid_run(client):
             os.kill(victim, signal.SIGKILL)
             killed_at.append(done)
 
-    study = gfam.simulate(TRUTH, [100], 1500, executor=client.get_executor(), progress=kill_once)
+    study = gfam.simulate(
+        TRUTH, [100], 1500, search=False, ci="wald", executor=client.get_executor(), progress=kill_once
+    )
     assert killed_at[0] < 1500
-    assert study == gfam.simulate(TRUTH, [100], 1500)
+    assert study == gfam.simulate(TRUTH, [100], 1500, search=False, ci="wald")
 
 
 @pytest.mark.parametrize("executor", ["None", "ThreadPoolExecutor(2)"])
@@ -122,7 +124,8 @@ def test_ctrl_c_stops_a_long_job(executor):
     script = (
         "import gfam, signal; from concurrent.futures import ThreadPoolExecutor;"
         "signal.signal(signal.SIGINT, signal.default_int_handler);"
-        f"gfam.simulate(gfam.hlllw(1, 2, 3), [5000], 200_000, executor={executor}, progress=True)"
+        f"gfam.simulate(gfam.hlllw(1, 2, 3), [5000], 200_000, search=False, ci='wald', "
+        f"executor={executor}, progress=True)"
     )
     with subprocess.Popen([sys.executable, "-c", script], stderr=subprocess.PIPE) as job:
         try:

@@ -48,7 +48,7 @@ def test_consistency(method):
     """A hundred times the data gives about a tenth of the error."""
     truth = gfam.tiiehl_mo_g(gfam.weibull(shape=1.5, scale=1), a=2, delta=4)
     model = truth.bind(a=None, shape=None)
-    study = gfam.simulate(truth, [100, 10_000], 25, model, [method], rng=1)
+    study = gfam.simulate(truth, [100, 10_000], 25, model, [method], rng=1, search=False, ci="wald")
     small, large = np.reshape(study["rmse"], (2, 2))
     assert study["converged"] == [25] * 4
     assert (large < small / 5).all() and (large < 0.05).all()

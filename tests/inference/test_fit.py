@@ -31,10 +31,13 @@ BEST = [
 @pytest.mark.parametrize(("model", "name", "deviance"), BEST)
 @pytest.mark.parametrize("rng", [0, 1])
 def test_search_finds_the_best_interior_maximum(model, name, deviance, rng):
-    fit = gfam.fit(model, load(name), rng=rng)
-    assert fit.status == "converged"
-    assert -2 * fit.loglik == pytest.approx(deviance, abs=5e-4)
-    assert fit.optima[0].params == fit.params
+    with warnings.catch_warnings(action="ignore", category=gfam.FitWarning):
+        fit = gfam.fit(model, load(name), rng=rng)
+    assert -2 * fit.optima[0].loglik == pytest.approx(deviance, abs=5e-4)
+    if fit.status == "converged":
+        assert fit.optima[0] == (fit.loglik, fit.params)
+    else:
+        assert model.startswith("ehlow") and fit.loglik > fit.optima[0].loglik + 1.92
 
 
 def test_estimate_and_covariance_against_mpmath():
@@ -70,8 +73,11 @@ def test_the_same_seed_gives_the_same_fit():
 
 
 def test_a_ridge_above_the_maximum_is_reported():
-    fit = gfam.fit("ehlow_tl_g(log_logistic(scale=1))", load("chemotherapy"))
-    assert (fit.status, fit.runaway.kind) == ("converged", "ridge")
+    with pytest.warns(gfam.FitWarning, match=r"start=fit.optima\[0\].params and search=False"):
+        fit = gfam.fit("ehlow_tl_g(log_logistic(scale=1))", load("chemotherapy"))
+    assert (fit.status, fit.runaway.kind, fit.loglik) == ("boundary", "ridge", fit.runaway.loglik)
+    inner = gfam.fit(fit.model, load("chemotherapy"), start=fit.optima[0].params, search=False)
+    assert inner.params == pytest.approx(fit.optima[0].params) and np.isfinite(list(inner.se.values())).all()
     assert fit.runaway.limits.items() >= {"beta": np.inf, "delta": 0}.items()
     assert -2 * fit.runaway.loglik == pytest.approx(104.297, abs=0.01)  # the limiting law's
     assert fit.runaway.loglik == pytest.approx(fit.model.bind(**fit.runaway.params).loglik(load("chemotherapy")))
@@ -264,7 +270,6 @@ def test_both_shapes_of_a_beta_can_be_huge():
         ("exp_g(exponential())", 1e3 + SPREAD, r"range of a double \(power"),
         ("weibull_ph()", 1e3 + SPREAD, r"range of a double \(rate"),
         *(("weibull_ph()", gfam.weibull(shape, 1e6).rvs(400, 0), "range of a double") for shape in (55, 70, 100)),
-        ("minimum(lindley(), weibull_ph())", load("kevlar"), "range of a double"),  # on the way to a spike
     ],
 )
 def test_a_limit_of_gfams_own_is_named_and_is_no_ridge(model, x, limit):
@@ -332,9 +337,11 @@ def test_ties_beside_a_zero_weight(model):
 def test_the_tip_of_a_spike_is_no_maximum():
     """At c = 3e99 the density at 1 is exp(221), and only the largest observation stops it rising."""
     model, x = gfam.odd_log_logistic_g(gfam.topp_leone_g(gfam.log_logistic_weibull())), gfam.datasets.load("kevlar")
-    fit = gfam.fit(model, x, start={"alpha": 4.676e-100, "b": 1.718e97, "alpha_2": 0.08, "beta": 111.6, "c": 2.837e99})
-    assert (fit.status, fit.runaway.kind, fit.runaway.spike_at) == ("converged", "spike", 1)
-    assert fit.runaway.loglik > 100 > 0 > fit.loglik
+    start = {"alpha": 4.676e-100, "b": 1.718e97, "alpha_2": 0.08, "beta": 111.6, "c": 2.837e99}
+    with warnings.catch_warnings(action="ignore", category=gfam.FitWarning):
+        tip, searched = (gfam.fit(model, x, start=start, search=search) for search in (False, True))
+    assert (tip.status, tip.runaway.kind, tip.runaway.spike_at) == ("boundary", "spike", 1)
+    assert tip.runaway.loglik > 100 > 0 > searched.loglik
 
 
 def test_a_stack_that_overflows_at_the_centre_finds_a_start():

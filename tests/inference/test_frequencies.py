@@ -45,10 +45,10 @@ def test_estimates_settle_as_the_weights_grow(method):
 
 
 def test_ks_with_huge_weights():
-    result = gfam.gof(gfam.exponential(1), HUGE)
+    result = gfam.gof(gfam.exponential(1), HUGE, ks_method="exact")
     assert (result.ks, result.ks_pvalue) == pytest.approx((1 - np.exp(-1), 0))
     x = gfam.uniform(scale=1).ppf((np.arange(2000) + 0.5) / 2000)
-    result = gfam.gof(gfam.uniform(scale=1), gfam.Sample(x, weights=4000))
+    result = gfam.gof(gfam.uniform(scale=1), gfam.Sample(x, weights=4000), ks_method="exact")
     assert result.ks_pvalue == pytest.approx(stats.kstwo.sf(1 / 4000, 8 * 10**6), abs=2e-7)
 
 

@@ -83,11 +83,12 @@ def test_agrees_with_survreg(model, parameter, sign):
 
 
 def test_pvalues_quantiles_and_tests_agree_with_survreg(weibull):
-    assert_allclose([weibull.pvalues[name] for name in ("scale:hormon", "scale:nodes")], [3.75030824e-3, 4.9258291e-18])
-    band = weibull.band("ppf", 0.25, {"hormon": [0, 1], "nodes": 3, "grade": 2})
+    t = stats.norm.isf(np.array([3.75030824e-3, 4.9258291e-18]) / 2) * np.sqrt(681 / 686)
+    assert_allclose([weibull.pvalues[name] for name in ("scale:hormon", "scale:nodes")], 2 * stats.t.sf(t, 681))
+    band = weibull.band("ppf", 0.25, {"hormon": [0, 1], "nodes": 3, "grade": 2}, method="wald")
     logs, se = np.array([6.75882302422, 7.02504124786]), np.array([0.0680528240224, 0.0828617072037])
     assert_allclose(np.log([band.estimate, *band]), [logs, logs - Z * se, logs + Z * se], rtol=1e-9)
-    test = gfam.lr_test(gfam.regress("weibull()", LIVES, GBSG, on={"scale": USUAL[:2]}), weibull)
+    test = gfam.lr_test(gfam.regress("weibull()", LIVES, GBSG, on={"scale": USUAL[:2]}), weibull, "chi2")
     assert_allclose([test.statistic, test.df, test.pvalue], [19.7024954047, 2, 5.26814212604e-05], rtol=1e-7)
 
 
@@ -432,8 +433,8 @@ def test_vuong_and_the_bootstrap():
 
 def test_the_summary_and_the_table_of_a_paper(weibull):
     rows = {line.split()[0]: line.split()[1:] for line in reversed(str(weibull).splitlines()) if line}
-    ends = 0.2662182236 + Z * 0.0918489751 * np.array([0, -1, 1])
-    expected = [ends[0], 0.0918489751, *ends[1:], 0.00375, *np.exp(ends)]
+    ends = 0.2662182236 + stats.t.isf(0.025, 681) * np.sqrt(686 / 681) * 0.0918489751 * np.array([0, -1, 1])
+    expected = [ends[0], 0.0918489751, *ends[1:], weibull.pvalues["scale:hormon"], *np.exp(ends)]
     assert_allclose(np.array(rows["scale:hormon"], float), expected, rtol=5e-4)
     assert "grade (against 1)" in str(weibull)
     assert r"scale: hormon & $0.2662$ \\" + "\n & ($0.0918$)" in weibull.to_latex()
@@ -450,7 +451,7 @@ def test_names_stay_text():
 @pytest.mark.parametrize("arm", ["aabbb", "aabbc", "aaaaa"], ids=["converged", "boundary", "unidentified"])
 def test_round_trips(arm, tmp_path):
     fit = gfam.regress("weibull()", ARMS[0], {"arm": list(arm)}, on={"scale": "arm"})
-    fit.save(tmp_path / "fit.json")
+    fit.save(tmp_path / "fit.json", data=True)
     for copy in (gfam.load_fit(tmp_path / "fit.json"), pickle.loads(pickle.dumps(fit))):
         assert (copy.to_dict(), str(copy), copy.runaway) == (fit.to_dict(), str(fit), fit.runaway)
         assert copy.residuals() == fit.residuals()
@@ -459,7 +460,10 @@ def test_round_trips(arm, tmp_path):
 def test_stored_without_its_data(weibull):
     stored = weibull.to_dict(data=False)
     bare = gfam.Regression.from_dict(stored)
-    assert (bare.ci(), bare.at(GBSG).loglik(LIVES)) == (weibull.ci(), pytest.approx(weibull.loglik))
+    assert (bare.ci(method="wald"), bare.at(GBSG).loglik(LIVES)) == (
+        weibull.ci(method="wald"),
+        pytest.approx(weibull.loglik),
+    )
     assert gfam.Regression.from_dict(stored, data=LIVES, columns=GBSG).residuals() == weibull.residuals()
     with pytest.raises(ValueError, match="without its data"):
         bare.residuals()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gfam
-from gfam._inference.rounding import Grid, distinct, find_grid
+from gfam._inference.draws import Grid, distinct, find_grid
 
 X = gfam.weibull(2, 3).rvs(200, rng=0)
 

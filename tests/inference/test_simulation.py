@@ -9,7 +9,7 @@ import gfam
 
 def test_statistics_against_the_exact_law_of_the_mean():
     n, count, z = 10, 4000, stats.norm.isf(0.025)
-    (row,) = gfam.simulate(gfam.exponential(2), [n], count)
+    (row,) = gfam.simulate(gfam.exponential(2), [n], count, search=False, ci="wald")
     coverage = np.ptp(stats.gamma(n, scale=1 / n).cdf(np.exp(np.array([-z, z]) / np.sqrt(n))))
     assert abs(row["bias"]) < 3 * row["bias_se"]
     assert abs(row["rmse"] - 2 / np.sqrt(n)) < 3 * row["rmse_se"]
@@ -21,7 +21,7 @@ def test_statistics_against_the_exact_law_of_the_mean():
 
 def test_boundary_replicates_are_counted_and_shown():
     with pytest.warns(gfam.FitWarning, match="of 60 replicates of 'mle' had no interior maximum"):
-        study = gfam.simulate(gfam.burr_xii(2, 5, 1), [30], 60)
+        study = gfam.simulate(gfam.burr_xii(2, 5, 1), [30], 60, search=False, ci="wald")
     row, statuses = study[0], np.array(study.statuses[30, "mle"])
     assert row["boundary"] == (statuses == "boundary").sum() > 5
     assert row["converged"] + row["boundary"] + row["failed"] == 60
@@ -42,7 +42,7 @@ def test_a_study_does_not_depend_on_its_other_sizes_and_methods():
 
 
 def test_other_methods_get_a_coverage_from_the_bootstrap():
-    (row,) = gfam.simulate(gfam.exponential(1), [60], 100, methods="cvm", level=0.9, bootstrap=39)
+    (row,) = gfam.simulate(gfam.exponential(1), [60], 100, methods="cvm", level=0.9, search=False, bootstrap=39)
     assert row["coverage"] == pytest.approx(0.9, abs=0.09)
 
 
@@ -57,7 +57,7 @@ def test_every_form_says_where_the_fits_start():
 
 def test_progress(capsys):
     seen = []
-    gfam.simulate(gfam.exponential(1), [5, 6], 60, progress=lambda *state: seen.append(state))
+    gfam.simulate(gfam.exponential(1), [5, 6], 60, search=False, ci="wald", progress=lambda *state: seen.append(state))
     assert seen == [(50, 120), (60, 120), (110, 120), (120, 120)]
     gfam.simulate(gfam.exponential(1), [5], 3, progress=True)
     assert capsys.readouterr().err.endswith("3 of 3\n")

@@ -30,7 +30,7 @@ CENSORED = gfam.Sample.intervals(
 )
 def test_round_trips(model, data, options, tmp_path):
     fit = gfam.fit(model, data, **options)
-    fit.save(tmp_path / "fit.json")
+    fit.save(tmp_path / "fit.json", data=True)
     for copy in (gfam.load_fit(tmp_path / "fit.json"), pickle.loads(pickle.dumps(fit))):
         assert (copy.to_dict(), str(copy), copy.runaway) == (fit.to_dict(), str(fit), fit.runaway)
         assert str(copy.gof()) == str(fit.gof())
@@ -40,7 +40,7 @@ def test_format_1_still_opens():
     text = (STORED / "fit-1.json").read_text()
     written = json.loads(text)
     for fit in (gfam.load_fit(STORED / "fit-1.json"), pickle.loads((STORED / "fit-1.pickle").read_bytes())):
-        assert fit.to_dict() | {"gfam_version": written["gfam_version"]} == written
+        assert fit.to_dict(data=True) | {"gfam_version": written["gfam_version"]} == written
         assert fit.dist.loglik(CENSORED) == pytest.approx(written["loglik"])
         assert fit.ci(method="profile")["shape"][0] < written["params"]["shape"]
 
@@ -49,7 +49,7 @@ def test_a_fit_stored_without_its_data():
     x = gfam.datasets.load("kevlar")
     fit = gfam.fit("weibull()", x)
     bare = gfam.Fit.from_dict(fit.to_dict(data=False))
-    assert bare.ci() == fit.ci()
+    assert bare.ci(method="wald") == fit.ci(method="wald")
     with pytest.raises(ValueError, match="without its data"):
         bare.bootstrap()
     assert gfam.Fit.from_dict(fit.to_dict(data=False), data=x).gof() == fit.gof()
@@ -86,7 +86,7 @@ def test_a_failed_save_keeps_the_old_file(tmp_path):
     with pytest.raises(OSError, match=r"fit\.json"):
         resource.setrlimit(resource.RLIMIT_FSIZE, (4096, limits[1]))
         try:
-            larger.save(path)
+            larger.save(path, data=True)
         finally:
             resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert gfam.load_fit(path).n == 3

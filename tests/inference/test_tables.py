@@ -77,7 +77,7 @@ def test_comparison_for_a_paper():
         ["K", "", "--", "--", "--"],
     ]
     assert r"\caption{5\% of \$}\label{tab:a_1}" in text and "K failed" in text and "p-value" not in text
-    assert "$W^*$ & $A^*$" in table.to_latex(paper=True) and "too large" in table.to_latex(paper=True)
+    assert "$W^*$ & $A^*$" in table.to_latex(paper=True) and "$p$" not in table.to_latex(paper=True)
     raw = gfam.compare({"$K_1$": "kumaraswamy()"}, X).to_latex(caption=r"\emph{a}", escape=False)
     assert r"\caption{\emph{a}}" in raw and raw.count("$K_1$") == 2
 

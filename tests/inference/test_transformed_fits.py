@@ -85,7 +85,7 @@ def test_equal_rows_are_merged_without_changing_the_fit():
 def test_a_searched_study_reports_against_the_ordered_truth():
     truth = gfam.mixture(gfam.normal(50, 1), gfam.normal(0, 2), 0.3)
     for search, expected in ((True, [0.7, 0, 2, 50, 1]), (False, [0.3, 50, 1, 0, 2])):
-        study = gfam.simulate(truth, 200, 3, search=search)
+        study = gfam.simulate(truth, 200, 3, search=search, ci="wald")
         assert_allclose(study["true"], expected)
         assert_allclose(study["mean"], expected, atol=0.4)
 
@@ -122,8 +122,10 @@ def test_three_like_parts():
 
 
 def test_a_part_that_collapses_is_a_spike():
-    fit = gfam.fit(NORMALS, [*gfam.normal(0, 1).rvs(40, rng=0), 25])
+    x = [*gfam.normal(0, 1).rvs(40, rng=0), 25]
+    fit = gfam.fit(NORMALS, x, start={"weight": 0.9, "loc": 0, "loc_2": 25}, search=False)
     assert (fit.runaway.kind, fit.runaway.spike_at) == ("spike", 25)
+    assert gfam.fit(NORMALS, x).loglik == pytest.approx(gfam.fit("normal()", x).loglik)  # the best that counts
 
 
 def test_a_cure_fraction_long_after_the_last_failure():

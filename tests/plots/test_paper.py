@@ -79,7 +79,7 @@ def test_with_late_entry_the_band_is_given_survival_and_the_paper_is_not():
 def test_groups_get_their_own_points_and_bands():
     fits = {"A": gfam.fit(gfam.exponential(), TIMES), "B": gfam.fit(gfam.exponential(), 3 * TIMES)}
     ax = plots.probability_paper(fits)
-    assert [text.get_text() for text in ax.get_legend().texts] == ["A", "B", "95% pointwise band"]
+    assert [text.get_text() for text in ax.get_legend().texts] == ["A", "B", "95% pointwise Wald band"]
     assert_allclose(ax.lines[2].get_xdata(), 3 * TIMES)
     x, lower, _ = band(ax, 1)
     assert_allclose(lower, -np.expm1(-x / (3 * TIMES.mean()) * np.exp(-Z / 8**0.5)), rtol=1e-6)
@@ -89,7 +89,7 @@ def test_what_is_left_out_is_said():
     assert "off this paper" in words(plots.probability_paper([-1, 0, 1, 2]))
     assert "No failure" in words(plots.probability_paper(Sample([1, 2], [0, 0])))
     spacings = gfam.fit(gfam.weibull(), TIMES, method="mps")
-    assert "no Wald band" in words(plots.probability_paper(spacings))
+    assert "no band" in words(plots.probability_paper(spacings))
     assert len(plots.probability_paper(spacings, method="bootstrap").collections) == 1
     assert not plots.kaplan_meier(gfam.fit(gfam.weibull(), LIVES), level=None).collections
 

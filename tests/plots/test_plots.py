@@ -311,18 +311,19 @@ def test_panels_that_do_not_apply_say_so():
 
 
 def test_a_reloaded_fit_draws_the_same(fit):
-    assert_same_drawing(fit.plot(), gfam.Fit.from_dict(json.loads(json.dumps(fit.to_dict()))).plot())
+    assert_same_drawing(fit.plot(), gfam.Fit.from_dict(json.loads(json.dumps(fit.to_dict(data=True)))).plot())
     figure = gfam.Fit.from_dict(fit.to_dict(data=False)).plot()
     assert ["without its data" in words(ax) for ax in figure.axes] == [True, True, True, True, False, True]
     x, y = figure.axes[3].lines[0].get_data()
     assert_allclose(y, weibull_of(fit).cdf(x))
 
 
-def test_a_boundary_fit_is_flagged_and_has_no_band():
+def test_a_boundary_fit_is_flagged_and_has_the_profiles_band():
     with pytest.warns(gfam.FitWarning):
         fit = gfam.fit(gfam.uniform(), lifetimes(20))
     figure = fit.plot()
-    assert "No interior maximum" in figure.get_suptitle() and not figure.axes[4].collections
+    assert "No interior maximum" in figure.get_suptitle()
+    assert figure.axes[4].collections[0].get_label() == "95% pointwise profile band"
 
 
 def test_overlay_of_a_comparison():

@@ -141,7 +141,7 @@ def test_ehlow_tables():
 
 @pytest.mark.parametrize("dataset", ["chemotherapy", "components"])
 def test_ehlow_ridge(dataset):
-    assert own("ehlow_tl_g", dataset).fit.runaway.limits == {"beta": math.inf, "delta": 0}
+    assert own("ehlow_tl_g", dataset).searched.runaway.limits == {"beta": math.inf, "delta": 0}
 
 
 def test_chemotherapy_was_fitted_with_4_033():
@@ -177,7 +177,7 @@ def test_hlllw_likelihood_ratios():
 
 def test_mo_tlhl_ridge():
     row = own("mo_tlhl_g", "components")
-    assert row.fit.runaway.limits == {"b": 0, "shape": math.inf, "rate": 0}
+    assert row.searched.runaway.limits == {"b": 0, "shape": math.inf, "rate": 0}
     assert row.fit.params["rate"] < 1e-300
     assert row.se_at_printed["shape"] > 1
 

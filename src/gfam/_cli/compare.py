@@ -8,6 +8,7 @@ import gfam
 from gfam._cli import data
 from gfam._cli.console import plotter, print_table
 from gfam._cli.options import (
+    add_ks,
     add_method,
     add_output,
     add_paper,
@@ -52,6 +53,7 @@ def add_options(command: argparse.ArgumentParser) -> None:
     )
     add_method(command)
     command.add_argument("--by", choices=RANKINGS, default="aic", help="the statistic to rank by (aic)")
+    add_ks(command)
     add_seed(command)
     add_output(command, "the best fits over the data", "json", "markdown", "latex")
     add_paper(command)
@@ -64,7 +66,9 @@ def run(options: argparse.Namespace) -> None:
     draw = paper_plotter(options) if options.paper else plotter(options.plot, "overlay")
     sample, _, origin = data.load(options)
     usual = _REAL_LINE_MODELS if sample.upper.min() < 0 else _LIFETIME_MODELS
-    table = gfam.compare(models or usual, sample, by=options.by, method=options.method, rng=options.seed)
+    table = gfam.compare(
+        models or usual, sample, by=options.by, method=options.method, ks_method=options.ks, rng=options.seed
+    )
     table.best  # noqa: B018 - raises, with the cause, if every model failed
     if style == "text":
         print(f"{origin}\n{sample.n} observations\n")

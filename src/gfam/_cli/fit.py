@@ -12,6 +12,7 @@ import gfam
 from gfam._cli import covariates, data
 from gfam._cli.console import plotter, print_json, print_table, report
 from gfam._cli.options import (
+    add_ks,
     add_method,
     add_output,
     add_paper,
@@ -20,7 +21,7 @@ from gfam._cli.options import (
     output_style,
     paper_plotter,
 )
-from gfam._inference.wald import check_level
+from gfam._inference.limits import check_level
 from gfam._tables.table import Table, json_ready
 
 
@@ -69,6 +70,8 @@ def add_options(command: argparse.ArgumentParser) -> None:
     command.add_argument("--at", type=_finite, action="append", metavar="X", help="add reliability at X; repeatable")
     command.add_argument("--ci", choices=("wald", "profile", "bootstrap"), help="add confidence intervals of this kind")
     command.add_argument("--level", type=float, help="of all intervals and bands (0.95)")
+    add_ks(command)
+    command.add_argument("--with-data", action="store_true", help="include the rows of the data in --json")
     add_seed(command)
     add_output(command, "the diagnostic plots", "json", "latex")
     add_paper(command)
@@ -80,7 +83,11 @@ def run(options: argparse.Namespace) -> None:
     level = 0.95 if options.level is None else options.level
     check_level(level)
     style, settings = output_style(options)
+    if options.with_data and style != "json":
+        raise ValueError("--with-data needs --json")
     on = covariates.by_parameter(options, model)
+    if options.ks and (on or style != "text"):
+        raise ValueError("--ks is for the text of a fit without --on; a paper's table takes --statistics ks_pvalue")
     if on:
         draw = plotter(options.plot, "regression", by=options.by)
     elif options.paper:
@@ -102,7 +109,7 @@ def run(options: argparse.Namespace) -> None:
 
     tables = _intervals(result, level, options, given)
     if style == "json":
-        print_json(result.to_dict() | json_ready(tables))
+        print_json(result.to_dict(options.with_data) | json_ready(tables))
     elif style == "latex":
         print_table(result, style, **settings)
         for rows in tables.values():
@@ -110,7 +117,7 @@ def run(options: argparse.Namespace) -> None:
     else:
         parts: list[object] = [f"{origin}\n{result}", *map(_readable, tables.values())]
         if isinstance(result, gfam.Fit):
-            parts.append(result.gof())
+            parts.append(result.gof(options.ks, rng=options.seed) if options.ks else result.gof())
         print(*parts, sep="\n\n")
     draw(result)
 
@@ -119,23 +126,24 @@ def _intervals(
     result: gfam.Fit | gfam.Regression, level: float, options: argparse.Namespace, given: dict[str, Any]
 ) -> dict[str, list[dict[str, Any]]]:
     """The rows of each table that was asked for, by its key in the JSON. A regression's bands are at `given`."""
-    method: Any = options.ci or ("wald" if result.method == "mle" else "bootstrap")
 
-    def interval(lower: float, upper: float) -> dict[str, Any]:
+    def interval(method: str | None, lower: float, upper: float) -> dict[str, Any]:
         return {"interval": method, "level": level, "lower": lower, "upper": upper}
 
     def band(function: Any, points: list[float], argument: str, value: str) -> list[dict[str, Any]]:
         if isinstance(result, gfam.Fit):
-            found = result.band(function, points, level=level, method=method, rng=options.seed)
+            found = result.band(function, points, level=level, method=options.ci, rng=options.seed)
         else:
-            found = result.band(function, points, given, level=level, method=method, rng=options.seed)
+            found = result.band(function, points, given, level=level, method=options.ci, rng=options.seed)
         rows = zip(points, found.estimate.tolist(), found.lower.tolist(), found.upper.tolist(), strict=True)
-        return [{argument: x, value: estimate, **interval(lower, upper)} for x, estimate, lower, upper in rows]
+        return [
+            {argument: x, value: estimate, **interval(found.method, lower, upper)} for x, estimate, lower, upper in rows
+        ]
 
     tables = {}
     if options.ci is not None or options.level is not None:
-        intervals = result.ci(level=level, method=method, rng=options.seed)
-        tables["ci"] = [{"parameter": name, **interval(lower, upper)} for name, (lower, upper) in intervals.items()]
+        intervals = result.ci(level=level, method=options.ci, rng=options.seed)
+        tables["ci"] = [{"parameter": name, **interval(intervals.method, *ends)} for name, ends in intervals.items()]
     if options.quantile:
         tables["quantiles"] = band("ppf", options.quantile, "probability", "quantile")
         dist = result.dist if isinstance(result, gfam.Fit) else result.at(given)
@@ -143,7 +151,7 @@ def _intervals(
             report("note", f"only {100 * ever:.4g}% ever fail, so a higher quantile is infinite")
     if options.at:
         tables["reliability"] = band("sf", options.at, "at", "reliability")
-    if (options.quantile or options.at) and method == "wald" and result.status == "boundary":
+    if (options.quantile or options.at) and options.ci == "wald" and result.status == "boundary":
         report("note", "with no interior maximum there are no Wald bounds; --ci profile may give some")
     return {key: rows for key, rows in tables.items() if rows}
 

@@ -22,6 +22,11 @@ def add_method(command: argparse.ArgumentParser) -> None:
     command.add_argument("--method", choices=TITLES, default="mle", help="the estimator (mle)")
 
 
+def add_ks(command: argparse.ArgumentParser) -> None:
+    meaning = "add the KS p-value; only the bootstrap's is valid"
+    command.add_argument("--ks", choices=("bootstrap", "exact", "asymptotic"), help=meaning)
+
+
 def add_seed(command: argparse.ArgumentParser) -> None:
     command.add_argument("--seed", type=natural_number, default=0, metavar="N", help="of the random numbers (0)")
 

@@ -22,7 +22,13 @@ def add_options(command: argparse.ArgumentParser) -> None:
     command.add_argument("--sizes", type=_sizes, nargs="+", default=[[50, 100, 200]], metavar="N", help="(50 100 200)")
     command.add_argument("--replicates", type=natural_number, default=1000, metavar="N", help="of each size (1000)")
     command.add_argument("--method", choices=TITLES, nargs="+", action="extend", help="the estimators (mle)")
-    command.add_argument("--search", action="store_true", help="search as fit does, not climb from the true values")
+    command.add_argument(
+        "--search",
+        action=argparse.BooleanOptionalAction,
+        default=True,
+        help="search as fit does, or climb from the true values (search)",
+    )
+    command.add_argument("--ci", choices=("wald", "profile", "bootstrap"), help="the kind of interval (that of fit)")
     add_seed(command)
     add_output(command, "bias and MSE against n", "json", "markdown", "latex")
     add_paper_table(command)
@@ -46,6 +52,7 @@ def run(options: argparse.Namespace) -> None:
         methods=methods,
         rng=options.seed,
         search=options.search,
+        ci=options.ci,
     )
     print_table(study, style, **settings)
     draw(study)

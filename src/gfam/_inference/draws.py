@@ -1,8 +1,9 @@
-"""Simulated samples like an observed one, at a cost that follows its rows and not its weights."""
+"""Simulated samples like an observed one: rounded alike, and at a cost that follows its rows and not its weights."""
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,13 +12,115 @@ from gfam._base.checks import whole_number
 from gfam._base.typing import Array
 from gfam._evaluation.likelihood import law_of_rows
 from gfam._evaluation.sample import Sample
-from gfam._inference.rounding import Grid
 
 MOST_UNITS = 10**18  # NumPy's multinomial counts in 64 bits
 _ONE_BY_ONE = 100_000  # up to this size, drawing every unit takes milliseconds
 _MOST_ALONE = 10**7  # units that are drawn one by one, and fitted in every replicate
 _LEAST_NODES, _NODES_PER_ROW = 4096, 64  # which puts four nodes or more in the heaviest row's share of probability
 _UNSEEN = 10.0  # a unit lies this far beyond log-odds of log n once in 20,000 samples
+_MOST_DIVISIONS = 32  # of the smallest gap. A finer grid moves no observation far enough to matter.
+_MOST_DIGITS = 6
+# How far, in steps, a value may lie from the grid. Ties prove that there is one, such as thirds written as 0.333.
+_SLACK, _SLACK_WITH_TIES = 1e-6, 0.01
+_CHANCE = 1e-3  # that data on an even grid would all happen to have so few significant digits
+_HEAPED = 0.05  # of the sample; chance alone leaves about a hundredth
+
+
+class Grid(NamedTuple):
+    """origin + k step, thinned to `digits` significant digits unless that is 0, strictly between `low` and `high`."""
+
+    step: float
+    origin: float = 0.0
+    digits: int = 0
+    low: float = -math.inf
+    high: float = math.inf
+    lean: float = 0.0  # 0.5 if values are rounded up, and -0.5 if down
+
+    def __str__(self) -> str:
+        parts = []
+        if self.step:
+            parts.append(f"steps of {self.step:.6g}" + (f" from {self.origin:.6g}" if self.origin else ""))
+        if self.digits:
+            parts.append(f"{self.digits} significant digits")
+        return {0: "", 0.5: "up ", -0.5: "down "}[self.lean] + f"to {' and '.join(parts)}"
+
+    def rounded(self, x: Array) -> Array:
+        """The point of the grid for each x. One that would land on an end, as a life of 0 would, takes the next."""
+        steps = self.steps_at(x)
+        nearest = self.origin + steps * np.round((x - self.origin) / steps + self.lean)
+        return nearest + steps * self._outside(nearest, steps)
+
+    def cells(self, x: Array) -> tuple[Array, Array]:
+        """The ends of the intervals that round to these points."""
+        below, above = self.steps_at(x * (1 - 1e-9 * np.sign(x))), self.steps_at(x * (1 + 1e-9 * np.sign(x)))
+        lower = np.where(self._outside(x - below, below) > 0, -math.inf, x - below * (0.5 + self.lean))
+        return lower, np.where(self._outside(x + above, above) < 0, math.inf, x + above * (0.5 - self.lean))
+
+    def _outside(self, x: Array, steps: Array) -> Array:
+        """The way back into the range: 1, -1, or 0 within it."""
+        margin = _SLACK * steps
+        return np.where(x < self.low + margin, 1.0, np.where(x > self.high - margin, -1.0, 0.0))
+
+    def steps_at(self, x: Array) -> Array:
+        steps: Array = np.maximum(self.step, _last_digit(x, self.digits) if self.digits else np.zeros(len(x)))
+        return steps
+
+
+def _last_digit(x: Array, digits: int) -> Array:
+    units: Array = 10.0 ** (np.floor(np.log10(np.maximum(np.abs(x), 1e-290))) + 1 - digits)
+    return units
+
+
+def distinct(x: Array) -> Array:
+    """The values in order, taking as one those that differ only as 0.1 + 0.2 does from 0.3."""
+    values = np.unique(x)
+    spread = values[3 * len(values) // 4] - values[len(values) // 4]
+    noise = np.maximum(1e-10 * min(spread, np.abs(values[len(values) // 2])), 1e-15 * np.abs(values))
+    return np.compress(np.diff(values, prepend=-math.inf) > noise, values)
+
+
+def find_grid(values: Array, n: float) -> Grid | None:
+    """The coarsest grid that holds the `distinct` values of n observations, if there is one."""
+    has_ties = len(values) < n
+    if len(values) < (2 if has_ties else 3):
+        return None
+    step = _common_step(values, _SLACK) or (_common_step(values, _SLACK_WITH_TIES) if has_ties else 0.0)
+    grid = grid_through(values, step) if step else Grid(0.0)
+    for digits in range(1, _MOST_DIGITS + 1) if not grid.origin else ():
+        units = _last_digit(values, digits)
+        if (np.abs(values / units - np.round(values / units)) < _SLACK).all():
+            if not step or np.prod(np.minimum(step / units[values != 0], 1)) < _CHANCE:
+                return grid._replace(digits=digits)
+            break
+    return grid if step else None
+
+
+def _common_step(values: Array, slack: float) -> float:
+    gaps = np.diff(values)
+    with np.errstate(all="ignore"):
+        for divisions in range(1, _MOST_DIVISIONS + 1):
+            counts = np.cumsum(np.round(gaps * (divisions / gaps.min())))
+            step = (values[-1] - values[0]) / counts[-1]
+            if counts[-1] < 1e9 and np.abs((values[1:] - values[0]) / step - counts).max() < slack:
+                return float(step)
+    return 0.0
+
+
+def grid_through(values: Array, step: float) -> Grid:
+    """The grid with this step on which most of the values lie, as the midpoints of classes do half a step from 0."""
+    phase = np.angle(np.exp(2j * math.pi * (values / step % 1)).sum()) / (2 * math.pi) % 1
+    is_shifted = 2 * _SLACK_WITH_TIES < phase < 1 - 2 * _SLACK_WITH_TIES
+    return Grid(step, float(phase * step) if is_shifted else 0.0)
+
+
+def is_heaped(values: Array, counts: Array, grid: Grid | None) -> bool:
+    """Whether several values are far commoner than their neighbours on the grid, as coarser rounding leaves them."""
+    touching = np.zeros(len(values) - 1, bool)
+    if grid is not None:
+        touching = np.diff(values) < 1.5 * grid.steps_at(values[1:])
+    neighbours = np.maximum(np.append(0, counts[:-1] * touching), np.append(counts[1:] * touching, 0))
+    excess = np.sort(np.maximum(counts - 2 * neighbours - 2, 0))[:-1]  # one such value may be the mode
+    return bool(excess.sum() > max(_HEAPED * counts.sum(), 2))
 
 
 class Draws:

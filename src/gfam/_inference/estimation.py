@@ -1,9 +1,11 @@
-"""The public `fit` and `regress`: their arguments checked, and their warnings."""
+"""From a model and data to a result: `fit` and `regress`, and the conclusion of their search."""
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,16 +14,26 @@ from gfam._api.distribution import Distribution, law_of
 from gfam._api.parse import parse
 from gfam._base import public
 from gfam._base.checks import real_array, unknown_name
-from gfam._base.typing import Seed
+from gfam._base.typing import Array, Seed
 from gfam._base.warnings import FitWarning
+from gfam._core.newton import Outcome
+from gfam._evaluation.sample import Sample
 from gfam._inference.columns import paired
-from gfam._inference.conclusion import Kind, estimate
+from gfam._inference.record import Kind, Optimum
 from gfam._inference.results import Fit, Regression
 from gfam._inference.summary import concerns
 from gfam._optimize.axes import Bounds
+from gfam._optimize.conditioning import ill_conditioned_maximum
 from gfam._optimize.design import NO_COVARIATES, Design
 from gfam._optimize.estimators import Method, check_method
+from gfam._optimize.identifiability import orthogonalised
+from gfam._optimize.objective import Solution
+from gfam._optimize.runaway import Runaway, describe
+from gfam._optimize.screening import refuse_ties
+from gfam._optimize.search import LocalOptima
 from gfam._optimize.task import Task
+
+_DECISIVE = 1.92  # a ridge this much higher puts every interior maximum outside the 95% interval of a parameter
 
 
 @public
@@ -39,7 +51,8 @@ def fit(
 
     The likelihood of a generated family is often unbounded, or highest where parameters run to 0 or infinity.
     The estimate is therefore the highest point with zero gradient and a negative definite Hessian. Anything
-    higher that the search saw is reported as ``runaway``.
+    higher that the search saw is reported as ``runaway``. A spike does not count against the estimate, but a ridge
+    that is over 1.92 higher does: the status is then "boundary".
 
     Parameters
     ----------
@@ -60,7 +73,7 @@ def fit(
     Warns
     -----
     FitWarning
-        If there is no interior maximum, or some parameters cannot be told apart.
+        If the status is "boundary", or some parameters cannot be told apart.
 
     Examples
     --------
@@ -95,7 +108,7 @@ def regress(
     Parameters
     ----------
     model : Distribution or str
-    data : array_like, Sample, scipy.stats.CensoredData or dask.array.Array
+    data : array_like, Sample or dask.array.Array
         A Dask array is brought into memory.
     columns : DataFrame, or dict of array_like
         With a row for each observation. Text or categories become indicators, against a categorical's first level
@@ -112,7 +125,7 @@ def regress(
     Warns
     -----
     FitWarning
-        If there is no interior maximum, as when a level has no failures; or some coefficients cannot be told apart,
+        If the status is "boundary", as when a level has no failures; or some coefficients cannot be told apart,
         as when columns are collinear or constant.
 
     Examples
@@ -125,7 +138,8 @@ def regress(
     model = as_model(model)
     names = _columns_by_parameter(model, on)
     sample, covariates = paired(data, columns, [name for own in names.values() for name in own])
-    task = Task.of(Design.of(law_of(model), names, sample, covariates), sample, covariates, "mle", None)
+    design = orthogonalised(Design.of(law_of(model), names, sample, covariates), sample, covariates)
+    task = Task.of(design, sample, covariates, "mle", None)
     return _warned(estimate(Regression, task, _checked_start(task, start), search, rng))
 
 
@@ -190,3 +204,91 @@ def _checked_start(task: Task, start: Any) -> Mapping[str, float]:
         if (lower is not None and value < lower) or (upper is not None and value > upper):
             raise ValueError(f"the start of {name}, {value:g}, is outside its bounds {task.bounds[name]}")
     return start
+
+
+def estimate(kind: type[Kind], task: Task, start: Mapping[str, float], search: bool, rng: Seed) -> Kind:
+    """The result of a search, without the warnings that a job on many threads could not filter safely."""
+    design = task.design
+    found = task.explore(start, search, np.random.default_rng(rng)).reviewed(task.whole)
+    if not found.maxima and not found.divergent:
+        origin = "the starting values" if start and not search else "any start"
+        raise ValueError(
+            f"{design.model!r} gives these data no finite likelihood at {origin}; "
+            "try another `start`, or a unit in which the data are near 1"
+        )
+    (maxima, divergent), covariance = _with_covariance(task, found)
+    optima = tuple(Optimum(_loglik(task, top), design.estimates(top.theta)) for top in maxima)
+    best, runaway = (maxima or divergent)[0], None
+    for end in divergent:  # a spike comes first, and is reported only if nothing that counts is above the maxima
+        runaway = _runaway(task, end, highest := _on_its_bounds(task, end))
+        if not maxima or (runaway.kind != "spike" and highest.value > maxima[0].value + _DECISIVE):
+            best, covariance = highest, np.full_like(covariance, np.nan)
+    if runaway and not maxima and runaway.kind != "bound":
+        refuse_ties(task.data if isinstance(task.data, Sample) else task.small.observed.sample, design.law)
+    return kind(
+        method=task.method,
+        bounds=task.bounds,
+        status="converged" if best.is_maximum else "boundary",
+        loglik=optima[0].loglik if best.is_maximum else _loglik(task, best),
+        n=task.whole.weight,
+        n_params=len(task.whole.free) - task.redundancy.nullity,
+        unidentified=task.redundancy.names,
+        optima=optima,
+        runaway=runaway,
+        _design=design,
+        _theta=best.theta,
+        _working_cov=covariance,
+        _data=task.data,
+        _covariates=task.covariates,
+    )
+
+
+def _with_covariance(task: Task, found: LocalOptima) -> tuple[LocalOptima, Array]:
+    """`found`, corrected where the Hessian misleads, and the covariance at its best maximum, or nan."""
+    whole, (maxima, divergent) = task.whole, found
+    covariance = None
+    if not task.design.law.chain.has_exact_derivatives:
+        if maxima and task.method == "mle" and whole.is_cornered(maxima[0]):
+            maxima, divergent = [], [maxima[0]._replace(outcome=Outcome.STALLED)]
+    elif sharp := ill_conditioned_maximum(whole, (maxima or divergent)[0]):
+        top, covariance = sharp  # rounding makes many maxima of this one
+        maxima = [top, *(other for other in maxima[1:] if other.value < top.value - 1)]
+        divergent = [end for end in divergent if end.value > top.value + 1]
+    if not maxima or task.method != "mle":
+        covariance = np.full((len(whole.axes), len(whole.axes)), np.nan)
+    elif covariance is None:
+        whole.climb(maxima[0].theta, 0)
+        covariance = whole.covariance()
+    return LocalOptima(maxima, divergent), covariance
+
+
+def _runaway(task: Task, end: Solution, on_bounds: Solution) -> Runaway:
+    """The description of a divergent `end`, in terms of the estimates."""
+    design = task.design
+    problem = task.whole if design.links else task.small  # rows that were drawn at random may not run the same way
+    runaway = describe(problem, design.names, on_bounds._replace(value=problem.height(end.theta)))
+    # On the scale of its link, a positive parameter that runs to 0 runs to -inf.
+    natural = {name for name in design.model.free if design.is_regression and not design.is_relinked(name)}
+    limits = {name: design.link(name).of(limit) if name in natural else limit for name, limit in runaway.limits.items()}
+    return replace(runaway, loglik=_loglik(task, on_bounds), params=design.estimates(on_bounds.theta), limits=limits)
+
+
+def _loglik(task: Task, solution: Solution) -> float:
+    is_exact = task.method == "mle" and task.whole.observed.zero is None
+    return solution.value if is_exact else task.loglik(solution.theta)
+
+
+def _on_its_bounds(task: Task, solution: Solution) -> Solution:
+    """The point exactly on the bounds that a climb has closed in on, if that is as high."""
+    design, theta = task.design, list(solution.theta)
+    for at, (feature, axis) in enumerate(zip(design.features, task.space.axes, strict=True)):
+        if min(abs(axis.working(theta[at]) - bound) for bound in (axis.lower, axis.upper)) < 1e-7 * axis.unit:
+            lower, upper, _ = design.law.slot(feature.parameter).domain
+            known = (task.extent.least, task.extent.most, *task.bounds.get(feature.name, ()), lower, upper)
+            theta[at] = min((float(end) for end in known if end is not None), key=lambda end: abs(end - theta[at]))
+    if tuple(theta) == solution.theta or not design.admits(theta, task.covariates):
+        return solution
+    if task.method != "mle":
+        return solution._replace(theta=tuple(theta))
+    value = task.loglik(theta)
+    return Solution(solution.outcome, tuple(theta), value) if solution.value - 1e-6 <= value < math.inf else solution

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict, dataclass, replace
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from gfam._api.distribution import Distribution, law_of
 from gfam._base import public
 from gfam._base.checks import unknown_name, whole_number
 from gfam._base.typing import Array
-from gfam._evaluation.sample import as_sample
+from gfam._evaluation.sample import Sample, as_sample
 from gfam._optimize.estimators import Runs
 from gfam._tables.table import Remark, Table
 
@@ -30,17 +31,23 @@ LABELS = {
     "ss": "SS",
 }
 CRITERIA = ("neg2loglik", "aic", "aicc", "bic", "hqic")
-ESTIMATED_CAVEAT = "The KS p-value ignores that the parameters were estimated from these data, so it is too large."
-ESTIMATED_NOTE = f'{ESTIMATED_CAVEAT} Fit.gof(ks_method="bootstrap") allows for that.'
+KsMethod: TypeAlias = Literal["bootstrap", "exact", "asymptotic"]
+_PLAIN = "The KS p-value is the plain one, which ignores that the parameters were estimated, and so is not valid."
 # SciPy's exact p-value costs up to n. Beyond this, the limit with its term in 1 / sqrt(n) is within 2e-7.
 _MOST_EXACT = 10**6
 NOT_APPLICABLE = "W*, A*, KS and SS compare with the empirical cdf of exact data, so they do not apply"
 
 
 @public
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class GoodnessOfFit:
-    """The statistics from `gof`. One that does not apply is nan, and `note` says why."""
+    """The statistics from `gof`. One that does not apply is nan, and `note` says why.
+
+    Attributes
+    ----------
+    neg2loglik, aic, aicc, bic, hqic, w_star, a_star, ks, ks_pvalue, ss : float
+    note : str
+    """
 
     neg2loglik: float
     aic: float
@@ -50,22 +57,41 @@ class GoodnessOfFit:
     w_star: float = math.nan
     a_star: float = math.nan
     ks: float = math.nan
-    ks_pvalue: float = math.nan
     ss: float = math.nan
     note: str = ""
 
+    @cached_property
+    def ks_pvalue(self) -> float:
+        fit = vars(self).get("_fit")
+        return math.nan if fit is None or math.isnan(self.ks) else fit.gof("bootstrap").ks_pvalue
+
+    def _with_bootstrap_of(self, fit: Any) -> GoodnessOfFit:
+        vars(self)["_fit"] = fit  # for the p-value, if that is ever read
+        return self
+
+    def _with_pvalue(self, pvalue: float, note: str) -> GoodnessOfFit:
+        result = replace(self, note=f"{note} {self.note}".strip())
+        vars(result)["ks_pvalue"] = pvalue  # where the property keeps it
+        return result
+
+    def _known(self) -> dict[str, float]:
+        """The statistics, with nan for a p-value that has not been read."""
+        return {name: vars(self).get(name, math.nan) for name in LABELS}
+
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        return self._known() | {"ks_pvalue": self.ks_pvalue, "note": self.note}
 
     def _remarks(self) -> list[Remark]:
-        caveats = filter(None, map(str.strip, self.note.partition(ESTIMATED_NOTE)))
-        return [
-            Remark(one, "", ESTIMATED_CAVEAT, "ks_pvalue") if one == ESTIMATED_NOTE else Remark(one) for one in caveats
-        ]
+        has_pvalue = not math.isnan(self._known()["ks_pvalue"])
+        return [Remark(self.note, statistic="ks_pvalue" if has_pvalue else "")] if self.note else []
 
     def _table(self) -> Table:
-        row = {label: value for name, label in LABELS.items() if not math.isnan(value := getattr(self, name))}
-        return Table([row], notes=[self.note] if self.note else [])
+        row = {LABELS[name]: value for name, value in self._known().items() if not math.isnan(value)}
+        return Table([row], self._remarks())
+
+    def __repr__(self) -> str:
+        fields = (f"{name}={vars(self)[name]!r}" for name in (*LABELS, "note") if name in vars(self))
+        return f"GoodnessOfFit({', '.join(fields)})"
 
     def __str__(self) -> str:
         return str(self._table())
@@ -88,7 +114,7 @@ def criteria(loglik: float, n: float, k: int, note: str = "") -> GoodnessOfFit:
 
 @public
 def gof(
-    dist: Distribution, data: Any, n_params: int = 0, ks_method: Literal["exact", "asymptotic"] = "exact"
+    dist: Distribution, data: Any, n_params: int = 0, ks_method: Literal["exact", "asymptotic"] | None = None
 ) -> GoodnessOfFit:
     """Information criteria and distances between a distribution and data.
 
@@ -97,46 +123,53 @@ def gof(
     statistics of Phi^-1(F(x)) after standardising it, times 1 + 0.5 / n and 1 + 0.75 / n + 2.25 / n^2. SS is the
     sum of (F(x_j) - (j - 0.375) / (n + 0.25))^2. Censored data get the criteria alone.
 
-    The Kolmogorov-Smirnov p-value takes `dist` as given. If it was fitted to these data, the p-value is too
-    large: use ``Fit.gof(ks_method="bootstrap")``.
+    The plain Kolmogorov-Smirnov p-value holds only if `dist` was not fitted to these data, and they are not rounded.
+    So it is nan if `n_params` is above 0 or there are ties, unless `ks_method` names it. `Fit.gof` has a valid one.
 
     Examples
     --------
     >>> import gfam
     >>> dist = gfam.hlllw(alpha=0.7797, beta=0.5257, c=2.2184)
-    >>> result = gfam.gof(dist, gfam.datasets.load("kevlar"), n_params=3)
+    >>> result = gfam.gof(dist, gfam.datasets.load("kevlar"), n_params=3, ks_method="exact")
     >>> round(result.aic, 2), round(result.a_star, 3), round(result.ks_pvalue, 2)
     (209.57, 0.595, 0.68)
     """
     if ks_method == "bootstrap":  # type: ignore[comparison-overlap]
         raise ValueError('a bootstrap p-value refits the model, so it needs a fit: Fit.gof(ks_method="bootstrap")')
-    if ks_method not in ("exact", "asymptotic"):
+    if ks_method not in (None, "exact", "asymptotic"):
         raise unknown_name("ks_method", ks_method, ("exact", "asymptotic"))
     if not isinstance(dist, Distribution):
         raise TypeError(f"gof needs a Distribution, not {type(dist).__name__}; a fit has its own gof()")
     law_of(dist).require_scalar("gof")
-    sample, k = as_sample(data)._from(dist.support()[0]), whole_number(n_params, "n_params", 0)
+    sample, k = as_sample(data), whole_number(n_params, "n_params", 0)
+    if math.isnan((result := statistics(dist, sample, k)).ks):
+        return result
+    if ks_method is None and (k or len(np.unique(sample.lower[sample._counted])) < sample.n):
+        reason = "estimated parameters" if k else "ties"
+        return result._with_pvalue(math.nan, f"With {reason}, the KS p-value needs a bootstrap: use a fit's gof().")
+    return result._with_pvalue(_kolmogorov_pvalue(result.ks, sample.n, ks_method or "exact"), _PLAIN if k else "")
+
+
+def statistics(dist: Distribution, sample: Sample, k: int) -> GoodnessOfFit:
+    """All but the p-value."""
+    sample = sample._from(dist.support()[0])
     result = criteria(dist.loglik(sample), sample.n, k)
     if not sample.is_complete:
         return replace(result, note=f"{NOT_APPLICABLE} with censoring or late entry.")
     if sample.weights is not None and (sample.weights % 1).any():
         return replace(result, note=f"{NOT_APPLICABLE} with fractional weights.")
-
     runs = Runs.of(sample, "gof")
     cdf = dist.cdf(runs.x)
     w_star, a_star = _chen_balakrishnan(dist, runs)
-    notes = [ESTIMATED_NOTE] if k else []
-    if math.isnan(a_star):
-        notes.append("W* and A* need two distinct observations, and all of them inside the support.")
-    distance = kolmogorov(runs, cdf, cdf)
     return replace(
         result,
         w_star=w_star,
         a_star=a_star,
-        ks=distance,
-        ks_pvalue=_kolmogorov_pvalue(distance, runs.n, ks_method),
+        ks=kolmogorov(runs, cdf, cdf),
         ss=runs.squared_misses(cdf, 0.375),
-        note=" ".join(notes),
+        note="W* and A* need two distinct observations, and all of them inside the support."
+        if math.isnan(a_star)
+        else "",
     )
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import warnings
 from concurrent.futures import Executor
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -16,11 +15,10 @@ from gfam._base.jobs import Progress, entropy, replicate_count, run_all, stream
 from gfam._base.typing import Array, Seed
 from gfam._base.warnings import FitWarning
 from gfam._evaluation.sample import Sample
-from gfam._inference.draws import Draws, require_imitable
-from gfam._inference.goodness import GoodnessOfFit, gof, kolmogorov
+from gfam._inference.draws import Draws, Grid, distinct, find_grid, grid_through, is_heaped, require_imitable
+from gfam._inference.goodness import GoodnessOfFit, kolmogorov, statistics
 from gfam._inference.record import Record
-from gfam._inference.resampling import Refitter, monte_carlo_pvalue, tally, warn_of_irregular
-from gfam._inference.rounding import Grid, distinct, find_grid, grid_through, is_heaped
+from gfam._inference.resampling import Refitter, monte_carlo_pvalue
 from gfam._model.support import widest_support
 from gfam._optimize.estimators import Runs
 
@@ -36,24 +34,20 @@ def bootstrap_gof(
     runs = Runs.of(sample, _USER)
     values = distinct(runs.x)
     grid = _grid(fit, values, resolution)
+    result = statistics(fit.dist, sample, fit.n_params)
+    if resolution is None and is_heaped(values, np.add.reduceat(runs.counts, np.searchsorted(runs.x, values)), grid):
+        note = (
+            "There is no KS p-value: the data have more ties than draws could imitate. If they were rounded more "
+            "coarsely, even in part, give the step as resolution."
+        )
+        warnings.warn(note, FitWarning, stacklevel=3)
+        return result._with_pvalue(math.nan, note)
     dist, grid = (fit.dist, None) if grid is None else _before_rounding(fit, runs, grid)
-    draws = Draws(dist, sample, _USER, grid)
-    task = partial(_refitted_distance, Refitter.of(fit), draws, entropy(rng))
-    statuses, distances = zip(*run_all(task, range(count), "KS bootstrap", executor, progress), strict=True)
-    warn_of_irregular(tally(statuses), 3)
-
+    task = partial(_refitted_distance, Refitter.of(fit), Draws(dist, sample, _USER, grid), entropy(rng))
+    distances = run_all(task, range(count), "KS bootstrap", executor, progress)
     rounded = "" if grid is None else f", rounded {grid} like the data,"
     note = f"The KS p-value is from {count} samples drawn from the fit{rounded} and fitted again."
-    counts = np.add.reduceat(runs.counts, np.searchsorted(runs.x, values))
-    if resolution is None and is_heaped(values, counts, grid):
-        doubt = (
-            "The data have more ties than the draws can imitate. If they were rounded more coarsely, even in part, "
-            "the p-value is too small: give the step as resolution."
-        )
-        warnings.warn(doubt, FitWarning, stacklevel=3)
-        note += f" {doubt}"
-    pvalue = monte_carlo_pvalue(_distance(fit.dist, runs, grid), distances)
-    return replace(gof(fit.dist, sample, fit.n_params, "asymptotic"), ks_pvalue=pvalue, note=note)
+    return result._with_pvalue(monte_carlo_pvalue(_distance(fit.dist, runs, grid), distances), note)
 
 
 def _grid(fit: Record, values: Array, resolution: float | None) -> Grid | None:
@@ -99,8 +93,8 @@ def _distance(dist: Distribution, runs: Runs, grid: Grid | None) -> float:
     return kolmogorov(runs, *dist.cdf(np.array(grid.cells(runs.x))))
 
 
-def _refitted_distance(refit: Refitter, draws: Draws, root: int, index: int) -> tuple[str, float]:
+def _refitted_distance(refit: Refitter, draws: Draws, root: int, index: int) -> float:
     sample = draws(stream(root, index))
     if sample is None or (replicate := refit(sample)).status == "failed":
-        return "failed", math.nan
-    return replicate.status, _distance(wrap(refit.design.law.at(replicate.theta)), Runs.of(sample, _USER), draws.grid)
+        return math.nan
+    return _distance(wrap(refit.design.law.at(replicate.theta)), Runs.of(sample, _USER), draws.grid)

@@ -17,17 +17,16 @@ from gfam._base.typing import Array, ArrayLike
 from gfam._base.warnings import FitWarning
 from gfam._core.newton import Outcome
 from gfam._evaluation.pointwise import evaluate
-from gfam._inference.bands import by_row, inverted, needs_inversion
+from gfam._inference.limits import Intervals, by_row, inverted, needs_inversion, whole_range
 from gfam._inference.quantities import Estimated, function_of
 from gfam._inference.record import Record
 from gfam._inference.region import Limit, Point, ProfilePath, Region
-from gfam._inference.wald import Intervals
-from gfam._model.law import Law
-from gfam._model.support import moves_support, widest_support
+from gfam._model.support import moves_support
 from gfam._optimize.design import Covariates
 from gfam._optimize.objective import Solution
 
 _DRAWN_DROP = 4.0  # a default curve shows the 99% interval, whose cut is at 3.3
+_SEARCHED = 4  # points of a curve
 
 
 @public
@@ -52,9 +51,9 @@ class Profiler:
 
     def has_top(self) -> bool:
         """Whether the fit's log-likelihood is one from which a cut can be measured."""
-        runaway = self.fit.runaway
-        if self.fit.status == "converged" or runaway is None or not (runaway.kind == "spike" or runaway._is_cut_short):
+        if self.fit._has_top:
             return True
+        runaway = self.fit.runaway
         self.caveats = [f"the fit ended at {runaway}, so there is no highest likelihood to measure a profile from"]
         return False
 
@@ -77,10 +76,10 @@ class Profiler:
         ]
 
     def intervals(self) -> Intervals:
-        intervals = dict.fromkeys(self.design.names, (math.nan, math.nan))
+        ends = dict.fromkeys(self.design.names, (math.nan, math.nan))
         if self.has_top():
-            intervals |= {name: self._interval(name) for name in intervals if name not in self.fit.unidentified}
-        return intervals
+            ends |= {name: self._interval(name) for name in ends if name not in self.fit.unidentified}
+        return Intervals(ends, "profile", self.caveats)
 
     def _interval(self, name: str) -> tuple[float, float]:
         estimated = Estimated(self.fit, self.task, name)
@@ -96,12 +95,17 @@ class Profiler:
 
         def of_row(x: Array, row: Covariates) -> Array:
             if needs_inversion(dist := wrap(self.design.at(self.fit._theta, row)), function):
-                return inverted(dist, function, x, lambda at: self._range("cdf", at, row))
-            return np.reshape([self._range(function, at, row) for at in x.tolist()], (-1, 2)).T
+                return inverted(dist, function, x, lambda at: self._range("cdf", at, row, True))
+            # Along a curve the extremes move little, so a few points are searched, and the others go on from those.
+            limits, order = np.empty((2, len(x))), np.argsort(x)
+            searched = np.unique(order[np.linspace(0, len(x) - 1, min(len(x), _SEARCHED)).astype(int)])
+            for k in [*searched, *order[~np.isin(order, searched)]]:
+                limits[:, k] = self._range(function, float(x[k]), row, k in searched)
+            return limits
 
         return by_row(points, covariates, of_row)
 
-    def _range(self, function: str, x: float, row: Covariates) -> tuple[float, float]:
+    def _range(self, function: str, x: float, row: Covariates, is_searched: bool) -> tuple[float, float]:
         law = self.design.law
 
         def value(theta: Sequence[float]) -> float:
@@ -110,16 +114,18 @@ class Profiler:
         if math.isnan(estimate := value(self.fit._theta)):
             return math.nan, math.nan
         values, quantity = [estimate], function_of(self.fit, self.task, function, x, row)
-        if quantity is not None and math.isfinite(quantity.of(self.fit._theta)):
-            path = ProfilePath(self.region, quantity)
+        if quantity is None or not math.isfinite(quantity.of(self.fit._theta)):
+            # At an end of the support or beyond it the function is a limit, which only other parameters can move.
+            if not moves_support(law) and function not in ("hazard", "pdf"):
+                return estimate, estimate
+            values += map(value, self._extremes)
+        if quantity is not None:
+            path = ProfilePath(self.region, quantity, is_searched=is_searched)
             ends = path.interval()
             self._note(f"{function}({x:g})", ends, lambda point: value(point.solution.theta))
-            for end, direction in zip(ends, (-1, 1), strict=True):
-                is_unlimited = _runs_off(path, end, direction)
-                values.append(_extreme(law, function, direction) if is_unlimited else value(end.point.solution.theta))
-        elif moves_support(law) or function in ("hazard", "pdf"):
-            # At an end of the support or beyond it, the function is a limit, and a single parameter decides which.
-            values += map(value, self._extremes)
+            extremes = whole_range(law, function)[:: -1 if function == "sf" else 1]
+            for end, direction, extreme in zip(ends, (-1, 1), extremes, strict=True):
+                values.append(extreme if _runs_off(path, end, direction) else value(end.point.solution.theta))
         return np.nanmin(values), np.nanmax(values)
 
     @cached_property
@@ -134,13 +140,6 @@ def _runs_off(path: ProfilePath, end: Limit, direction: int) -> bool:
     """Whether an end is open, and not just the most that the model can give, which a target then leaves behind."""
     lag = direction * (end.point.working - path.quantity.of(end.point.solution.theta))
     return end.is_open and not lag > path.axis.unit
-
-
-def _extreme(law: Law, function: str, direction: int) -> float:
-    """The value of `function` where its quantity is -inf or inf."""
-    ends = {"sf": (1.0, 0.0), "cdf": (0.0, 1.0), "ppf": widest_support(law), "isf": widest_support(law)}
-    low, high = ends.get(function, (0.0, math.inf))
-    return high if direction > 0 else low
 
 
 def profile(fit: Record, name: str, values: ArrayLike | None) -> Profile:

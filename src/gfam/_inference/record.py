@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -95,10 +95,20 @@ class Record:
     def _kind(self) -> str:
         return "regression" if self._design.is_regression else "fit"
 
-    def _require_data(self) -> None:
+    @property
+    def _is_bounded(self) -> bool:
+        """Whether its log-likelihood counts, as that of a maximum, a ridge or a bound does, and a spike's does not."""
+        return self.status == "converged" or self.runaway is None or self.runaway.kind != "spike"
+
+    @property
+    def _has_top(self) -> bool:
+        """Whether its log-likelihood is also the highest, as it is not if gfam's limits cut every climb short."""
+        return self._is_bounded and bool(self.optima or self.runaway is None or not self.runaway._is_cut_short)
+
+    def _require_data(self, advice: str = "") -> None:
         if self._data is None:
             arguments = "`data=` and `columns=`" if self._design.links else "`data=`"
-            raise ValueError(f"this {self._kind} was stored without its data; load it again with {arguments}")
+            raise ValueError(f"this {self._kind} was stored without its data; load it again with {arguments}{advice}")
 
     def _sample(self) -> Sample:
         self._require_data()
@@ -121,3 +131,6 @@ class Record:
             raise ValueError(
                 f"{user} rests on maximum likelihood, but this fit used {self.method!r}; use the bootstrap"
             )
+
+
+Kind = TypeVar("Kind", bound=Record)

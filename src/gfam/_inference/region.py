@@ -84,6 +84,7 @@ class Region:
     ) -> None:
         self.multistart, self.top, self.cut = multistart, top, top.value - drop
         self.known = [top.theta, *known]
+        self.outline: list[Solution] = []  # the farthest points that any profile has reached
 
     @cached_property
     def optima(self) -> LocalOptima:
@@ -96,8 +97,10 @@ class Region:
 
 
 def _bounded(objective: ScaledObjective, ends: Sequence[Solution], floor: float) -> Iterator[Solution]:
-    """The ends above `floor`, except for spikes and what rounding made."""
+    """The ends above `floor`, except for spikes, narrow parts that a search has hit upon, and what rounding made."""
     for end in ends:
+        if (end.value > floor or end.outcome == Outcome.DIVERGED) and objective.narrow(end.theta):
+            continue
         if end.is_maximum and end.value > floor:
             yield end
         elif not end.is_maximum and (end.value > floor or end.outcome == Outcome.DIVERGED):
@@ -110,10 +113,10 @@ def _bounded(objective: ScaledObjective, ends: Sequence[Solution], floor: float)
 
 
 class ProfilePath:
-    """The profile of one quantity."""
+    """The profile of one quantity. Unless `is_searched`, it only goes on from the farthest point that is known."""
 
-    def __init__(self, region: Region, quantity: Quantity) -> None:
-        self.region, self.quantity, self.axis = region, quantity, quantity.axis
+    def __init__(self, region: Region, quantity: Quantity, *, is_searched: bool = True) -> None:
+        self.region, self.quantity, self.axis, self.is_searched = region, quantity, quantity.axis, is_searched
         self.whole, self.rng = region.multistart.whole, np.random.default_rng(1)
         self.centre = self._point(region.top)
         self.stride = min(0.5 * quantity.se, 0.25 * self.axis.unit) if quantity.se > 0 else 0.25 * self.axis.unit
@@ -121,6 +124,17 @@ class ProfilePath:
 
     def end(self, direction: int) -> Limit:
         """The farthest point of the region, downwards for -1 and upwards for 1."""
+        if self.is_searched and math.isfinite(self.centre.working):
+            end = self._from_centre(direction)
+        else:
+            known = [self._point(solution) for solution in (*self.region.summits, *self.region.outline)]
+            finite = [point for point in known if math.isfinite(point.working)]
+            start = max(finite, key=lambda point: direction * point.working, default=None)
+            end = Limit(self.centre) if start is None else self._leave(start, direction)
+        self.region.outline.append(end.point.solution._replace(value=end.point.loglik))
+        return end
+
+    def _from_centre(self, direction: int) -> Limit:
         summits = [point for point in map(self._point, self.region.summits) if not math.isnan(point.working)]
         summits.sort(key=lambda point: direction * point.working)
         end, gaps = self._leave(self.centre, direction), []
@@ -168,7 +182,7 @@ class ProfilePath:
             theta = max(
                 theta, fixed.in_range(fixed.optimizer.parameters(here + share * (here - there))), key=fixed.height
             )
-        reached = fixed.along_edge(fixed.climb(theta, _STEPS))
+        reached = fixed.along_edge(fixed.labelled(fixed.climb(theta, _STEPS)))
         if reached.value == -math.inf or is_spike(fixed, reached):
             return Point(working, reached, -math.inf)
         return self._unpenalised(working, fixed, fixed.settled(reached))
@@ -186,7 +200,7 @@ class ProfilePath:
 
     def _searched(self, point: Point, floor: float = -math.inf) -> Point:
         """`point`, or the best above it and `floor` that a search at its working value finds."""
-        if len(self.whole.axes) < 2:
+        if len(self.whole.axes) < 2 or not self.is_searched:
             return point
         multistart = self.region.multistart.restricted(partial(self.quantity.fixed, working=point.working))
         if self.region.optima.divergent:

@@ -22,8 +22,8 @@ from gfam._evaluation.criterion import Criterion, Term
 from gfam._evaluation.pointwise import evaluate
 from gfam._evaluation.sample import Sample
 from gfam._inference.draws import MOST_UNITS, Draws
+from gfam._inference.limits import Intervals, check_level
 from gfam._inference.record import Record
-from gfam._inference.wald import Intervals, check_level
 from gfam._model.support import moves_support, widest_support
 from gfam._optimize.axes import Bounds, extent, search_space, with_slopes
 from gfam._optimize.design import NO_COVARIATES, Covariates, Design
@@ -32,6 +32,8 @@ from gfam._optimize.identifiability import design_redundancy
 from gfam._optimize.problem import Observed, Problem
 from gfam._optimize.screening import screened
 from gfam._steps.placement import Axis
+
+_LEAST_FITTED = 0.5  # of the replicates of a test
 
 
 class Replicate(NamedTuple):
@@ -132,7 +134,8 @@ class Bootstrap:
         """Percentile intervals; nan for a parameter that is unidentified."""
         intervals = zip(self.free, *percentiles(self.estimates, level).tolist(), strict=True)
         warn_if_too_few(self.counts, level, 2)
-        return {name: (np.nan, np.nan) if name in self._unidentified else (low, high) for name, low, high in intervals}
+        ends = {name: (np.nan, np.nan) if name in self._unidentified else (low, high) for name, low, high in intervals}
+        return Intervals(ends, "bootstrap")
 
 
 def warn_if_too_few(counts: dict[str, int], level: float, stacklevel: int) -> None:
@@ -176,11 +179,13 @@ def resampled(sample: Sample, rng: np.random.Generator) -> tuple[Sample, Any]:
     return sample._take(slice(None), counts), slice(None)
 
 
-def monte_carlo_pvalue(observed: float, simulated: Iterable[float]) -> float:
+def monte_carlo_pvalue(observed: float, simulated: Sequence[float]) -> float:
     """The share of values as large as the observed one, itself included, which keeps the test's level exact."""
     valid = [value for value in simulated if not math.isnan(value)]
-    if not valid:
-        raise ValueError("no bootstrap replicate could be fitted, so there is no p-value")
+    if len(valid) < _LEAST_FITTED * len(simulated):
+        raise ValueError(
+            f"only {len(valid)} of {len(simulated)} bootstrap replicates could be fitted: too few for a p-value"
+        )
     least = observed - 1e-9 * abs(observed)  # rounded samples can repeat, and then tie with it
     return (1 + sum(value >= least for value in valid)) / (1 + len(valid))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 import sys
 from collections.abc import Mapping
@@ -20,14 +21,15 @@ from gfam._base.jobs import Progress
 from gfam._base.typing import Array, ArrayLike, Seed
 from gfam._evaluation.pointwise import evaluate
 from gfam._evaluation.sample import Sample
-from gfam._inference import profiles, resampling, wald
+from gfam._inference import profiles, resampling
 from gfam._inference import stored as storage
-from gfam._inference.bands import Band, Function, points_of
 from gfam._inference.columns import queried
-from gfam._inference.goodness import CRITERIA, LABELS, GoodnessOfFit, criteria, gof
+from gfam._inference.goodness import CRITERIA, GoodnessOfFit, KsMethod, criteria, gof, statistics
 from gfam._inference.ks_bootstrap import bootstrap_gof
+from gfam._inference.limits import Band, Function, Intervals, points_of, whole_range
 from gfam._inference.record import Record
 from gfam._inference.summary import Summary, coefficients, paper_table
+from gfam._inference.wald import Reference, is_linear, is_quadratic, is_unit_free, wald_intervals, wald_limits
 from gfam._optimize.design import NO_COVARIATES, Covariate, Covariates
 from gfam._tables.paper import PaperTable, Publishable, Style
 from gfam._tables.table import Table
@@ -49,20 +51,23 @@ class Result(Record, Publishable):
         rng: Seed = 0,
         executor: Executor | None = None,
         progress: Progress = None,
-    ) -> dict[str, tuple[float, float]]:
+    ) -> Intervals:
         """Confidence intervals, by the name of the parameter or coefficient.
+
+        By default they are the profile's, unless a cheap check shows the likelihood to be quadratic, when they are
+        Wald's. Their ``method`` says which. A regression's are also widened for a small sample, as Student's t is.
+        The default for an estimator other than maximum likelihood is the bootstrap.
 
         Parameters
         ----------
-        method : {"wald", "profile", "bootstrap"}
-            By default "wald" for maximum likelihood, and "bootstrap" for the other estimators. "wald" is
-            estimate * exp(+-z se / estimate) for a positive parameter, and estimate +- z se for a coefficient.
-            "profile" spans every value whose
-            profile log-likelihood is within z^2 / 2 of the estimate's, and ends at 0 or inf if that never falls so
-            far. It warns if those values have a gap, or if doubles give out before an end. "bootstrap" gives
-            percentiles, and warns if some replicates have no interior maximum.
+        method : {"wald", "profile", "bootstrap"}, optional
+            "wald" is estimate * exp(+-z se / estimate) for a positive parameter, and estimate +- z se for a
+            coefficient. "profile" spans every value whose profile log-likelihood is within z^2 / 2 of the
+            estimate's, and ends at 0 or inf if that never falls so far. It warns if those values have a gap, or if
+            doubles give out before an end. "bootstrap" gives percentiles, and warns if some replicates have no
+            interior maximum.
         log : bool
-            If false, "wald" is estimate +- z se.
+            If false, they are Wald's of the form estimate +- z se.
         replicates, parametric, rng, executor, progress
             As in `bootstrap`.
 
@@ -73,26 +78,30 @@ class Result(Record, Publishable):
         >>> [round(end, 2) for end in fit.ci(method="profile")["shape"]]
         [3.84, 5.63]
         """
-        match self._interval_method(method, level):
-            case "wald":
-                return wald.wald_intervals(self, level, log)
-            case "profile":
-                profiler = profiles.Profiler(self, 0.5 * wald.normal_quantile(level) ** 2)
-                intervals = profiler.intervals()
+        kind, z, drop = self._plan(method if log else method or "wald", level)
+        if kind == "wald":
+            return wald_intervals(self, z, log)
+        if kind == "profile":
+            profiler = profiles.Profiler(self, drop)
+            intervals = profiler.intervals()
+            if method:
                 profiler.warn(2)
-                return intervals
+            return intervals
         results = self.bootstrap(replicates, parametric=parametric, rng=rng, executor=executor, progress=progress)
         resampling.warn_of_irregular(results.counts, 2)
         return results.ci(level)
 
-    def _interval_method(self, method: IntervalMethod | None, level: float) -> IntervalMethod:
-        wald.check_level(level)
-        method = method or ("wald" if self.method == "mle" else "bootstrap")
-        if method not in get_args(IntervalMethod):
+    def _plan(self, method: IntervalMethod | None, level: float) -> tuple[IntervalMethod, float, float]:
+        """The kind of interval, its margin in standard errors, and its drop in log-likelihood."""
+        z, drop = (Reference() if method else Reference.of(self)).cuts(level)
+        if method not in (None, *get_args(IntervalMethod)):
             raise unknown_name("method", method, get_args(IntervalMethod))
         if method == "wald":
             self._require_likelihood("a Wald interval")
-        return method
+        if method or self.method != "mle":
+            return method or "bootstrap", z, drop
+        self._require_data(', or ask for method="wald", which holds only if the likelihood is near a quadratic')
+        return "wald" if is_quadratic(self, level) else "profile", z, drop
 
     def _band(
         self,
@@ -105,19 +114,26 @@ class Result(Record, Publishable):
     ) -> Band:
         points = points_of(function, x, covariates)
         estimate = evaluate(self._design.at(self._theta, covariates), function, points)
-        match self._interval_method(method, level):
-            case "wald":
-                limits = wald.wald_limits(self, function, points, covariates, level)
-            case "profile":
-                profiler = profiles.Profiler(self, 0.5 * wald.normal_quantile(level) ** 2)
-                limits = profiler.limits(function, points, covariates)
+        kind, z, drop = self._plan(method, level)
+        if kind == "wald":
+            limits = wald_limits(self, function, points, covariates, z)
+            if not method and not is_linear(self, function, points, covariates, level):
+                kind = "profile"
+        if kind == "profile":
+            profiler = profiles.Profiler(self, drop)
+            limits = profiler.limits(function, points, covariates)
+            if method:
                 profiler.warn(3)
-            case "bootstrap":
-                replicates = resampling.refits(self, **options)
-                resampling.warn_of_irregular(counts := resampling.tally(one.status for one in replicates), 3)
-                resampling.warn_if_too_few(counts, level, 3)
-                limits = resampling.bootstrap_limits(self, replicates, function, points, covariates, level)
-        return Band(x=points[()], estimate=estimate, lower=limits[0], upper=limits[1])
+        if kind == "bootstrap":
+            replicates = resampling.refits(self, **options)
+            resampling.warn_of_irregular(counts := resampling.tally(one.status for one in replicates), 3)
+            resampling.warn_if_too_few(counts, level, 3)
+            limits = resampling.bootstrap_limits(self, replicates, function, points, covariates, level)
+        if not (is_known := self._design.is_determined(covariates)).all():  # the data say nothing of such a row
+            estimate = np.where(is_known, estimate, np.nan)[()]
+            ends = whole_range(self._design.law, function)
+            limits = np.array([np.where(is_known, side, end) for side, end in zip(limits, ends, strict=True)])
+        return Band(x=points[()], estimate=estimate, lower=limits[0], upper=limits[1], method=kind)
 
     def bootstrap(
         self,
@@ -159,8 +175,12 @@ class Result(Record, Publishable):
         """
         return profiles.profile(self, name, values)
 
+    def _printed_intervals(self, level: float = 0.95) -> Intervals | None:
+        """The default intervals, unless they need data that are not here, or a bootstrap."""
+        return self.ci(level) if self._data is not None and self.method == "mle" else None
+
     def _summary(self) -> Summary:
-        return Summary.of(self, wald.wald_intervals(self, 0.95), [])
+        return Summary.of(self, self._printed_intervals(), [])
 
     def summary(self) -> str:
         """The estimates with their errors and intervals, and in words what the status and any runaway mean."""
@@ -171,10 +191,10 @@ class Result(Record, Publishable):
     def _repr_html_(self) -> str:
         return self._summary().html()
 
-    def to_dict(self, data: bool | None = None) -> dict[str, Any]:
+    def to_dict(self, data: bool = False) -> dict[str, Any]:
         """The result as plain values for ``json.dumps``, with None for nan.
 
-        `data` says whether to include the observations and any columns. By default they are, up to 100,000 rows.
+        The observations and their columns are left out, unless `data` is true.
 
         Examples
         --------
@@ -185,7 +205,7 @@ class Result(Record, Publishable):
         """
         return storage.to_dict(self, data)
 
-    def save(self, path: str | os.PathLike[str], data: bool | None = None) -> None:
+    def save(self, path: str | os.PathLike[str], data: bool = False) -> None:
         """Write `to_dict` as JSON, for `load_fit`. If that fails, an older file stays as it was."""
         storage.save(path, self.to_dict(data))
 
@@ -197,7 +217,8 @@ class Fit(Result):
     Attributes
     ----------
     status : {"converged", "boundary"}
-        "boundary" if no interior maximum was found; `params` is then only the best point seen.
+        "boundary" if no interior maximum was found, or a ridge or a bound is over 1.92 higher than any; `params` is
+        then only the best point seen.
     params, se : dict
         The estimates and their standard errors, from the exact Hessian. A standard error is nan if the status is
         "boundary", the parameter is unidentified, or the method is not maximum likelihood.
@@ -227,9 +248,11 @@ class Fit(Result):
     status: converged (an interior maximum)
     log-likelihood -28.9703, AIC 61.9407, BIC 67.2486
     <BLANKLINE>
-    parameter  estimate  std. error  95% from       to
-    shape        1.2155      0.5397    0.5091   2.9021
-    scale       71.8322     83.8246    7.2947  707.342
+    parameter  estimate  std. error  95% from        to
+    shape        1.2155      0.5397    0.4387    2.5988
+    scale       71.8322     83.8246   17.8366  7660.521
+    <BLANKLINE>
+    The intervals are the profile likelihood's.
     """
 
     def band(
@@ -249,7 +272,8 @@ class Fit(Result):
 
         "wald" is the delta method on log(-log S) for a probability, and on the log of a rate or a quantile.
         "profile" gives the least and the greatest value of the function among the parameters whose log-likelihood
-        is within z^2 / 2 of the estimate's. It takes two searches for each x.
+        is within z^2 / 2 of the estimate's. The default is also "profile" where a slope would mislead, as beyond a
+        fitted threshold.
 
         Examples
         --------
@@ -266,7 +290,7 @@ class Fit(Result):
 
     def gof(
         self,
-        ks_method: Literal["exact", "asymptotic", "bootstrap"] = "exact",
+        ks_method: KsMethod | None = None,
         *,
         replicates: int = 999,
         resolution: float | None = None,
@@ -274,37 +298,44 @@ class Fit(Result):
         executor: Executor | None = None,
         progress: Progress = None,
     ) -> GoodnessOfFit:
-        """The statistics of `gfam.gof`. "bootstrap" gives a KS p-value that allows for estimation and rounding.
+        """The statistics of `gfam.gof`, with a KS p-value that allows for estimation and rounding.
+
+        That p-value is the parametric bootstrap's. It is computed when it is first read, and printed only then.
 
         Parameters
         ----------
+        ks_method : {"bootstrap", "exact", "asymptotic"}, optional
+            Compute it at once. The last two are the plain p-value, which is not valid for a fitted distribution.
         resolution : float, optional
             The step that the data were rounded to, or 0 if they were not. The bootstrap rounds its draws alike. By
             default it finds the step, or the number of significant digits, and its note says what it found.
         replicates, rng, executor, progress
-            As in `bootstrap`.
+            As in `bootstrap`. To give any of these, or `resolution`, is to ask for the bootstrap at once.
 
         Examples
         --------
         >>> import gfam
         >>> fit = gfam.fit(gfam.exponential(), gfam.datasets.load("kevlar"))
-        >>> round(fit.gof().ks_pvalue, 1), round(fit.gof("bootstrap").ks_pvalue, 1)
-        (0.4, 0.2)
+        >>> round(fit.gof().ks_pvalue, 1), round(fit.gof("exact").ks_pvalue, 1)
+        (0.2, 0.4)
         """
-        if ks_method == "bootstrap":
+        is_tuned = (replicates, resolution, rng, executor, progress) != (999, None, 0, None, None)
+        if ks_method == "bootstrap" or (ks_method is None and is_tuned):
             return bootstrap_gof(self, replicates, resolution, rng, executor, progress)
         if resolution is not None:
             raise ValueError('resolution applies only to ks_method="bootstrap"')
         if not isinstance(self._data, Sample):
             return criteria(self.loglik, self.n, self.n_params, "W*, A*, KS and SS need the data in memory.")
+        if ks_method is None:
+            return statistics(self.dist, self._data, self.n_params)._with_bootstrap_of(self)
         return gof(self.dist, self._data, self.n_params, ks_method)
 
     def __repr__(self) -> str:
         return f"<Fit {self.dist!r}: {self.status}, loglik {self.loglik:.6g}, n {self.n}>"
 
     def _paper_table(self, style: Style) -> PaperTable:
-        scores = self.gof()
-        return paper_table(style, self, {name: getattr(scores, name) for name in LABELS}, scores._remarks())
+        scores = self.gof("bootstrap" if "ks_pvalue" in (style.statistics or ()) else None)
+        return paper_table(style, self, scores._known(), scores._remarks())
 
     def plot(self, ax: Any = None) -> Any:
         """The six diagnostic plots of `gfam.plots.diagnostics`, as a Matplotlib figure."""
@@ -339,7 +370,8 @@ class Regression(Result):
     cov : ndarray
         Their covariance, in that order.
     pvalues : dict
-        Of the two-sided Wald test that each coefficient is 0.
+        Of the two-sided t test that each coefficient is 0. It is nan for an intercept, or any other whose 0 depends on
+        the unit of the data.
     params : dict
         The free parameters without covariates, on their natural scale.
     status, loglik, n, n_params, unidentified, optima, runaway
@@ -360,8 +392,10 @@ class Regression(Result):
     log-likelihood -9.5452, AIC 23.0904, BIC 21.8629
     <BLANKLINE>
     coefficient  estimate  std. error  95% from      to  p-value  exp(coef)  exp(from)  exp(to)
-    scale          0.6931      0.7071   -0.6928  2.0791   0.3270          -          -        -
-    scale:arm=b    1.3863      1.0000   -0.5737  3.3463   0.1657     4.0000     0.5635  28.3963
+    scale          0.6931      0.7071   -0.4343  2.4872        -          -          -        -
+    scale:arm=b    1.3863      1.0000   -0.7336  3.5062   0.1657     4.0000     0.4802  33.3222
+    <BLANKLINE>
+    The intervals are the profile likelihood's.
     """
 
     @property
@@ -378,8 +412,14 @@ class Regression(Result):
 
     @property
     def pvalues(self) -> dict[str, float]:
-        z = np.divide(list(self.coef.values()), list(self.se.values()))
-        return dict(zip(self._design.names, (2 * normal(0, 1).sf(abs(z))).tolist(), strict=True))
+        squares, reference = np.divide(list(self.coef.values()), list(self.se.values())) ** 2, Reference.of(self)
+        if reference.df == math.inf:
+            pvalues = 2 * normal(0, 1).sf(np.sqrt(squares))
+        else:
+            pvalues = reference.pvalue(squares / (reference.n + squares))
+        return dict(
+            zip(self._design.names, np.where(is_unit_free(self._design), pvalues, np.nan).tolist(), strict=True)
+        )
 
     def at(self, columns: Any) -> Distribution:
         """The fitted distribution at these covariates, with array parameters that have a value for each row.
@@ -391,7 +431,13 @@ class Regression(Result):
         >>> fit.at({"arm": ["a", "b"]}).mean().round(6)
         array([2., 8.])
         """
-        return wrap(self._design.at(self._theta, queried(columns, self._design.levels)))
+        covariates = queried(columns, self._design.levels)
+        if not self._design.is_determined(covariates).all():
+            raise ValueError(
+                f"the data say nothing of these covariates: {', '.join(self.unidentified)} are unidentified, and these "
+                "values break the relation that their columns had"
+            )
+        return wrap(self._design.at(self._theta, covariates))
 
     def band(
         self,
@@ -415,7 +461,7 @@ class Regression(Result):
         >>> fit = gfam.regress(gfam.exponential(), [1, 3, 4, 12], {"arm": list("aabb")}, on={"scale": ["arm"]})
         >>> lower, upper = fit.band("sf", [1, 5], {"arm": "b"})
         >>> lower.round(2), upper.round(2)
-        (array([0.61, 0.08]), array([0.97, 0.86]))
+        (array([0.68, 0.15]), array([0.98, 0.9 ]))
         """
         options = {"replicates": replicates, "parametric": parametric, "executor": executor, "progress": progress}
         return self._band(function, x, queried(columns, self._design.levels), level, method, rng=rng, **options)
@@ -446,10 +492,11 @@ class Regression(Result):
 
     def table(self, level: float = 0.95) -> Table:
         """The table of the summary, with ``to_pandas()`` and ``to_markdown()``."""
-        return coefficients(self, self.ci(level), level, self.pvalues)
+        return coefficients(self, self._printed_intervals(level), level, self.pvalues)
 
     def _summary(self) -> Summary:
-        return Summary.of(self, self.ci(), [self.table()])
+        intervals = self._printed_intervals()
+        return Summary.of(self, intervals, [coefficients(self, intervals, 0.95, self.pvalues)])
 
     def __repr__(self) -> str:
         return f"<Regression {self.model!r} on {self.on}: {self.status}, loglik {self.loglik:.6g}, n {self.n}>"

@@ -10,6 +10,7 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,20 +21,16 @@ from gfam._base import VERSION
 from gfam._base.files import write_whole
 from gfam._evaluation.sample import Sample, as_sample, is_dask_array
 from gfam._inference.columns import paired
-from gfam._inference.conclusion import Kind
-from gfam._inference.record import Optimum, Record
+from gfam._inference.record import Kind, Optimum, Record
 from gfam._optimize.design import NO_COVARIATES, Design, Feature
 from gfam._optimize.runaway import Runaway
 from gfam._tables.table import json_ready
 
 FORMAT_VERSION = 1
-MOST_STORED_ROWS = 100_000
 
 
-def to_dict(fit: Record, data: bool | None) -> dict[str, Any]:
+def to_dict(fit: Record, data: bool) -> dict[str, Any]:
     design = fit._design
-    if data is None:
-        data = isinstance(fit._data, Sample) and len(fit._data) <= MOST_STORED_ROWS
     own: dict[str, Any]
     if design.is_regression:
         own = {
@@ -184,13 +181,22 @@ def _without_data(kind: type[Kind], stored: Mapping[str, Any], model: Distributi
     )
 
 
+def _feature(stored: Mapping[str, Any], feature: Feature, value: float) -> Feature:
+    """A stored feature with its tuples. Release 0.2 marked an aliased one only by a coefficient of exactly 0."""
+    if feature.less is not None:
+        return feature._replace(less=tuple((column, level, float(times)) for column, level, times in feature.less))
+    is_aliased = feature.column is not None and value == 0 and feature.name in stored["unidentified"]
+    return feature._replace(is_aliased=is_aliased)
+
+
 def _design(stored: Mapping[str, Any], model: Distribution) -> tuple[Design, Sequence[float]]:
     """The stored design, and its theta."""
     if kind_of(stored) == "fit":
         if set(model.free) != set(stored["params"]):
             raise ValueError(f"the stored parameters {list(stored['params'])} are not those of {model!r}")
         return Design.plain(law_of(model)), [stored["params"][name] for name in model.free]
-    features, theta = tuple(Feature(**feature) for feature in stored["features"]), stored["theta"]
+    features = tuple(Feature(**feature) for feature in stored["features"])
+    features, theta = tuple(map(partial(_feature, stored), features, stored["theta"])), stored["theta"]
     levels = {one.column: tuple(stored["levels"][one.column]) for one in features if one.column is not None}
     design = Design(law_of(model), features, levels, is_regression=True)
     intercepts = tuple(feature.parameter for feature in features if feature.column is None)

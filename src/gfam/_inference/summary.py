@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import html
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from gfam._api.distribution import law_of
 from gfam._evaluation.sample import Sample, composition
+from gfam._inference.limits import Intervals
 from gfam._inference.record import Record
-from gfam._inference.wald import Intervals
-from gfam._model.support import fixed_ends
+from gfam._inference.wald import Reference
 from gfam._optimize.design import groups
 from gfam._optimize.estimators import TITLES
 from gfam._optimize.runaway import Runaway
@@ -22,10 +23,10 @@ from gfam._tables.table import Remark, Table, paragraphs
 _MEANINGS = {
     "ridge": "Along a ridge the model turns into a limiting one, and the data do not pin down the parameters that "
     "run. Fix one of them, or compare with a simpler model.",
-    "spike": "At a spike the density piles up on one observation, which says nothing about the population. Bound "
-    "the parameters that run, give rounded data as intervals, or use method 'mps'.",
-    "bound": "If you gave that bound, widen it. If it is the end of the parameter's range, or the point where the "
-    "support meets the data, the value may well be right: fix it there with bind() to get the others' errors.",
+    "spike": "At a spike the density piles up on an observation or a few, which says nothing about the population. "
+    "Bound the parameters that run, give rounded data as intervals, or use method 'mps'.",
+    "bound": "If you gave that bound, widen it. If it is the end of the parameter's range, the point where the support "
+    "meets the data, or where a formula stops being a cdf, the value may well be right.",
     "stall": "Either the data do not determine every parameter, as with inspections at a single time; or the "
     "likelihood has a corner, and the values may well be right.",
 }
@@ -54,12 +55,19 @@ def concerns(fit: Record) -> list[str]:
             )
         else:
             advice = _meaning(runaway)
-        found.append(
-            f"No interior maximum was found: the fit keeps improving towards {runaway}. The values shown are only the "
-            f"best point seen, and have no standard errors. {advice}"
-        )
+        if fit.optima:
+            lead = f"No interior maximum is near the best: the fit is far better towards {runaway}."
+            advice += (
+                f" The highest interior maximum, with log-likelihood {fit.optima[0].loglik:.4f}, is in `optima`. "
+                "For its standard errors, fit again with start=fit.optima[0].params and search=False."
+            )
+        else:
+            lead = f"No interior maximum was found: the fit keeps improving towards {runaway}."
+        found.append(f"{lead} The values shown are only the best point seen, and have no standard errors. {advice}")
     if fit.unidentified:
         found.append(_unidentified(fit))
+    if fit._design.law.blueprint.checked and fit._data is not None and (doubt := law_of(fit.dist).doubt):
+        found.append(f"At the estimate, {doubt}.")
     return [*found, empty] if empty else found
 
 
@@ -75,7 +83,7 @@ def _without_failures(fit: Record) -> str:
         return ""
     return (
         f"No failure was observed where {' or '.join(found)}, so the data set no upper limit to life there. "
-        "Merge such a group with another, or use ci(method='profile') for a one-sided limit."
+        "Its interval is one-sided. For an estimate, merge it with another group."
     )
 
 
@@ -102,8 +110,7 @@ def _rivals(fit: Record) -> list[str]:
         gain = f"the log-likelihood is higher, {fit.runaway.loglik:.4f},"
         remarks.append(
             f"Runaway: {gain if fit.method == 'mle' else 'the criterion is better'} towards {fit.runaway}. The "
-            "estimate above is the best interior maximum, and the intervals shown describe only its own "
-            f"neighbourhood. {_meaning(fit.runaway)}"
+            f"estimate above is the best interior maximum. {_meaning(fit.runaway)}"
         )
     if len(fit.optima) > 1:
         others = ", ".join(f"{optimum.loglik:.4f}" for optimum in fit.optima[1:4])
@@ -111,27 +118,28 @@ def _rivals(fit: Record) -> list[str]:
     return remarks
 
 
-def has_maximum(fit: Record) -> bool:
-    """Whether it has one: in the interior, or on a bound, as when a uniform ends at the largest observation."""
-    if fit.status == "converged":
-        return True
-    if fit.runaway is None or fit.runaway.kind != "bound" or not math.isfinite(fit.loglik):
-        return False
-    if fit._data is None and fit._design.links:  # the rows' distributions are not known
-        return True
-    # An end of the support that can move onto an observation makes a spike, if the density has a pole there.
-    moving = np.array(fit.dist.support())[np.isnan(fixed_ends(fit._design.law))]
-    return not (fit.dist.logpdf(moving) == math.inf).any()
+def _of_intervals(fit: Record, intervals: Intervals | None) -> str:
+    """Which intervals are shown, or why there are none."""
+    if fit.method != "mle":
+        return "This estimator has no standard errors; ci() gives bootstrap intervals."
+    if intervals is None:
+        return f'Intervals need the data, which this {fit._kind} was stored without. ci(method="wald") does not.'
+    words = (
+        "Wald's, as the likelihood is near a quadratic" if intervals.method == "wald" else "the profile likelihood's"
+    )
+    sentences = [f"The intervals are {words}."]
+    if (df := Reference.of(fit).df) < math.inf:
+        sentences.append(f"They and the p-values allow for {df:.10g} degrees of freedom.")
+    return " ".join(sentences + [f"{note[0].upper()}{note[1:]}." for note in intervals.notes])
 
 
 def remarks_on(name: str, fit: Record) -> list[Remark]:
     """What must be said beside its score in a table."""
     remarks = []
     if runaway := fit.runaway:
-        if fit.status == "converged":
-            verb = "fits better still towards"
-        else:
-            verb = "has its maximum at" if has_maximum(fit) else "has no interior maximum, and runs towards"
+        verb = "has its maximum at" if runaway.kind == "bound" else "has no interior maximum, and runs towards"
+        if fit.optima:
+            verb = "fits better still towards" if fit.status == "converged" else "fits best towards"
         remarks.append(Remark(f"{verb} {runaway}.", name, f"{verb} {runaway._in_words('→', '∞')}."))
     if fit.unidentified:
         remarks.append(Remark(f"has unidentified parameters: {', '.join(fit.unidentified)}.", name))
@@ -156,6 +164,8 @@ def _heading(fit: Record) -> list[str]:
     if fit._design.is_regression and (constant := [fit._design.link(name).written(name) for name in fit.params]):
         lines.append(f"{', '.join(constant)} {'is' if len(constant) == 1 else 'are'} the same in every row")
     status = "an interior maximum" if fit.status == "converged" else "no interior maximum"
+    if fit.status == "boundary" and fit.optima:
+        status = "far above any interior maximum"
     scores = f"log-likelihood {fit.loglik:.4f}, AIC {fit.aic:.4f}, BIC {fit.bic:.4f}"
     return [*lines, f"status: {fit.status} ({status})", scores]
 
@@ -170,27 +180,33 @@ def _natural_errors(fit: Record) -> dict[str, float]:
     return errors
 
 
-def _parameters(fit: Record, intervals: Intervals) -> Table:
+def _table(rows: list[dict[str, Any]]) -> Table:
+    """These rows, printed without the columns that are empty throughout."""
+    filled = [name for row in rows for name, value in row.items() if isinstance(value, str) or not math.isnan(value)]
+    return Table(rows, shown=[name for name in rows[0] if name in filled] if rows else ())
+
+
+def _parameters(fit: Record, intervals: Intervals | None) -> Table:
     """The table of the parameters without covariates."""
     rows = []
     for name, error in _natural_errors(fit).items():
-        lower, upper = intervals[name]
+        lower, upper = intervals[name] if intervals else (math.nan, math.nan)
         if fit._design.is_regression:
-            lower, upper = (float(fit._design.link(name).inverse(end)) for end in (lower, upper))
+            lower, upper = (float(fit._design.link(name).inverse(np.float64(end))) for end in (lower, upper))
         rows.append(
             {"parameter": name, "estimate": fit.params[name], "std. error": error, "95% from": lower, "to": upper}
         )
-    return Table(rows, shown=None if fit.status == "converged" and fit.method == "mle" else ("parameter", "estimate"))
+    return _table(rows)
 
 
-def coefficients(fit: Record, intervals: Intervals, level: float, pvalues: dict[str, float]) -> Table:
+def coefficients(fit: Record, intervals: Intervals | None, level: float, pvalues: dict[str, float]) -> Table:
     """The table of a regression's coefficients."""
     design, errors, rows = fit._design, fit.se, []
     for feature, (name, value) in zip(design.features, fit._estimates.items(), strict=True):
         # A location of log x, such as the lognormal's, gives a ratio of times. One of x itself gives none.
         is_ratio = feature.column is not None and name not in fit.unidentified
         is_ratio = is_ratio and (design.links[feature.parameter].name != "identity" or design.law.chain.starts_with_log)
-        lower, upper = intervals[name]
+        lower, upper = intervals[name] if intervals else (math.nan, math.nan)
         with np.errstate(over="ignore", under="ignore"):
             ratios = np.exp([value, lower, upper] if is_ratio else [math.nan] * 3).tolist()
         rows.append(
@@ -198,7 +214,7 @@ def coefficients(fit: Record, intervals: Intervals, level: float, pvalues: dict[
             | {f"{100 * level:.10g}% from": lower, "to": upper, "p-value": pvalues[name]}
             | dict(zip(("exp(coef)", "exp(from)", "exp(to)"), ratios, strict=True))
         )
-    return Table(rows, shown=None if fit.status == "converged" else ("coefficient", "estimate"))
+    return _table(rows)
 
 
 class Summary(NamedTuple):
@@ -207,11 +223,10 @@ class Summary(NamedTuple):
     remarks: list[str]
 
     @classmethod
-    def of(cls, fit: Record, intervals: Intervals, tables: list[Table]) -> Summary:
+    def of(cls, fit: Record, intervals: Intervals | None, tables: list[Table]) -> Summary:
         """With these 95% `intervals`, and any `tables` to go before that of the parameters."""
-        remarks = concerns(fit) + _rivals(fit)
-        if fit.method != "mle":
-            remarks.append("This estimator has no standard errors; ci() gives bootstrap intervals.")
+        remarks = [_of_intervals(fit, intervals)] if fit._theta else []
+        remarks += concerns(fit) + _rivals(fit)
         return cls(_heading(fit), [table for table in (*tables, _parameters(fit, intervals)) if table], remarks)
 
     def text(self) -> str:

@@ -1,35 +1,33 @@
-"""Wald intervals for the estimates, and the delta method for functions of them."""
+"""Wald's intervals and tests, the delta method, and the checks that say whether they will do."""
 
 from __future__ import annotations
 
-from typing import TypeAlias
+import math
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from gfam._api.catalogue import normal
+from gfam._api.catalogue import beta_g, uniform
 from gfam._api.distribution import wrap
 from gfam._base.typing import Array
+from gfam._evaluation.data import prepared
 from gfam._evaluation.pointwise import evaluate, evaluate_with_gradient
-from gfam._inference.bands import by_row, inverted, needs_inversion
+from gfam._evaluation.sample import Sample
+from gfam._inference.limits import Intervals, by_row, inverted, needs_inversion, normal_quantile
 from gfam._inference.record import Record
-from gfam._optimize.design import Covariates
+from gfam._model.support import moves_support
+from gfam._optimize.axes import extent, search_space
+from gfam._optimize.design import Covariates, Design
+from gfam._optimize.needles import parts_of
 
-Intervals: TypeAlias = dict[str, tuple[float, float]]
-
-
-def check_level(level: float) -> None:
-    if isinstance(level, str) or not 0 < level < 1:
-        raise ValueError(f"level must be between 0 and 1, such as 0.95, not {level!r}")
-
-
-def normal_quantile(level: float) -> float:
-    check_level(level)
-    return float(normal(0, 1).isf((1 - level) / 2))
+_SLACK = 1.5  # a drop within this factor of a quadratic's moves an end by under a quarter of its margin
+_MOST_CHECKED = 24  # coefficients; of more, those that the data say least about
 
 
-def wald_intervals(fit: Record, level: float, log: bool = True) -> Intervals:
-    """With `log`, those of a fit stay in each parameter's domain. A coefficient has none to leave."""
-    z, intervals = normal_quantile(level), {}
+def wald_intervals(fit: Record, z: float, log: bool) -> Intervals:
+    """Those of z standard errors each way. With `log`, a fit's stay in each parameter's domain."""
+    intervals = {}
     for (name, value), se in zip(fit._estimates.items(), fit.se.values(), strict=True):
         margins = np.array([-z * se, z * se])
         if not log or fit._design.is_regression:
@@ -40,7 +38,7 @@ def wald_intervals(fit: Record, level: float, log: bool = True) -> Intervals:
         else:
             ends = np.clip(value + margins, domain.lower, domain.upper)
         intervals[name] = (float(ends[0]), float(ends[1]))
-    return intervals
+    return Intervals(intervals, "wald")
 
 
 def delta_error(fit: Record, gradient: Array, covariates: Covariates) -> Array:
@@ -51,7 +49,7 @@ def delta_error(fit: Record, gradient: Array, covariates: Covariates) -> Array:
         return np.asarray(np.sqrt(np.abs(np.einsum("i...,ij...,j...->...", gradient, cov, gradient))))
 
 
-def wald_limits(fit: Record, function: str, points: Array, covariates: Covariates, level: float) -> Array:
+def wald_limits(fit: Record, function: str, points: Array, covariates: Covariates, z: float) -> Array:
     """The lower and upper limits, by the delta method on a scale with no ends, so that they stay in range."""
     law = fit._design.at(fit._theta, covariates)
     dist = wrap(law)
@@ -59,7 +57,7 @@ def wald_limits(fit: Record, function: str, points: Array, covariates: Covariate
 
         def of_row(p: Array, row: Covariates) -> Array:
             own = wrap(fit._design.at(fit._theta, row))
-            return inverted(own, function, p, lambda x: wald_limits(fit, "cdf", np.array(x), row, level))
+            return inverted(own, function, p, lambda x: wald_limits(fit, "cdf", np.array(x), row, z))
 
         return by_row(points, covariates, of_row)
     estimate = evaluate(law, function, points)
@@ -70,7 +68,7 @@ def wald_limits(fit: Record, function: str, points: Array, covariates: Covariate
     inside = np.where(at == dist.support()[0], dist.ilogcdf(-100.0), at)
     se = delta_error(fit, evaluate_with_gradient(law, scale, inside, fit._design.law.free)[1], covariates)
     with np.errstate(all="ignore"):
-        margins = np.multiply.outer([-1.0, 1.0], normal_quantile(level) * se)
+        margins = np.multiply.outer([-1.0, 1.0], z * se)
         if is_quantile:
             margins *= np.exp(dist.logcdf(at) - dist.loghazard(at))  # dx / d(log-odds)
             limits = at * np.exp(margins / at) if np.all(dist.support()[0] == 0) else at + margins
@@ -82,3 +80,104 @@ def wald_limits(fit: Record, function: str, points: Array, covariates: Covariate
             limits = {"cumhazard": cumhazard, "sf": np.exp(-cumhazard[::-1]), "cdf": -np.expm1(-cumhazard)}[function]
     certain = np.isinf(value) & np.isfinite(fit._working_cov).all()  # at an end of the support, or beyond
     return np.where(certain, estimate, limits)
+
+
+class Reference(NamedTuple):
+    """What a test or an interval is referred to: the normal distribution, or with `df` Student's.
+
+    The second is exact for a normal regression on `n` observations, and near it for other laws of log time.
+    """
+
+    n: float = math.inf
+    df: float = math.inf
+
+    @classmethod
+    def of(cls, fit: Record) -> Reference:
+        """Student's for a regression that estimates a spread, which is one of its parameters."""
+        if not fit._design.links or len(fit._design.law.free) < 2:
+            return cls()
+        return cls(fit.n, max(fit.n - (fit.n_params - 1), 1))
+
+    def cuts(self, level: float) -> tuple[float, float]:
+        """The margin of an interval in standard errors, and its drop in log-likelihood."""
+        z = normal_quantile(level)
+        if self.df == math.inf:
+            return z, z * z / 2
+        odds = _beta_odds(self.df, level)
+        return math.sqrt(self.n * odds), self.n / 2 * math.log1p(odds)
+
+    def pvalue(self, explained: Array | float, count: int = 1) -> Array:
+        """That of the F test in which `count` coefficients explain this share of the squares."""
+        return np.asarray(beta_g(uniform(scale=1), count / 2, self.df / 2).sf(explained))
+
+
+@lru_cache(maxsize=64)
+def _beta_odds(df: float, level: float) -> float:
+    """t^2 / df at Student's critical value, by way of the beta distribution, which needs no SciPy."""
+    share = beta_g(uniform(scale=1), 0.5, df / 2).ppf(level)
+    return float(share / beta_g(uniform(scale=1), df / 2, 0.5).isf(level))
+
+
+def _wald_ends(fit: Record, margin: float) -> list[list[float]]:
+    """The points of the Wald ellipsoid at which each working value is least and greatest."""
+    design, errors = fit._design, np.sqrt(np.abs(fit._working_cov.diagonal()))
+    checked = [at for at in np.argsort(-errors)[:_MOST_CHECKED] if errors[at] > 0]
+    centre = design.working(fit._theta)
+    ends = [centre + sign * margin * fit._working_cov[at] / errors[at] for at in checked for sign in (-1, 1)]
+    with np.errstate(over="ignore", under="ignore"):
+        return [np.where(design.is_log, np.exp(end), end).tolist() for end in ends]
+
+
+def is_quadratic(fit: Record, level: float) -> bool:
+    """Whether the log-likelihood is near enough to a quadratic, down to its cut at `level`, for Wald's intervals."""
+    z = normal_quantile(level)
+    drop, design = z * z / 2, fit._design
+    if fit.status == "boundary" or (fit.runaway and fit.runaway.kind != "spike"):
+        return False
+    if any(optimum.loglik > fit.loglik - drop for optimum in fit.optima[1:]):
+        return False
+    ends = _wald_ends(fit, z)
+    for name, (lower, upper) in fit.bounds.items():
+        values = [theta[design.names.index(name)] for theta in ends]
+        if (lower is not None and min(values) < lower) or (upper is not None and max(values) > upper):
+            return False
+    if not all(design.admits(theta, fit._covariates) for theta in ends):
+        return False
+    if design.links:
+        heights = np.ravel([prepared(design.at(one, fit._covariates), fit._data).sums(np.empty(0), 0) for one in ends])
+    else:
+        heights = prepared(design.law, fit._data).sums(np.reshape(ends, (len(ends), len(design.names))), 0)
+    return bool(np.all((drop / _SLACK < fit.loglik - heights) & (fit.loglik - heights < drop * _SLACK)))
+
+
+def is_linear(fit: Record, function: str, points: Array, covariates: Covariates, level: float) -> bool:
+    """Whether Wald limits hold what `function` does around the estimate, where no slope at it need show that.
+
+    It can be flat at the estimate beyond an end of the support that moves, and leap across the gap of a mixture.
+    """
+    design = fit._design
+    if not moves_support(design.law) and not parts_of(design.law.expression):
+        return True
+    z = normal_quantile(level) * _SLACK**0.5
+    limits = wald_limits(fit, function, points, covariates, z * _SLACK**0.5)
+    for theta in _wald_ends(fit, z):
+        if not design.admits(theta, covariates):
+            return False
+        values = evaluate(design.at(theta, covariates), function, points)
+        if np.any((values < limits[0]) | (values > limits[1])):
+            return False
+    return True
+
+
+def is_unit_free(design: Design) -> list[bool]:
+    """For each coefficient, whether its being 0 means the same in every unit of the data.
+
+    No intercept's does. Nor does that of a rate on a column that also moves its shape, as rate x^shape shows.
+    """
+    free = design.law.free
+    axes = search_space(design.law, extent(Sample([2.0, 3.0, 5.0])), cover_data=False).axes
+    partners = {name: free[axis.partner] for name, axis in zip(free, axes, strict=True) if axis.partner is not None}
+    return [
+        one.column is not None and one.column not in design.on.get(partners.get(one.parameter, ""), ())
+        for one in design.features
+    ]

@@ -10,10 +10,11 @@ What the user sees are the `estimates`: a fit's parameters, or a regression's co
 from __future__ import annotations
 
 import math
+import operator
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,24 +55,34 @@ NO_COVARIATES = Covariates()
 
 
 class Feature(NamedTuple):
-    """What one coefficient multiplies: 1, or (a column - centre) / scale, or the indicator of a level."""
+    """What one coefficient multiplies: 1, or (a column - centre) / scale, or the indicator of a level.
+
+    A column that earlier ones nearly explain is taken `less` those multiples of them, by their column and level. If
+    that leaves only a constant, the feature `is_aliased`, and its coefficient is held at 0.
+    """
 
     parameter: str
     column: str | None = None
     level: str | None = None
     centre: float = 0.0
     scale: float = 1.0
+    less: tuple[tuple[str, str | None, float], ...] | None = None
+    is_aliased: bool = False
 
     @property
     def name(self) -> str:
         covariate = self.column if self.level is None else f"{self.column}={self.level}"
         return self.parameter if covariate is None else f"{self.parameter}:{covariate}"
 
-    def raw(self, covariates: Covariates) -> Any:
-        if self.column is None:
-            return None
+    def terms(self, covariates: Covariates) -> list[Any]:
+        """The columns whose sum it is, before it is centred and scaled."""
+        assert self.column is not None
         values, levels = covariates[self.column]
-        return values if self.level is None else (values == levels.index(self.level)).astype(float)
+        own = values if self.level is None else (values == levels.index(self.level)).astype(float)
+        return [own, *(-times * Feature("", name, level).raw(covariates) for name, level, times in self.less or ())]
+
+    def raw(self, covariates: Covariates) -> Any:
+        return None if self.column is None else reduce(operator.add, self.terms(covariates))
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +107,7 @@ class Design:
     def of(cls, model: Law, on: Mapping[str, Sequence[str]], sample: Sample, covariates: Covariates) -> Design:
         """The regression of each parameter in `on` on its columns."""
         counted = sample._counted
-        scales = {name: _centre_and_scale(one.values[counted]) for name, one in covariates.items() if not one.levels}
+        scales = {name: centre_and_scale(one.values[counted]) for name, one in covariates.items() if not one.levels}
         features = []
         for parameter in model.blueprint.names:
             if parameter in model.free:
@@ -189,6 +200,8 @@ class Design:
         """The matrix that takes working values to the user's coefficients, for the parameters with covariates."""
         matrix = np.diag([1 / feature.scale for feature in self.features])
         for at, (feature, centre) in enumerate(zip(self.features, self.centres, strict=True)):
+            for column, level, times in feature.less or ():
+                matrix[self.names.index(Feature(feature.parameter, column, level).name), at] = -times / feature.scale
             if centre and feature.parameter in self.model.free:
                 matrix[self.names.index(feature.parameter), at] = -centre / feature.scale
         return matrix
@@ -219,11 +232,12 @@ class Design:
             return [estimates.get(name, value) for name, value in zip(self.names, rest, strict=True)]
         theta, unscaling = list(rest), self.unscaling
         slopes = np.where(self.is_slope, theta, 0.0)
-        for at in np.argsort(~self.is_slope).tolist():  # slopes first, as an intercept depends on them
+        for at in reversed(range(len(theta))):  # each depends on the slopes after it
             if (value := estimates.get(self.names[at])) is None:
                 continue
             if self.is_slope[at]:
-                theta[at] = slopes[at] = value / unscaling[at, at]
+                later = math.fsum(unscaling[at, at + 1 :] * slopes[at + 1 :])
+                theta[at] = slopes[at] = (value - later) / unscaling[at, at]
             elif self.features[at].parameter in self.links:
                 working = value - math.fsum(unscaling[at] * slopes)
                 theta[at] = math.exp(min(max(working, -700), 700)) if self.is_log[at] else working
@@ -276,6 +290,15 @@ class Design:
             return False
         return True
 
+    def is_determined(self, covariates: Covariates) -> Any:
+        """For each row, whether it keeps to the relations that made columns collinear in the data."""
+        keeps = np.ones(covariates.shape, bool)
+        for feature in self.features:
+            if feature.is_aliased and feature.less is not None:
+                terms = [*feature.terms(covariates), -feature.centre]
+                keeps &= abs(sum(terms)) <= 1e-9 * (sum(map(abs, terms)) + feature.scale)
+        return keeps
+
     def chain_rule(self, gradient: Array, law: Law, covariates: Covariates) -> Array:
         """From derivatives in the free parameters of `law`, which is from `at`, to those in the working values."""
         by_name = dict(zip(self.law.free, gradient, strict=True))
@@ -304,11 +327,11 @@ class Design:
             for name, slot in zip(self.links, slots, strict=True):
                 offsets = np.broadcast_to(self.anchors.get(name, 0.0), len(term.columns["x"]))
                 term.columns[predictor_column(slot)] = offsets
-        shared = {(one.column, one.level): one for one in self.features}
+        shared = {(one.column, one.level, one.less): one for one in self.features}
         raw = {key: feature.raw(covariates) for key, feature in shared.items()}
         features = [
             (
-                raw[one.column, one.level],
+                raw[one.column, one.level, one.less],
                 centre,
                 one.scale,
                 self.law.free.index(one.parameter),
@@ -347,7 +370,7 @@ def _is_two_valued(values: Array, low: float, high: float) -> bool:
     return low < high and all(((some == low) | (some == high)).all() for some in (values[:16], values))
 
 
-def _centre_and_scale(values: Array) -> tuple[float, float]:
+def centre_and_scale(values: Array) -> tuple[float, float]:
     """A column's centre, and its farthest distance from that, so that a step of 1 moves no row's predictor by more.
 
     A column with two values becomes an indicator, so that a group with no failures runs away with one coefficient.

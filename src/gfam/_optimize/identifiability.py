@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -9,18 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfam._api.catalogue import normal
-from gfam._api.distribution import law_of
 from gfam._base.typing import Array
-from gfam._evaluation.criterion import Term
 from gfam._evaluation.pointwise import evaluate, evaluate_with_gradient
 from gfam._evaluation.sample import Sample
 from gfam._model.law import Law
-from gfam._optimize.design import Covariates, Design, Feature, probes
+from gfam._optimize.design import Covariates, Design, Feature, centre_and_scale, probes
 
-# Of a column's sum of squares. If earlier columns leave less, its curvature is below what a climb calls flat.
-_COLLINEAR = 1e-9
-_CONSTANT = 1e-30  # the mean square of a scaled column that varies only by rounding
+# Of a column's length. If earlier columns leave less than the first, a Hessian would lose six digits to it.
+_NEARLY, _COLLINEAR = 1e-3, 1e-11
+_ROWS_AT_ONCE = 2048
 _NEGLIGIBLE = 1e-4  # of the largest entry of a direction
 
 
@@ -75,48 +73,81 @@ def design_redundancy(design: Design, sample: Sample, covariates: Covariates) ->
     """That of a design at these covariates: collinear columns, and parameters that have one effect."""
     if not design.links:
         return redundancy(design.law)
-    size, aliases = len(design.features), {}
-    for parameter in design.links:
-        members = [at for at in design.owned(parameter) if design.is_slope[at]]
-        for k, combination in _collinear(_gram([design.features[at] for at in members], covariates, sample)).items():
-            aliases[members[k - 1]] = direction = np.zeros(size)
-            direction[members] = combination[1:]
-            if parameter not in design.anchors:
-                direction[design.names.index(parameter)] = combination[0]
+    aliased = tuple(at for at, feature in enumerate(design.features) if feature.is_aliased)
+    size = len(design.features)
     flat = np.empty((0, size))
     if redundancy(design.law).nullity:
-        kept = [at for at in range(size) if at not in aliases]
+        kept = [at for at in range(size) if at not in aliased]
         flat = _merged(design, kept, covariates.take(probes(covariates, sample)))
-
-    moving = np.zeros(size, bool)
-    for direction in (*aliases.values(), *flat):
+    moving = design.unscaling[:, aliased].any(axis=1)
+    for direction in flat:
         terms = design.unscaling * np.where(abs(direction) > _NEGLIGIBLE * abs(direction).max(), direction, 0)
         moving |= abs(terms.sum(axis=1)) > 1e-6 * abs(terms).sum(axis=1)
-    names = tuple(name for name, moves in zip(design.names, moving, strict=True) if moves)
-    return Redundancy(len(flat), names, tuple(aliases))
+    return Redundancy(len(flat), tuple(design.names[at] for at in np.flatnonzero(moving)), aliased)
 
 
-def _gram(features: list[Feature], covariates: Covariates, sample: Sample) -> Array:
-    """X'X / n for an intercept and these columns: the information of a normal regression, which needs no copy of X."""
-    rows = np.arange(len(sample))[sample._counted]
-    columns = (Feature("loc"), *(feature._replace(parameter="loc") for feature in features))
-    term, size = Term("logpdf", {"x": np.broadcast_to(0.0, len(rows))}, rows), len(columns)
-    objective = Design(law_of(normal(scale=1)), columns).sum_of([term], covariates)
-    objective.results(np.zeros(size), results := np.empty(objective.n_results))  # type: ignore[union-attr]
-    return results[1 + size :].reshape(size, size) / -len(rows)
+def orthogonalised(design: Design, sample: Sample, covariates: Covariates) -> Design:
+    """The same design, with each column that earlier ones explain, or nearly, replaced by what they leave of it."""
+    features, rows = list(design.features), np.arange(len(sample))[sample._counted]
+    for parameter in design.links:
+        members = [at for at in design.owned(parameter) if design.is_slope[at]]
+        columns = [features[at] for at in members]
+        some = rows[:: len(rows) // _ROWS_AT_ONCE + 1]  # what is independent in these is so in all
+        if _explained(columns, covariates, some):
+            for k, (multiples, is_exact) in _explained(columns, covariates, rows).items():
+                features[members[k]] = _remainder(columns[: k + 1], multiples, is_exact, covariates.take(rows))
+    return replace(design, features=tuple(features))
 
 
-def _collinear(gram: Array) -> dict[int, Array]:
-    """For each column that earlier ones explain, a combination that vanishes. By Gram-Schmidt on the inner products."""
-    residual, combinations, found = gram.copy(), np.eye(len(gram)), {}
-    for k in range(len(gram)):
-        if residual[k, k] <= _COLLINEAR * gram[k, k] + _CONSTANT:
-            found[k] = combinations[k]
-            continue
-        shares = residual[k + 1 :, k, None] / residual[k, k]
-        combinations[k + 1 :] -= shares * combinations[k]
-        residual[k + 1 :] -= shares * residual[k]
+def _explained(columns: list[Feature], covariates: Covariates, rows: np.ndarray) -> dict[int, tuple[Array, bool]]:
+    """For each scaled column that a constant and earlier ones nearly explain: their multiples, and if that is exact."""
+    triangle = np.empty((0, 1 + len(columns)))  # the R of X = QR, whose columns have the same relations as those of X
+    for block in np.array_split(rows, len(rows) // _ROWS_AT_ONCE + 1):
+        some = covariates.take(block)
+        scaled = [np.ones(len(block)), *((one.raw(some) - one.centre) / one.scale for one in columns)]
+        triangle = np.asarray(np.linalg.qr(np.vstack([triangle, np.transpose(scaled)]), mode="r"))
+    lengths = np.linalg.norm(triangle, axis=0)
+    if len(triangle) > len(columns) and (abs(triangle.diagonal()) > _NEARLY * lengths + 1e-12).all():
+        return {}
+    # A column is rounded in proportion to its values, which may be far larger than their spread.
+    noise = sys.float_info.epsilon * lengths[0] * np.array([1, *(1 + abs(one.centre) / one.scale for one in columns)])
+
+    def relation(k: int, others: list[int]) -> tuple[Array, bool]:
+        multiples = np.zeros(k)
+        multiples[others] = np.linalg.lstsq(triangle[:, others], triangle[:, k], rcond=1e-15)[0]
+        left = np.linalg.norm(triangle[:, k] - triangle[:, :k] @ multiples)
+        return multiples, bool(left <= _COLLINEAR * lengths[k] + 4 * (noise[k] + noise[:k] @ abs(multiples)))
+
+    kept, found, basis = [0], {}, triangle[:, :1] / lengths[0]
+    for k in range(1, len(lengths)):
+        left = triangle[:, k] - basis @ (basis.T @ triangle[:, k])
+        left -= basis @ (basis.T @ left)  # Gram and Schmidt's method is accurate when it is done twice
+        if np.linalg.norm(left) <= _NEARLY * lengths[k] + 4 * noise[k]:
+            multiples, is_exact = relation(k, kept)
+            # Among nearly collinear columns, rounding makes small multiples that an exact relation can do without.
+            sparse, is_enough = relation(k, [0, *(j for j in kept[1:] if abs(multiples[j]) > _NEGLIGIBLE)])
+            found[k - 1] = (sparse if is_enough else multiples)[1:], is_exact
+            if is_exact:
+                continue
+        kept.append(k)
+        basis = np.column_stack([basis, left / np.linalg.norm(left)])
     return found
+
+
+def _remainder(columns: list[Feature], multiples: Array, is_exact: bool, covariates: Covariates) -> Feature:
+    """The last of the `columns`, less these `multiples` of the others."""
+    *earlier, last = columns
+    less = [
+        (str(one.column), one.level, times * last.scale / one.scale)
+        for one, times in zip(earlier, multiples.tolist(), strict=True)
+        if abs(times) > _COLLINEAR
+    ]
+    feature = last._replace(less=tuple(less), is_aliased=is_exact)
+    centre, scale = centre_and_scale(feature.raw(covariates))
+    if not is_exact:
+        return feature._replace(centre=centre, scale=scale)
+    size = max(np.abs(term).max() for term in feature.terms(covariates))
+    return feature._replace(centre=centre if abs(centre) > _COLLINEAR * size else 0.0)
 
 
 def _merged(design: Design, kept: list[int], covariates: Covariates) -> Array:

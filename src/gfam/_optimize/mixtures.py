@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -12,6 +12,7 @@ from gfam._base.charts import Chart
 from gfam._base.parameters import Slot
 from gfam._evaluation.programs import compile_location
 from gfam._model.law import Law
+from gfam._optimize.axes import Bounds
 from gfam._optimize.design import Design
 from gfam._steps.chain import Chain
 from gfam._steps.mixture import Mixture
@@ -30,16 +31,17 @@ def divisions(law: Law) -> list[tuple[float, bool]]:
 class Labels:
     """Puts the like parts of each mixture in the order of their medians, with covariates those at a typical row.
 
-    Parts are alike if they differ only in their parameters' names. Parameters in `pinned` stay in place.
+    Parts are alike if they differ only in their parameters' names. Their `bounds` must be the same too.
     """
 
-    def __init__(self, design: Design, pinned: Collection[str] = ()) -> None:
+    def __init__(self, design: Design, bounds: Bounds | None = None) -> None:
         self.design, law = design, design.law
         self.law, self.positions = law, [slot.position for slot in law.slots(law.free)]
         self.weights = _weights(law)
-        # A weight with covariates can follow its parts only if there are two, when its predictor changes sign.
-        pinned = {*pinned, *(name for name in design.links if name in self.weights and len(self.weights) > 1)}
-        pinned |= set(design.anchors) & set(self.weights)
+        self.bounds = {name: tuple(ends) for name, ends in (bounds or {}).items()}
+        pinned = set(self.weights) & {*self.bounds, *design.anchors}
+        if len(self.weights) > 1:  # a weight with covariates can follow only two parts, by a change of sign
+            pinned |= set(self.weights) & set(design.links)
         self.movable = {law.slot(name).position for name in law.free if name not in pinned}
         mixtures = [part for part in law.chain.parts if isinstance(part, Mixture)]
         inner = [part for outer in mixtures if self._is_open(outer) for part in self._joints(outer)[1:]]
@@ -131,7 +133,7 @@ class Labels:
         if isinstance(field, Slot) and field.position in self.movable:
             name = self.law.blueprint.names[field.position]
             columns = tuple(self.design.features[at][1:] for at in self.design.owned(name))
-            return field.domain, columns, self.design.anchors.get(name)
+            return field.domain, columns, self.design.anchors.get(name), self.bounds.get(name)
         if isinstance(field, Slot):
             fixed = self.law.values[field.position]
             return field if fixed is None else fixed

@@ -12,6 +12,7 @@ import numpy as np
 from gfam._base.typing import Array
 from gfam._core.newton import Outcome, TrustRegion, VisitedPaths
 from gfam._core.objective import Objective
+from gfam._optimize.needles import NarrowPart
 from gfam._steps.placement import Axis
 
 MAX_STEPS = 400  # Newton's method needs tens at a maximum; the rest are for following a ridge
@@ -79,6 +80,10 @@ class ScaledObjective:
 
     def needle(self, theta: Sequence[float]) -> float | None:
         """The observation on which a spike stands that is far narrower than the gaps beside it, if any."""
+        return None
+
+    def narrow(self, theta: Sequence[float]) -> NarrowPart | None:
+        """The part of a combination that has closed in on a few observations, if any has."""
         return None
 
     def climb(

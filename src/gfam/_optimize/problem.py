@@ -21,6 +21,7 @@ from gfam._optimize.edges import CdfConstraint, SupportEdges
 from gfam._optimize.estimators import estimator_terms
 from gfam._optimize.identifiability import Redundancy, redundancy
 from gfam._optimize.mixtures import Labels
+from gfam._optimize.needles import NarrowPart, narrow_part, parts_of
 from gfam._optimize.objective import ScaledObjective, Solution
 from gfam._steps.placement import Axis
 
@@ -170,3 +171,9 @@ class Problem(ScaledObjective):
         before, top, after = evaluate(law, "logpdf", at + np.array([-step, 0, step]))
         # A law may rightly be that narrow on a value that holds most of the sample.
         return at if shares[k] < 0.5 and top - max(before, after) > math.log(_SPIKE) else None
+
+    def narrow(self, theta: Sequence[float]) -> NarrowPart | None:
+        if not parts_of(self.design.law.expression) or not len(rows := self.observed.exact):
+            return None
+        sample = self.observed.sample
+        return narrow_part(self._law_in(theta, rows), sample.lower[rows], sample._frequencies[rows] / sample.n)

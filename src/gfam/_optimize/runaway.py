@@ -37,11 +37,11 @@ class Runaway:
     Attributes
     ----------
     kind : {"ridge", "spike", "bound", "stall"}
-        On a ridge the likelihood levels off as parameters run to 0 or infinity. At a spike the density piles up
-        on one observation, and the likelihood has no limit or an absurd one. A bound is one that you gave, the
-        end of a parameter's range, the data meeting the end of the support, or the values beyond which a typed
-        formula is no cdf. At a stall nothing runs: the likelihood is flat there, or has a corner, or a limit of
-        gfam's own stopped the climb.
+        On a ridge the likelihood levels off as parameters run to 0 or infinity. At a spike the density piles up on
+        one observation, or a narrow part on a few, and the likelihood says nothing of the population. A bound is one
+        that you gave, the end of a parameter's range, the data meeting the end of the support, or the values beyond
+        which a typed formula is no cdf. At a stall nothing runs: the likelihood is flat there, or has a corner, or a
+        limit of gfam's own stopped the climb.
     loglik : float
         The highest value seen.
     params : dict
@@ -75,7 +75,8 @@ class Runaway:
             return "a point where the climb stalls" + (f", stopped by {self.stopped_by}" if self.stopped_by else "")
         spelt = {math.inf: infinity, -math.inf: f"-{infinity}"}
         path = ", ".join(f"{name} {arrow} {spelt.get(limit, f'{limit:.6g}')}" for name, limit in self.limits.items())
-        return f"a {self.kind}" + ("" if self.spike_at is None else f" on {self.spike_at:g}") + f" ({path})"
+        place = "" if self.spike_at is None else f" on {self.spike_at:g}"
+        return f"a {self.kind}{place} ({path})" if path else f"a {self.kind}{place}"
 
 
 class _Trend(NamedTuple):
@@ -90,7 +91,9 @@ class _Trend(NamedTuple):
 def describe(objective: ScaledObjective, names: Sequence[str], solution: Solution) -> Runaway:
     """What kind of boundary a climb ended at, and which parameters run there. A ridge must be seen to level off."""
     params, loglik = dict(zip(names, solution.theta, strict=True)), solution.value
-    if solution.outcome == Outcome.NEEDLE and (needle := objective.needle(solution.theta)) is not None:
+    if solution.outcome == Outcome.NEEDLE:
+        part = objective.narrow(solution.theta)
+        needle = part.at if part else objective.needle(solution.theta)
         return Runaway("spike", loglik, params, _far_limits(objective, names, solution, FAR), needle)
     pole = objective.pole(solution.theta)
     if pole is None and solution.outcome == Outcome.CONSTRAINED:
@@ -134,9 +137,16 @@ def _on_edge(objective: ScaledObjective, names: Sequence[str], solution: Solutio
 
 
 def is_spike(objective: ScaledObjective, solution: Solution) -> bool:
-    """Whether `describe` would call it a spike, at far less cost for what is plainly none."""
-    if solution.outcome in (Outcome.MAXIMUM, Outcome.PLATEAU, Outcome.INFEASIBLE, Outcome.NEEDLE):
+    """Whether it is a spike of any kind, at far less cost than `describe` for what is plainly none."""
+    if solution.outcome in (Outcome.INFEASIBLE, Outcome.NEEDLE):
         return solution.outcome == Outcome.NEEDLE
+    return bool((part := objective.narrow(solution.theta)) and part.values <= 2) or is_piled_up(objective, solution)
+
+
+def is_piled_up(objective: ScaledObjective, solution: Solution) -> bool:
+    """Whether a climb was still piling the density on one observation when it ended."""
+    if solution.outcome in (Outcome.MAXIMUM, Outcome.PLATEAU):
+        return False
     if objective.pole(solution.theta) is not None:
         return True
     if objective.spike(solution.theta, still_rising=True) is None:

@@ -12,11 +12,12 @@ import numpy as np
 from gfam._core.newton import Outcome, VisitedPaths
 from gfam._optimize.axes import SearchSpace
 from gfam._optimize.objective import MAX_STEPS, ScaledObjective, Solution
-from gfam._optimize.runaway import is_needle, is_peak, is_resolved, is_spike
+from gfam._optimize.runaway import is_needle, is_peak, is_piled_up, is_resolved, is_spike
 from gfam._optimize.starts import scattered
 
 SHORT_CLIMB = 60  # steps; a climb that has not ended by now is nearly always on a ridge
 _FOLLOWED = 4  # climbs still under way by then, highest first; and as many that ended where the model is no cdf
+_CHANCE = 2.0  # times log n: more than a narrow part gains over a broad one, on a cluster that chance has made
 _POLISHED = 3  # maxima of a thinned sample that are climbed again on all the data
 
 
@@ -41,26 +42,47 @@ class LocalOptima(NamedTuple):
     def reviewed(self, objective: ScaledObjective) -> LocalOptima:
         """The same, with the highest ends looked at closely, as far as they could be the estimate or a runaway.
 
-        The first divergent one that is left is above every maximum, by more than rounding could have made.
+        At most two divergent ones are left, both above every maximum by more than rounding could have made: the highest
+        spike, and after it the highest end of any other kind.
         """
-        if self.maxima and is_needle(objective, self.maxima[0]):
-            needle = self.maxima[0]._replace(outcome=Outcome.NEEDLE)
-            return LocalOptima.of([*self.maxima[1:], needle, *self.divergent], objective.weight).reviewed(objective)
-        maxima, divergent = self._admissible(objective)
+        maxima, divergent = self._admissible(objective)._with_needles(objective)
         floor = maxima[0].value + objective.tolerance(maxima[0].value) if maxima else -math.inf
-        for k, end in enumerate(divergent):
-            rest = divergent[k + 1 :]
+        spikes: list[Solution] = []
+        for end in divergent:
             if end.value <= floor:
                 break
+            if is_spike(objective, end):
+                is_singular = end.outcome == Outcome.NEEDLE or objective.pole(end.theta) is not None  # rough by nature
+                if not spikes and (is_singular or is_resolved(objective, end, floor)):
+                    spikes.append(end)
+                continue
             end = objective.along_edge(end)
             if end.outcome == Outcome.PLATEAU and is_peak(objective, end):
                 end = objective.confirmed(end._replace(outcome=Outcome.MAXIMUM))
             if end.is_maximum:
-                return LocalOptima([end, *maxima], [])
-            is_singular = end.outcome == Outcome.NEEDLE or objective.pole(end.theta) is not None  # rough by nature
-            if is_singular or is_resolved(objective, end, floor) or not (rest or maxima):
-                return LocalOptima(maxima, [end if is_spike(objective, end) else objective.settled(end), *rest])
-        return LocalOptima(maxima, [])
+                return LocalOptima([end, *maxima], [spike for spike in spikes if spike.value > end.value])
+            if is_resolved(objective, end, floor):
+                return LocalOptima(maxima, [*spikes, objective.settled(end)])
+        if maxima or spikes or not divergent:
+            return LocalOptima(maxima, spikes)
+        last = divergent[-1]  # rounding blurs them all
+        return LocalOptima([], [last if is_spike(objective, last) else objective.settled(last)])
+
+    def _with_needles(self, objective: ScaledObjective) -> LocalOptima:
+        """The same, with the ends that owe their height to a few observations marked as needles."""
+        ends = [*self.maxima, *self.divergent]
+        parts = [objective.narrow(end.theta) for end in ends]
+        if any(parts):
+            broad = [end for end, part in zip(ends, parts, strict=True) if not part and not is_spike(objective, end)]
+            chance = max((end.value for end in broad), default=-math.inf) + _CHANCE * math.log(objective.weight)
+            for k, (end, part) in enumerate(zip(ends, parts, strict=True)):
+                if part and (part.values <= 2 or end.value < chance) and not is_piled_up(objective, end):
+                    ends[k] = end._replace(outcome=Outcome.NEEDLE)
+        for k, end in enumerate(ends[: len(self.maxima)]):
+            if end.is_maximum and not is_needle(objective, end):
+                break
+            ends[k] = end._replace(outcome=Outcome.NEEDLE)
+        return LocalOptima.of(ends, objective.weight)
 
     def _admissible(self, objective: ScaledObjective) -> LocalOptima:
         """The same, with the highest ends brought back to where the model is a distribution, and the rest left out."""
@@ -76,13 +98,13 @@ def climbs(
 ) -> Iterator[Solution]:
     """The end of a climb from each start. One stops when it joins an earlier one, or its ridge stays below `floor`.
 
-    If `is_rising`, the floor rises to each maximum that is found.
+    If `is_rising`, the floor rises to each maximum that is found, unless that may prove a needle.
     """
     visited = VisitedPaths(len(objective.axes), len(thetas) * steps)
     visited.best = floor
     for theta in thetas:
         solution = objective.labelled(objective.climb(theta, steps, visited=visited))
-        if solution.is_maximum and is_rising:
+        if solution.is_maximum and is_rising and not objective.narrow(solution.theta):
             visited.best = max(visited.best, solution.value)
         yield solution
 
@@ -98,7 +120,8 @@ def search(objective: ScaledObjective, thetas: Sequence[Sequence[float]], floor:
 
     short = ends_of(thetas, SHORT_CLIMB, -math.inf)
     unfinished = [end for end in short.divergent if end.outcome == Outcome.MAX_ITERATIONS][:_FOLLOWED]
-    long = ends_of([end.theta for end in unfinished], MAX_STEPS, short.maxima[0].value if short.maxima else -math.inf)
+    best = next((top.value for top in short.maxima if not objective.narrow(top.theta)), -math.inf)
+    long = ends_of([end.theta for end in unfinished], MAX_STEPS, best)
     ends = long.divergent + [end for end in short.divergent if end not in unfinished]
     blocked = (end for end in ends if objective.edge(end.theta) and objective.pole(end.theta) is None)
     ends += [objective.along_edge(end) for end in islice(blocked, 2)]
@@ -131,7 +154,8 @@ class MultiStart(NamedTuple):
 
     def _polished(self, found: LocalOptima, first: Sequence[float]) -> LocalOptima:
         """The best of what was `found` on the small sample, climbed again on all the data."""
-        whole, leading = self.whole, found.maxima[:_POLISHED]
+        broad = [top for top in found.maxima if not self.small.narrow(top.theta)]
+        whole, leading = self.whole, list(dict.fromkeys(found.maxima[:_POLISHED] + broad[:1]))
         if found.divergent and (not leading or found.divergent[0].value > leading[0].value - 1e-4 * whole.weight):
             leading.append(found.divergent[0])
         polished = [whole.along_edge(whole.labelled(whole.climb(end.theta, SHORT_CLIMB))) for end in leading]

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
@@ -17,9 +17,9 @@ from gfam._base.jobs import Progress, entropy, run_all
 from gfam._base.typing import Seed
 from gfam._evaluation.sample import as_sample, is_dask_array
 from gfam._inference.estimation import as_model, quiet_fit
-from gfam._inference.goodness import LABELS, GoodnessOfFit
+from gfam._inference.goodness import LABELS, GoodnessOfFit, KsMethod
 from gfam._inference.results import Fit
-from gfam._inference.summary import has_maximum, remarks_on
+from gfam._inference.summary import remarks_on
 from gfam._optimize.estimators import TITLES, Method, check_method
 from gfam._tables.paper import (
     USUAL_STATISTICS,
@@ -77,6 +77,8 @@ class Comparison(Publishable, Table):
 
         blocks = []
         for row in self:
+            if "ks_pvalue" in shown and math.isnan(row["ks_pvalue"]) and row["model"] in fits:  # it is asked for now
+                row["ks_pvalue"] = fits[row["model"]].gof().ks_pvalue
             params, se = (fits[row["model"]].params, fits[row["model"]].se) if row["model"] in fits else ({}, {})
             scores = [style.number(row[name], name) for name in shown]
             estimates = line(style.text(row["model"]), map(style.number, params.values()), scores)
@@ -95,15 +97,16 @@ def compare(
     *,
     by: Ranking = "aic",
     method: Method = "mle",
+    ks_method: KsMethod | None = None,
     rng: Seed = 0,
     executor: Executor | None = None,
     progress: Progress = None,
 ) -> Comparison:
     """Fit each model to the data, and rank them by the statistic `by`, smallest first.
 
-    Models whose likelihood has a maximum come first, be it interior or at an end of the support. Those that only
-    run towards a ridge or a spike follow, whatever their score. A model that cannot be fitted comes last, with
-    the reason. A dict gives the models names.
+    A model that runs along a ridge or to a bound is ranked by the height that it reaches there. Those that only
+    have a spike follow, whatever their score. A model that cannot be fitted comes last, with the reason. A dict gives
+    the models names. The column ``ks_pvalue`` is nan, unless `ks_method` asks for it as in `Fit.gof`.
 
     Examples
     --------
@@ -115,6 +118,8 @@ def compare(
     if by not in RANKINGS:
         raise unknown_name("statistic", by, RANKINGS)
     check_method(method)
+    if ks_method not in (None, *get_args(KsMethod)):
+        raise unknown_name("ks_method", ks_method, get_args(KsMethod))
     if isinstance(models, Distribution | str):
         raise TypeError("compare needs a list of models")
     if isinstance(models, Mapping):
@@ -124,7 +129,7 @@ def compare(
     if not named:
         raise ValueError("there are no models to compare")
     data = data if is_dask_array(data) else as_sample(data)
-    task = partial(attempt, data, method, seed_of(rng))
+    task = partial(attempt, data, method, seed_of(rng), ks_method=ks_method)
     outcomes = run_all(task, list(named.values()), "compare", executor, progress)
     return ranked(dict(zip(named, outcomes, strict=True)), by)
 
@@ -146,7 +151,7 @@ def ranked(outcomes: Mapping[str, Attempt], by: str) -> Comparison:
     fitted = {name: outcome for name, outcome in outcomes.items() if not isinstance(outcome, str)}
     if fitted and all(math.isnan(row[by]) for row in rows):
         raise ValueError(f"cannot rank by {by}: {next(iter(fitted.values()))[1].note}")
-    standing = dict.fromkeys(outcomes, 2) | {name: 0 if has_maximum(one) else 1 for name, (one, _) in fitted.items()}
+    standing = dict.fromkeys(outcomes, 2) | {name: 0 if one._is_bounded else 1 for name, (one, _) in fitted.items()}
     rows.sort(key=lambda row: (standing[row["model"]], math.isnan(row[by]), row[by]))
     for row in rows:
         row["delta"] = row[by] - rows[0][by] if standing[row["model"]] == standing[rows[0]["model"]] else math.nan
@@ -157,20 +162,18 @@ def ranked(outcomes: Mapping[str, Attempt], by: str) -> Comparison:
     shown += [name for name in statistics if not all(math.isnan(row[name]) for row in rows)]
     order = f"Ranked by {LABELS[by]}."
     if {0, 1} <= set(standing.values()):
-        on_bounds = any(standing[name] == 0 and one.status == "boundary" for name, one in fits.items())
-        order += (
-            f" Models with no {'' if on_bounds else 'interior '}maximum come after the others, whatever their score."
-        )
+        order += " Models that only have a spike come after the others, whatever their score."
     notes = [Remark(order), *dict.fromkeys(remark for _, scores in fitted.values() for remark in scores._remarks())]
     notes += [remark for name, one in fits.items() for remark in remarks_on(name, one)]
     notes += [Remark(f"failed: {row['error']}", row["model"]) for row in rows if row["model"] not in fits]
     return Comparison(rows, notes, shown, fits)
 
 
-def attempt(data: Any, method: Method, seed: int, model: Distribution) -> Attempt:
+def attempt(data: Any, method: Method, seed: int, model: Distribution, ks_method: KsMethod | None = None) -> Attempt:
     try:
         result = quiet_fit(model, data, method=method, rng=seed)
-        return result, result.gof()
+        scores = result.gof()
+        return result, result.gof(ks_method) if ks_method and not math.isnan(scores.ks) else scores
     except Exception as error:  # a base from SciPy may raise anything, and must not cost the other rows
         return reason(error)
 
@@ -186,4 +189,4 @@ def _row(name: str, outcome: Attempt) -> dict[str, Any]:
         return row | {"error": outcome}
     result, scores = outcome
     row |= {"status": result.status, "k": result.n_params, "loglik": result.loglik}
-    return row | {statistic: getattr(scores, statistic) for statistic in LABELS} | {"error": None}
+    return row | scores._known() | {"error": None}

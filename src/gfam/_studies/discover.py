@@ -5,16 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
+
+import numpy as np
 
 from gfam._api.distribution import Distribution
 from gfam._base import public
 from gfam._base.checks import unknown_name, whole_number
 from gfam._base.jobs import Meter, Progress, run_all
-from gfam._base.typing import Seed
+from gfam._base.typing import ArrayLike, Seed
 from gfam._evaluation.sample import as_sample, is_dask_array
 from gfam._inference.goodness import NOT_APPLICABLE
+from gfam._inference.limits import Band, Function
 from gfam._inference.results import Fit
 from gfam._studies import cross_validation, halving
 from gfam._studies.compare import RANKINGS, Attempt, Comparison, Ranking, attempt, by_name, ranked, seed_of
@@ -27,12 +31,14 @@ _Result = TypeVar("_Result")
 _DISTANCES = ("w_star", "a_star", "ks", "ss")
 # Where few families have a maximum, the full searches stop at so many for each row, and so many more.
 _MOST_FINALS, _SPARE_FINALS = 4, 20
+_SAME_LIMIT = 0.01  # of log-likelihood: how near a climb along a ridge comes to its limiting model
+_PLAUSIBLE = 6.0  # of BIC, behind the best: odds of 1 to 20
 _WAVE = 4  # the fewest searches that are run together, to keep an executor busy
 
 
 @public
 class Discovery(Comparison):
-    """The table from `discover`: a `Comparison` of the best families that have an interior maximum.
+    """The table from `discover`: a `Comparison` of the best families.
 
     Unless ``folds=0``, it has two more columns. ``cv`` is the cross-validated log-likelihood, and ``cv_se`` the
     standard error of its difference from the greatest.
@@ -50,7 +56,7 @@ class Discovery(Comparison):
     tried: int
     errors: dict[str, str]
     by: str
-    _scouted: tuple[tuple[int, float], ...]  # k and the best score seen, of the other families with a maximum
+    _scouted: tuple[tuple[int, float], ...]  # stored under this name: k and the best score seen, of the other families
 
     @property
     def failed(self) -> int:
@@ -64,6 +70,26 @@ class Discovery(Comparison):
             cause = "no fit has a finite cv" if "cv" in self.columns else "folds=0 left it out"
             raise ValueError(f"a recommendation needs cross-validation, and {cause}; `best` is the first row")
         return self.fits[name]
+
+    def band(self, function: Function, x: ArrayLike, level: float = 0.95) -> Band:
+        """Pointwise limits, as in `Fit.band`, that allow for the choice of the family.
+
+        They span the default bands of the leading families: those whose BIC is within 6 of the least in the table, and
+        the recommended one. The estimate is the recommended family's, or with ``folds=0`` the best's.
+
+        Examples
+        --------
+        >>> import gfam
+        >>> found = gfam.discover(gfam.datasets.load("conductors"), baselines=["weibull()", "lognormal()"], depth=0)
+        >>> bool(found.band("ppf", 0.99).upper > found.fits["weibull()"].band("ppf", 0.99).upper)
+        True
+        """
+        chosen = self.fits[recommended_model(self) or self[0]["model"]]
+        least = min(fit.bic for fit in self.fits.values())
+        rivals = [fit for fit in self.fits.values() if fit.bic < least + _PLAUSIBLE and fit is not chosen]
+        bands = [fit.band(function, x, level) for fit in (chosen, *rivals)]
+        lower, upper = np.fmin.reduce([one.lower for one in bands]), np.fmax.reduce([one.upper for one in bands])
+        return replace(bands[0], lower=lower, upper=upper, method="discovery")
 
     def to_dict(self) -> dict[str, Any]:
         """As for any table, with ``tried``, ``failed``, ``errors`` and the model that is ``recommended``."""
@@ -95,17 +121,18 @@ def discover(
     """Fit every distinct stack of up to `depth` generators over each baseline, and rank the best.
 
     Each family gets a few climbs, the more promising get more, and the leaders get the search of `fit`, whose results
-    are the rows. Only interior maxima are ranked. The best of thousands flatters, so prefer ``recommended`` to
-    ``best``, and do not trust the p-values or intervals of either on the same data.
+    are the rows. They are ranked as in `compare`, but without spikes, or ridges that only lead to a simpler row. The
+    best of thousands flatters, so prefer ``recommended`` to ``best``, and `Discovery.band` to the band of either.
 
     Parameters
     ----------
     data : array_like, Sample or scipy.stats.CensoredData
     baselines : iterable of Distribution or str, optional
-        By default those of the catalogue that suit the range of the data.
+        By default those of the catalogue on (0, inf), or on the whole line if a value is negative.
     generators : iterable of callable or str, optional
         Functions of one base, by default those of the catalogue. Text is a name, such as ``"exp_g"``; a model over
-        ``G``, such as ``"exp_g(G, power=2)"``; or a cdf in ``G``, as for `formula_g`.
+        ``G``, such as ``"exp_g(G, power=2)"``; or a cdf in ``G``, as for `formula_g`. By default, for
+        right-censored data, each stack is also tried with a `cure`.
     depth, max_params : int
         The most generators, and the most free parameters, in a stack. Over 25,000 stacks are refused.
     by : str
@@ -156,9 +183,9 @@ def discover(
         errors |= {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, str)}
         tried = len(models) + len(unbuilt)
         if not (leaders := _leaders(outcomes, by)[:top]):
-            raise ValueError(f"no interior maximum was found in {_count(tried)}. {_failures(errors)}".strip())
+            raise ValueError(f"no maximum was found in {_count(tried)}. {_failures(errors)}".strip())
         table = ranked({name: outcomes[name] for name in leaders}, by)
-        rows, shown = list(table), [name for name in table._shown if name != "status"]
+        rows, shown = list(table), list(table._shown)
         if folds:
             scores = run(partial(cross_validation.held_out, folds, seed), list(table.fits.values()))
             for row, (cv, se) in zip(rows, cross_validation.totals(sample, folds, seed, scores), strict=True):
@@ -185,15 +212,16 @@ def _finals(
     top: int,
     run: Runner,
 ) -> dict[str, Attempt]:
-    """Full searches, until the table is full and no short search has seen a maximum that would enter it."""
+    """Full searches, until the table is full and no short search has seen a score that would enter it."""
     promising = [name for name, report in reports.items() if report.error is None]
-    waiting = sorted(promising, key=lambda name: (reports[name].score, reports[name].hope))
+    seen = {name: min(reports[name].score, reports[name].ridge) for name in promising}
+    waiting = sorted(promising, key=lambda name: (seen[name], reports[name].hope))
     del waiting[_MOST_FINALS * top + _SPARE_FINALS :]
     outcomes: dict[str, Attempt] = {}
     while waiting:
         scores = [_score(outcomes[name], by) for name in _leaders(outcomes, by)]
         wave = waiting[: max(top - len(scores), _WAVE)]
-        if len(scores) >= top and not (wave := [name for name in wave if reports[name].score < scores[top - 1]]):
+        if len(scores) >= top and not (wave := [name for name in wave if seen[name] < scores[top - 1]]):
             break
         outcomes |= zip(wave, run(fit, [models[name] for name in wave]), strict=True)
         del waiting[: len(wave)]
@@ -201,13 +229,20 @@ def _finals(
 
 
 def _score(outcome: Attempt, by: str) -> float:
-    """Its statistic `by`, or nan unless the fit has an interior maximum."""
-    return math.nan if isinstance(outcome, str) or outcome[0].status != "converged" else getattr(outcome[1], by)
+    """Its statistic `by`, or nan if it failed, or has no highest likelihood that counts."""
+    return math.nan if isinstance(outcome, str) or not outcome[0]._has_top else getattr(outcome[1], by)
 
 
 def _leaders(outcomes: dict[str, Attempt], by: str) -> list[str]:
+    """The families in order, without those that only run along a ridge to the likelihood of a simpler one."""
     scores = {name: score for name, outcome in outcomes.items() if not math.isnan(score := _score(outcome, by))}
-    return sorted(scores, key=scores.__getitem__)
+    fits = {name: outcome[0] for name, outcome in outcomes.items() if name in scores and not isinstance(outcome, str)}
+    kept: list[str] = []
+    for name in sorted(fits, key=lambda name: (fits[name].n_params, fits[name].status == "boundary", scores[name])):
+        fit = fits[name]
+        if fit.status == "converged" or all(abs(fit.loglik - fits[other].loglik) > _SAME_LIMIT for other in kept):
+            kept.append(name)
+    return sorted(kept, key=scores.__getitem__)
 
 
 def _count(tried: int) -> str:
@@ -224,6 +259,7 @@ def _failures(errors: dict[str, str]) -> str:
 def recommended_model(table: Sequence[dict[str, Any]]) -> str | None:
     """The model with the fewest parameters whose cv is within one standard error of the greatest."""
     rows = [row for row in table if math.isfinite(row.get("cv", math.nan))]
+    rows = [row for row in rows if row["status"] == "converged"] or rows  # a point on a ridge is no model to use
     best = max((row["cv"] for row in rows), default=math.nan)
     near = [row for row in rows if best - row["cv"] <= row["cv_se"]]
     return min(near, key=lambda row: row["k"])["model"] if near else None
@@ -232,8 +268,8 @@ def recommended_model(table: Sequence[dict[str, Any]]) -> str | None:
 def _notes(rows: Sequence[dict[str, Any]], tried: int, errors: dict[str, str], folds: int) -> list[Remark]:
     notes = [
         Remark(
-            f"Tried {_count(tried)}; these are the best that have an interior maximum. After such a choice, "
-            "p-values and confidence intervals from the same data are too hopeful, and so is every score here."
+            f"Tried {_count(tried)}; these are the best. After such a choice, every score here is too hopeful, and so "
+            "are the p-values and intervals of any one fit. The discovery's own band spans the leading families."
         )
     ]
     if name := recommended_model(rows):

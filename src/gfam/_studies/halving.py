@@ -61,8 +61,9 @@ class Report(NamedTuple):
     """The best that the searches of one candidate have seen. The scores are in the ranking statistic."""
 
     score: float = math.inf  # at the highest interior maximum
+    ridge: float = math.inf  # at the highest end of a ridge
     hope: float = math.inf  # at the highest point of any kind
-    loglik: float = -math.inf  # at that maximum
+    loglik: float = -math.inf  # at the maximum
     point: Hint | None = None
     error: str | None = None
 
@@ -188,9 +189,13 @@ def _climbed(sample: Sample, small: Sample, by: str, effort: Round, rng: np.rand
 
     hope = min(earlier.hope, score(ends[0]))
     best = next((end for end in ends if end.is_maximum), None)
+    # A ridge counts too, once it has levelled off. Its far parameters are no hint to others.
+    level = next((end for end in ends if end.outcome == Outcome.PLATEAU), None)
+    ridge = min(earlier.ridge, math.inf if level is None else score(level))
     if best is None or best.value <= earlier.loglik:
-        return earlier._replace(hope=hope)
-    return Report(score(best), hope, best.value, dict(zip(keys, best.theta, strict=True)))
+        return earlier._replace(hope=hope, ridge=ridge)
+    point = dict(zip(keys, best.theta, strict=True))
+    return Report(score=score(best), ridge=ridge, hope=hope, loglik=best.value, point=point)
 
 
 def _ends(problem: Problem, thetas: Sequence[Sequence[float]], steps: int, near: float) -> list[Solution]:

@@ -19,11 +19,12 @@ from gfam._base.jobs import Progress, entropy, replicate_count, run_all, stream
 from gfam._base.typing import Seed
 from gfam._base.warnings import FitWarning
 from gfam._evaluation.sample import Sample
-from gfam._inference.conclusion import estimate
 from gfam._inference.draws import Draws
+from gfam._inference.estimation import estimate
 from gfam._inference.record import Record
-from gfam._inference.resampling import monte_carlo_pvalue, tally, warn_of_irregular
+from gfam._inference.resampling import monte_carlo_pvalue
 from gfam._inference.results import Fit, Regression
+from gfam._inference.wald import Reference
 from gfam._optimize.task import Task
 from gfam._studies.nesting import nesting
 
@@ -33,7 +34,7 @@ _ALTERNATIVES = 'Use method="bootstrap", or method="vuong" for models that are n
 @public
 @dataclass(frozen=True)
 class LikelihoodRatioTest:
-    """The result of `lr_test`. `df` is None unless the reference is chi-square."""
+    """The result of `lr_test`. `method` is "chi2", "f", "bootstrap" or "vuong"; the last two have no `df`."""
 
     statistic: float
     pvalue: float
@@ -41,7 +42,8 @@ class LikelihoodRatioTest:
     method: str
 
     def __str__(self) -> str:
-        name = {"chi2": f"chi-square, {self.df} df", "bootstrap": "parametric bootstrap", "vuong": "Vuong's z"}
+        name = {"chi2": f"chi-square, {self.df} df", "f": f"F test, {self.df} df"}
+        name |= {"bootstrap": "parametric bootstrap", "vuong": "Vuong's z"}
         return f"statistic {self.statistic:.4f}, p-value {self.pvalue:.4g} ({name[self.method]})"
 
     def _repr_html_(self) -> str:
@@ -52,7 +54,7 @@ class LikelihoodRatioTest:
 def lr_test(
     restricted: Fit | Regression,
     full: Fit | Regression,
-    method: Literal["chi2", "bootstrap", "vuong"] = "chi2",
+    method: Literal["chi2", "bootstrap", "vuong"] | None = None,
     *,
     replicates: int = 199,
     rng: Seed = 0,
@@ -65,19 +67,21 @@ def lr_test(
     ----------
     restricted, full : Fit or Regression
         Maximum-likelihood fits to the same data.
-    method : {"chi2", "bootstrap", "vuong"}
-        "chi2" is refused unless `restricted` is `full` at interior values of its parameters. "bootstrap" fits both
-        models to samples drawn from `restricted`, and holds for any pair. "vuong" is for models that are not
-        nested: z = sum(d) / (sqrt(n) sd(d)), with d the pointwise log-likelihood of `full` less that of
-        `restricted`; it is positive in favour of `full`, and the p-value is two-sided.
+    method : {"chi2", "bootstrap", "vuong"}, optional
+        By default, and for "chi2", `restricted` must be `full` at interior values of its parameters. The default is
+        then the chi-square where that holds, and else the bootstrap. For a regression the F distribution takes the
+        place of the chi-square, to allow for a small sample. "bootstrap" fits both models to samples drawn from
+        `restricted`, and holds for any pair. "vuong" is for models that are not nested: z = sum(d) / (sqrt(n) sd(d)),
+        with d the pointwise log-likelihood of `full` less that of `restricted`; it is positive in favour of `full`,
+        and the p-value is two-sided.
     replicates, rng, executor, progress
         For the bootstrap, as in `Fit.bootstrap`.
 
     Warns
     -----
     FitWarning
-        If the models are nested but the chi-square reference fails: a fit has no interior maximum or is higher on a
-        ridge, parameters are lost under the restricted model, or one moves a steep end of the support.
+        If "chi2" is named where it fails: a fit has no interior maximum or is higher on a ridge,
+        parameters are lost under the restricted model, or one moves a steep end of the support.
 
     Examples
     --------
@@ -86,28 +90,43 @@ def lr_test(
     >>> print(gfam.lr_test(gfam.fit(gfam.hlllw(alpha=1), x), gfam.fit(gfam.hlllw(), x)))
     statistic 2.7665, p-value 0.09626 (chi-square, 1 df)
     """
-    if method not in ("chi2", "bootstrap", "vuong"):
+    if method not in (None, "chi2", "bootstrap", "vuong"):
         raise unknown_name("method", method, ("chi2", "bootstrap", "vuong"))
     for one in (restricted, full):
         if not isinstance(one, Fit | Regression):
             raise TypeError(f"lr_test compares two results of gfam.fit or gfam.regress, not a {type(one).__name__}")
         if one.method != "mle":
             raise ValueError(f"lr_test needs maximum-likelihood fits, but {one.model!r} was fitted by {one.method!r}")
+        if not one._is_bounded:
+            raise ValueError(f"{_title(one)} only has {one.runaway}, whose likelihood cannot be tested")
     if not _same_data(restricted, full):
         raise ValueError("the two fits are to different data")
     statistic = 2 * (full.loglik - restricted.loglik)
-    if method == "chi2":
-        return _chi_square(restricted, full, statistic)
     if method == "vuong":
         return _vuong(restricted, full)
-
+    if method != "bootstrap":
+        doubts = " and ".join(_doubts(restricted, full))
+        if method == "chi2" and doubts:
+            warnings.warn(f"the chi-square p-value is unreliable, because {doubts}", FitWarning, stacklevel=2)
+        if method == "chi2" or not doubts:
+            reference = Reference() if method else Reference.of(full)
+            return _asymptotic(statistic, full.n_params - restricted.n_params, reference)
+        if not isinstance(full._data, Sample) or not full._data.is_complete:
+            raise ValueError(
+                f"the chi-square reference fails, because {doubts}; and the bootstrap needs exact data in memory"
+            )
     by_row = bool(restricted._columns() or full._columns())
     draws = Draws(restricted.dist, restricted._sample(), "the bootstrap test", by_row=by_row)
     task = partial(_simulated_statistic, draws, (restricted, full), entropy(rng))
-    count = replicate_count(replicates)
-    statuses, simulated = zip(*run_all(task, range(count), "bootstrap test", executor, progress), strict=True)
-    warn_of_irregular(tally(statuses), 2)
-    return LikelihoodRatioTest(statistic, monte_carlo_pvalue(statistic, simulated), None, method)
+    simulated = run_all(task, range(replicate_count(replicates)), "bootstrap test", executor, progress)
+    return LikelihoodRatioTest(statistic, monte_carlo_pvalue(statistic, simulated), None, "bootstrap")
+
+
+def _asymptotic(statistic: float, df: int, reference: Reference) -> LikelihoodRatioTest:
+    if reference.df == math.inf:
+        return LikelihoodRatioTest(statistic, float(gamma(df / 2, 2).sf(statistic)), df, "chi2")
+    # In a normal regression, this is the share of the restricted model's squares that the full one explains.
+    return LikelihoodRatioTest(statistic, float(reference.pvalue(-math.expm1(-statistic / reference.n), df)), df, "f")
 
 
 def _same_data(first: Record, second: Record) -> bool:
@@ -123,7 +142,8 @@ def _title(fit: Record) -> str:
     return f"{fit.model!r} on {fit._design.on}" if fit._design.is_regression else repr(fit.model)
 
 
-def _chi_square(restricted: Record, full: Record, statistic: float) -> LikelihoodRatioTest:
+def _doubts(restricted: Record, full: Record) -> list[str]:
+    """The reasons why the chi-square reference fails for two nested fits. Others are refused."""
     df = full.n_params - restricted.n_params
     nested = nesting(restricted, full) if df > 0 else "no"
     if nested == "no":
@@ -144,12 +164,9 @@ def _chi_square(restricted: Record, full: Record, statistic: float) -> Likelihoo
         for one in (restricted, full)
         if one.status == "converged" and one.runaway and one.runaway.kind != "spike"
     ]
-    if statistic < -1e-6:
+    if full.loglik < restricted.loglik - 5e-7:
         doubts.append("the full model's best interior maximum is below the restricted one's")
-    if doubts:
-        message = f'the chi-square p-value is unreliable, because {" and ".join(doubts)}; use method="bootstrap"'
-        warnings.warn(message, FitWarning, stacklevel=3)
-    return LikelihoodRatioTest(statistic, float(gamma(df / 2, 2).sf(statistic)), df, "chi2")
+    return doubts
 
 
 def _vuong(first: Record, second: Record) -> LikelihoodRatioTest:
@@ -166,13 +183,13 @@ def _vuong(first: Record, second: Record) -> LikelihoodRatioTest:
     return LikelihoodRatioTest(z, float(2 * normal(0, 1).sf(abs(z))), None, "vuong")
 
 
-def _simulated_statistic(draws: Draws, fits: Sequence[Record], root: int, index: int) -> tuple[str, float]:
+def _simulated_statistic(draws: Draws, fits: Sequence[Record], root: int, index: int) -> float:
+    """The statistic of one sample, or nan if it cannot be fitted, or only by a spike."""
     if (sample := draws(stream(root, index))) is None:
-        return "failed", math.nan
+        return math.nan
     try:
         tasks = [Task.of(one._design, sample, one._covariates.take(draws.rows), "mle", one.bounds) for one in fits]
         restricted, full = (estimate(Record, task, {}, True, 0) for task in tasks)
     except ValueError:
-        return "failed", math.nan
-    status = "converged" if restricted.status == full.status == "converged" else "boundary"
-    return status, 2 * (full.loglik - restricted.loglik)
+        return math.nan
+    return 2 * (full.loglik - restricted.loglik) if restricted._is_bounded and full._is_bounded else math.nan

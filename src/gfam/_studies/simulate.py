@@ -6,21 +6,24 @@ import math
 import warnings
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
+from dataclasses import dataclass
 from itertools import chain, islice
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, get_args
 
 import numpy as np
 
 from gfam._api.distribution import Distribution, law_of
 from gfam._base import public
-from gfam._base.checks import whole_number
+from gfam._base.checks import unknown_name, whole_number
 from gfam._base.jobs import MOST_REPLICATES, Progress, entropy, replicate_count, run_all, stream
 from gfam._base.typing import Array, Seed
 from gfam._base.warnings import FitWarning
 from gfam._evaluation.sample import Sample
 from gfam._inference.estimation import as_model, quiet_fit
+from gfam._inference.limits import normal_quantile
+from gfam._inference.profiles import Profiler
 from gfam._inference.resampling import Refitter, Replicate, percentiles, resampled, tally
-from gfam._inference.wald import normal_quantile
+from gfam._inference.results import IntervalMethod
 from gfam._optimize.design import Design
 from gfam._optimize.estimators import TITLES, Method, check_method
 from gfam._optimize.identifiability import redundancy
@@ -38,10 +41,6 @@ _STARTS = {
 }
 _ERRORS = Remark(
     "Each _se is a Monte Carlo standard error.", on_paper="Monte Carlo standard errors are in parentheses."
-)
-_SOME_LOST = Remark(
-    "Some replicates had no interior maximum (boundary) or could not be fitted (failed). The statistics describe only "
-    "those that converged."
 )
 _EXTREME_ESTIMATES = Remark(
     "Where rmse_se is near half the rmse, a few extreme estimates dominate; trust the median.",
@@ -130,18 +129,19 @@ def simulate(
     rng: Seed = 0,
     *,
     level: float = 0.95,
-    search: bool = False,
+    search: bool = True,
+    ci: IntervalMethod | None = None,
     bootstrap: int = 0,
     executor: Executor | None = None,
     progress: Progress = None,
 ) -> Simulation:
     """Draw samples from `dist`, fit each, and report how the estimates behave.
 
-    bias = mean(estimate) - true and rmse = sqrt(mean((estimate - true)^2)), over the replicates that converged.
-    The others are counted beside them. Every method sees the same samples.
+    bias = mean(estimate) - true and rmse = sqrt(mean((estimate - true)^2)). Every method sees the same samples.
 
-    By default each fit climbs once from the true values, as published studies do. That flatters a model with
-    several maxima: with `search`, which is what `fit` does on real data, errors can be larger and coverage lower.
+    Each sample gets the search of `fit` and the intervals of `Fit.ci`. Every estimate counts, on a boundary too, and
+    a replicate with no interval is a miss. Published studies climb once from the true values, use Wald's intervals,
+    and keep only the replicates that converge: ``search=False, ci="wald"`` does that, and is far quicker.
 
     Parameters
     ----------
@@ -157,24 +157,26 @@ def simulate(
     methods : str or iterable of str
         As in `fit`.
     level : float
-        Of the intervals whose coverage is reported: Wald's, for maximum likelihood.
+        Of the intervals whose coverage is reported.
     search : bool
-        Search as `fit` does, rather than climb from the true values. The like parts of a mixture, true ones too,
-        are then in the order of their medians.
+        Search as `fit` does, or else climb from the true values. The like parts of a mixture, true ones too, are in
+        the order of their medians, except in the papers' kind of study.
+    ci : {"wald", "profile", "bootstrap"}, optional
+        The kind of interval, by default that of ``fit.ci()``. Only the bootstrap gives the other methods a coverage.
     bootstrap : int
-        Use percentile intervals from this many resamples. The other methods have a coverage only then.
+        Use percentile intervals from this many resamples; for ``ci="bootstrap"``, 999 by default.
     rng, executor, progress
         As in `Fit.bootstrap`.
 
     Warns
     -----
     FitWarning
-        If over a tenth of the replicates of a size and method did not converge.
+        If the statistics leave out over a tenth of the replicates of a size and method.
 
     Examples
     --------
     >>> import gfam
-    >>> study = gfam.simulate(gfam.exponential(scale=2), [25, 100], 2000)
+    >>> study = gfam.simulate(gfam.exponential(scale=2), [25, 100], 500)
     >>> [round(rmse, 1) for rmse in study["rmse"]]  # 2 / sqrt(n)
     [0.4, 0.2]
     """
@@ -191,7 +193,13 @@ def simulate(
         raise ValueError("a simulation needs at least one size and one method")
     count = replicate_count(replicates)
     whole_number(count * len(sizes), "replicates times the number of sizes", 1, MOST_REPLICATES)
-    study = _Study(dist, model, chosen, entropy(rng), level, search, replicate_count(bootstrap, "bootstrap", 0))
+    for method in chosen:
+        check_method(method)
+    if ci not in (None, *get_args(IntervalMethod)):
+        raise unknown_name("kind of interval", ci, get_args(IntervalMethod))
+    if (resamples := replicate_count(bootstrap, "bootstrap", 0)) and ci not in (None, "bootstrap"):
+        raise ValueError(f"bootstrap={resamples} asks for bootstrap intervals, but ci={ci!r} for another kind")
+    study = _Study(dist, model, chosen, entropy(rng), level, search, "bootstrap" if resamples else ci, resamples or 999)
     batches = [batch for n in sizes for batch in study.batches(n, count)]
     shares = [len(numbers) for _, numbers in batches]
     results = list(chain.from_iterable(run_all(study, batches, "simulate", executor, progress, shares)))
@@ -200,112 +208,126 @@ def simulate(
     estimates: dict[tuple[int, str], Array] = {}
     statuses: dict[tuple[int, str], tuple[str, ...]] = {}
     for at, n in enumerate(sizes):
-        for method, outcomes in zip(chosen, zip(*results[at * count : (at + 1) * count], strict=True), strict=True):
-            status, thetas, covered = zip(*outcomes, strict=True)
+        for method, trials in zip(chosen, zip(*results[at * count : (at + 1) * count], strict=True), strict=True):
+            status, thetas, covered = zip(*trials, strict=True)
             statuses[n, method], estimates[n, method] = status, np.array(thetas)
-            converged = np.array(status) == "converged"
-            columns = zip(study.truth, estimates[n, method][converged].T, np.array(covered)[converged].T, strict=True)
+            counted = np.isin(status, ["converged"] if study.is_papers else ["converged", "boundary"])
+            hits = np.array(covered, float)[counted if study.is_papers else slice(None)]
+            columns = zip(study.truth, estimates[n, method][counted].T, hits.T, strict=True)
             for name, column in zip(model.free, columns, strict=True):
                 rows.append({"n": n, "method": method, "parameter": name} | _statistics(*column) | tally(status))
-    worst = min(rows, key=lambda row: row["converged"])
-    if count - worst["converged"] > _MANY_LOST * count:
+    worst = max(rows, key=study.lost)
+    if study.lost(worst) > _MANY_LOST * count:
         warnings.warn(
             f"at n = {worst['n']}, {worst['boundary']} of {count} replicates of {worst['method']!r} had no interior "
-            f"maximum and {worst['failed']} failed. The statistics describe only the rest, which are no fair sample",
+            f"maximum and {worst['failed']} failed. The statistics leave out {study.lost(worst)}, and so are of no "
+            "fair sample",
             FitWarning,
             stacklevel=2,
         )
     return Simulation([row | {"start": study.start} for row in rows], study.notes(rows), estimates, statuses)
 
 
+@dataclass
 class _Study:
     """For each replicate and method: its status, its estimates, and whether each interval covers the truth."""
 
-    def __init__(
-        self,
-        dist: Distribution,
-        model: Distribution,
-        methods: list[Method],
-        root: int,
-        level: float,
-        search: bool,
-        resamples: int,
-    ) -> None:
-        self.dist, self.model, self.root, self.level, self.resamples = dist, model, root, level, resamples
-        self.z, self.unidentified = normal_quantile(level), redundancy(law_of(model)).names
-        self.design = Design.plain(law_of(model))
-        same_family = law_of(dist).expression == law_of(model).expression
-        start = [dist.params[name] if same_family else math.nan for name in model.free]
-        # A search puts the like parts of a mixture in order, and a climb from the truth leaves them as they were.
-        truth = Labels(self.design).ordered(start) if search and same_family else start
-        self.truth = [
-            math.nan if name in self.unidentified else value for name, value in zip(model.free, truth, strict=True)
-        ]
-        self.search = search or not same_family
+    dist: Distribution
+    model: Distribution
+    methods: list[Method]
+    root: int
+    level: float
+    search: bool
+    ci: IntervalMethod | None
+    resamples: int
+
+    def __post_init__(self) -> None:
+        dist, law = self.dist, law_of(self.model)
+        self.design, self.z, self.unidentified = Design.plain(law), normal_quantile(self.level), redundancy(law).names
+        same_family = law_of(dist).expression == law.expression
+        self.search = self.search or not same_family
         self.start = "search" if self.search else "true values"
-        for method in methods:
-            check_method(method)
+        self.is_papers = not self.search and self.ci in ("wald", "bootstrap")
+        self.origin = {name: dist.params[name] if same_family else math.nan for name in law.free}
+        # A fit puts the like parts of a mixture in order, and a bare climb from the truth leaves them as they were.
+        theta = tuple(self.origin.values())
+        truth = Labels(self.design).ordered(theta) if same_family and not self.is_papers else theta
+        self.truth = np.where([name in self.unidentified for name in law.free], math.nan, truth).tolist()
         typical = Sample(np.clip(dist.ppf(np.linspace(0.02, 0.98, 25)), -1e300, 1e300))
-        self.refitters = [Refitter(self.design, method, start, typical) for method in methods]
+        self.refitters = [Refitter(self.design, method, theta, typical) for method in self.methods]
+
+    def lost(self, row: dict[str, Any]) -> int:
+        """How many replicates a row's statistics leave out."""
+        return int(row["failed"] + row["boundary"] if self.is_papers else row["failed"])
 
     def batches(self, n: int, count: int) -> list[tuple[int, range]]:
         """Quick replicates are drawn and fitted together. The grouping is the same on any executor."""
-        size = 1 if self.search or self.resamples else min(max(_BATCH_POINTS // n, 1), _BATCH_REPLICATES)
+        size = min(max(_BATCH_POINTS // n, 1), _BATCH_REPLICATES) if self.is_papers and self.ci == "wald" else 1
         return [(n, range(first, min(first + size, count))) for first in range(0, count, size)]
 
     def __call__(self, batch: tuple[int, range]) -> list[tuple[_Trial, ...]]:
         n, numbers = batch
         samples = self.dist.rvs((len(numbers), n), stream(self.root, n, numbers[0]))
+        if not self.is_papers:
+            return [tuple(self._as_users_fit(method, samples[0], numbers[0]) for method in self.methods)]
         by_method = []
         for refit in self.refitters:
-            found = [self._searched(refit, x) for x in samples] if self.search else refit.each(samples)
-            by_method.append(
-                [
-                    (replicate.status, replicate.theta, self._covered(refit.method, x, replicate, number))
-                    for number, x, replicate in zip(numbers, samples, found, strict=True)
-                ]
-            )
+            found = zip(numbers, samples, refit.each(samples), strict=True)
+            by_method.append([self._trial(refit.method, x, replicate, number) for number, x, replicate in found])
         return list(zip(*by_method, strict=True))
 
-    def _searched(self, refit: Refitter, x: Array) -> Replicate:
+    def _as_users_fit(self, method: Method, x: Array, number: int) -> _Trial:
         try:
-            result = quiet_fit(self.model, x, method=refit.method)
+            fit = quiet_fit(
+                self.model, x, method=method, start=None if self.search else self.origin, search=self.search
+            )
         except ValueError:
-            return refit.failure()
-        se = np.sqrt(np.abs(result._working_cov.diagonal())).tolist() if refit.method == "mle" else None
-        return Replicate(result.status, tuple(result.params.values()), result.loglik, se)
+            has_intervals = method == "mle" or self.ci == "bootstrap"
+            return "failed", (math.nan,) * len(self.truth), [0.0 if has_intervals else math.nan] * len(self.truth)
+        if self.ci == "bootstrap" or method != "mle" or np.isnan(self.truth).all():
+            return self._trial(method, x, Replicate(fit.status, fit._theta, fit.loglik), number)
+        ends = Profiler(fit, self.z**2 / 2).intervals() if self.ci == "profile" else fit.ci(self.level, self.ci)
+        return fit.status, fit._theta, self._within(*np.transpose(list(ends.values())))
 
-    def _covered(self, method: Method, x: Array, found: Replicate, number: int) -> list[float]:
-        if found.status == "converged" and self.resamples:
-            return self._covered_by_bootstrap(method, Sample(x), found, stream(self.root, len(x), number, 1))
-        if found.working_se is None:
-            return [math.nan] * len(self.truth)
-        return self._covered_by_wald(found.theta, found.working_se)
+    def _trial(self, method: Method, x: Array, found: Replicate, number: int) -> _Trial:
+        """With the coverage of the bootstrap, or of the Wald intervals that came with the climb."""
+        covered = [math.nan] * len(self.truth)
+        if self.ci == "bootstrap" and found.status != "failed":
+            sample, rng = Sample(x), stream(self.root, len(x), number, 1)
+            refit = Refitter(self.design, method, found.theta, sample)
+            thetas = np.array([refit(*resampled(sample, rng)).theta for _ in range(self.resamples)])
+            covered = self._within(*percentiles(thetas, self.level))
+        elif found.working_se is not None:
+            estimates = zip(found.theta, self.truth, found.working_se, self.design.is_log, strict=True)
+            covered = [
+                abs(math.log(estimate) - math.log(true) if is_log else estimate - true) <= self.z * error
+                for estimate, true, error, is_log in estimates
+            ]
+        return found.status, found.theta, covered
 
-    def _covered_by_wald(self, theta: Sequence[float], se: Sequence[float]) -> list[float]:
-        return [
-            abs(math.log(estimate) - math.log(true) if is_log else estimate - true) <= self.z * error
-            for estimate, true, error, is_log in zip(theta, self.truth, se, self.design.is_log, strict=True)
-        ]
-
-    def _covered_by_bootstrap(
-        self, method: Method, sample: Sample, found: Replicate, rng: np.random.Generator
-    ) -> list[float]:
-        refit = Refitter(self.design, method, found.theta, sample)
-        thetas = np.array([refit(*resampled(sample, rng)).theta for _ in range(self.resamples)])
-        lower, upper = percentiles(thetas, self.level)
+    def _within(self, lower: Array, upper: Array) -> list[float]:
         return list((lower <= self.truth) & (self.truth <= upper))
 
     def notes(self, rows: Sequence[dict[str, Any]]) -> list[Remark]:
-        lead = f"Coverage is of {100 * self.level:g}%"
-        if self.resamples:
-            notes = [Remark(f"{lead} bootstrap intervals from {self.resamples} resamples.")]
-        else:
-            notes = [Remark(f"{lead} Wald intervals for maximum likelihood.")]
-        notes += [_ERRORS, Remark(_STARTS[self.start])]
+        kinds = {
+            None: "intervals for maximum likelihood: the profile's, or Wald's where the likelihood is near a quadratic",
+            "wald": "Wald intervals for maximum likelihood",
+            "profile": "profile intervals for maximum likelihood",
+            "bootstrap": f"bootstrap intervals from {self.resamples} resamples",
+        }
+        notes = [
+            Remark(f"Coverage is of {100 * self.level:g}% {kinds[self.ci]}."),
+            _ERRORS,
+            Remark(_STARTS[self.start]),
+        ]
         if any(row["boundary"] or row["failed"] for row in rows):
-            notes.append(_SOME_LOST)
-        if any(row["rmse_se"] > 0.25 * row["rmse"] for row in rows):
+            fate = "Every estimate counts, and a replicate with no interval is a miss."
+            if self.is_papers:
+                fate = "The statistics describe only those that converged."
+            notes.append(
+                Remark(f"Some replicates had no interior maximum (boundary) or could not be fitted (failed). {fate}")
+            )
+        if any(not row["rmse_se"] <= 0.25 * row["rmse"] for row in rows if row["rmse"] > 0):
             notes.append(_EXTREME_ESTIMATES)
         if self.unidentified:
             names = ", ".join(self.unidentified)

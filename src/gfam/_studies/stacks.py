@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from gfam._api.catalogue import exponential, formula_g
+from gfam._api.catalogue import cure, exponential, formula_g
 from gfam._api.catalogue.registry import ENTRIES
 from gfam._api.distribution import Distribution, law_of
 from gfam._api.parse import parse
@@ -27,7 +27,6 @@ Generator: TypeAlias = Callable[[Distribution], Distribution]
 
 MOST_STACKS = 25_000  # before equal ones are merged
 _REAL_LINE = ("normal()", "logistic()", "log_of(weibull())", "log_of(frechet())")  # the last two are Gumbel's
-_UNIT_INTERVAL = ("uniform(scale=1)", "kumaraswamy()")
 # By default these are left out of stacks of two or more, which halves the work. They are stacks already, or special
 # cases of entries that stay.
 _UNSTACKED = {
@@ -69,7 +68,11 @@ def families(
             simplest[form] = min(simplest.get(form, model), model, key=lambda spelling: len(spelling.free))
     if not simplest:
         raise ValueError(f"every baseline has more than max_params={max_params} free parameters")
-    return [Candidate(model, min(dimension(form), len(model.free))) for form, model in simplest.items()], errors
+    found = [Candidate(model, min(dimension(form), len(model.free))) for form, model in simplest.items()]
+    if generators is None and sample.counts()["right-censored"]:  # some of those units may never fail
+        proper = (one for one in found if len(one.model.free) < max_params and law_of(one.model).chain.is_proper)
+        found += [Candidate(cure(model), k + 1) for model, k in proper]
+    return found, errors
 
 
 def _distinct(kit: _Kit, max_params: int, errors: dict[str, str]) -> dict[Form, Distribution]:
@@ -137,8 +140,7 @@ def _suitable(sample: Sample) -> Sequence[str]:
         return _REAL_LINE
     named = (name for name, entry in ENTRIES.items() if entry.group != "formulas" and name in RECIPES)
     texts = [f"{name}()" for name in named if not RECIPES[name].bases]
-    positive = [text for text in texts if widest_support(law_of(parse(text))) == (0, np.inf)]
-    return [*positive, *_UNIT_INTERVAL] if (ends <= 1).all() and (lower < 1).all() else positive
+    return [text for text in texts if widest_support(law_of(parse(text))) == (0, np.inf)]
 
 
 def _generators(given: Any) -> tuple[list[Generator], list[Generator]]:

@@ -18,7 +18,7 @@ _GOLDEN = 0.618034  # its multiples spread evenly, so the dots need no random ji
 
 
 def discovery(found: Discovery, *, ax: Axes | None = None) -> Axes:
-    """Plot the ranking statistic against the number of parameters, for each family with an interior maximum.
+    """Plot the ranking statistic against the number of parameters, for each family that has a score.
 
     A line joins the best of each size. Families outside the table show the best maximum of a shorter search, and
     if there are many, the worst quarter are left out.

@@ -34,7 +34,7 @@ def diagnostics(fit: Fit, ax: Any = None, *, level: float | None = 0.95) -> Figu
     ax : six Axes, or one, optional
         One Axes gets only the histogram, or for censored data the survival curve.
     level : float or None
-        Of the pointwise Wald bands, which a fit with standard errors gets; None for no bands.
+        Of the pointwise bands, which are those of `Fit.band`; None for no bands.
 
     Examples
     --------
@@ -69,9 +69,9 @@ def overlay(fits: Fits, ax: Any = None) -> Figure:
     >>> [text.get_text() for text in gfam.plots.overlay(table).legends[0].texts]
     ['weibull()', 'lognormal()', 'Empirical']
     """
-    fits, title = legible(fits)
+    scene = Scene(fits, needs_fit=True, level=0.95)
     drawn = (_panels.histogram, _steps, _panels.probability, _panels.hazard)
-    return _figure(Scene(fits, needs_fit=True, level=0.95), ax, drawn, 2, title)
+    return _figure(scene, ax, drawn, 2, legible(scene, fits))
 
 
 def histogram(fits: Fits | Sample | ArrayLike, *, bins: int | ArrayLike | None = None, ax: Axes | None = None) -> Axes:
@@ -142,7 +142,7 @@ def kaplan_meier(fits: Fits | Sample | ArrayLike, *, level: float | None = 0.95,
 
     Ticks mark up to 200 times of right-censoring. With left or interval censoring the curve is Turnbull's, and grey
     boxes mark where the data leave it open. With late entry, every curve is given survival to the first entry.
-    A single fit with standard errors gets its pointwise Wald band, unless `level` is None.
+    A single fit or a discovery gets its pointwise band, unless `level` is None.
 
     Examples
     --------

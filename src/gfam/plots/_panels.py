@@ -116,12 +116,11 @@ def distribution(scene: Scene, ax: Axes, survival: bool) -> Axes:
 
     if data is not None:
         steps(ax, data, view, scene.start, survival, INK, data.name)
-    for dist, style in scene.models():
+    for k, (dist, style) in enumerate(scene.models()):
         x = view.grid(dist)
         drawn.append(scene.cdf(dist, x))
         ax.plot(x, shown(drawn[-1]), **style)
-        if (limits := scene.band("cdf", x)) is not None:
-            scene.confidence.shade(ax, x, shown(limits))
+        if k == 0 and (limits := scene.band(ax, "cdf", x, shown)) is not None:
             drawn.append(np.minimum(limits[1], 2 * drawn[-1]))  # a vast band must not flatten the curves
     view.apply(ax, 0.02)
     ax.set_ylim(*np.sort(shown(reach(drawn) * np.array([-0.02, 1.02]))))
@@ -170,15 +169,19 @@ def qq(scene: Scene, ax: Axes) -> Axes:
     return label(ax, title, "Fitted quantile", "Observed quantile", scene.note, beyond)
 
 
+def _drawable(limits: Array) -> Array:
+    """Limits of a hazard, with an open one far above the plot, so that it is shaded."""
+    return np.minimum(limits, 1e6 * np.nanmax(finite(limits), initial=0))
+
+
 def hazard(scene: Scene, ax: Axes) -> Axes:
     view, tops, heights = scene.view(ax), [], []
-    for dist, style in scene.models():
+    for k, (dist, style) in enumerate(scene.models()):
         x = view.grid(dist)
         heights.append(y := finite(dist.hazard(x)))
         ax.plot(x, y, **style)
         tops.append(ceiling(dist, x, y))
-        if (limits := scene.band("hazard", x)) is not None:
-            scene.confidence.shade(ax, x, finite(limits))
+        if k == 0 and (limits := scene.band(ax, "hazard", x, _drawable)) is not None:
             tops.append(min(ceiling(dist, x, finite(limits[1])), 1.5 * tops[-1]))
     view.apply(ax, 0.02)
     if view.log and (positive := np.concatenate(heights))[positive > 0].size:

@@ -11,6 +11,7 @@ from gfam._api.distribution import Distribution
 from gfam._base.checks import unknown_name
 from gfam._base.typing import Array, ArrayLike, Seed
 from gfam._evaluation.sample import Sample
+from gfam._inference.results import Fit
 from gfam.plots._bands import Confidence
 from gfam.plots._canvas import CENSORED, INK, dashes, decline, dots, label, legend, marker, one_axes
 from gfam.plots._scene import Fits, Scene, flagged, legible, scenes_of
@@ -76,7 +77,7 @@ def probability_paper(
     level : float or None
         Of the pointwise confidence band; None for no band.
     method, rng
-        As in `Fit.band`. By default the band is Wald's, and a fit without standard errors has none.
+        As in `Fit.band`. An estimator other than maximum likelihood has a band only if "bootstrap" is named.
     ax : matplotlib.axes.Axes, optional
         Its y values are probabilities, so ``ax.axhline(0.1)`` marks the B10 life.
 
@@ -89,9 +90,8 @@ def probability_paper(
     """
     if paper not in PAPERS:
         raise unknown_name("paper", paper, PAPERS)
-    fits, heading = legible(fits)
     sheet, scenes, confidence = PAPERS[paper], scenes_of(fits), Confidence(level, method, rng)
-    ax, title = one_axes(ax), f"{sheet.title} probability plot"
+    ax, title, heading = one_axes(ax), f"{sheet.title} probability plot", legible(scenes[0], fits)
     points = [_points(scene) for scene in scenes]
     notes = [_note(scene) for scene in scenes]
     if any(scene.data and not len(x) for scene, (x, _) in zip(scenes, points, strict=True)):
@@ -109,13 +109,12 @@ def probability_paper(
         group = None if len(scenes) == 1 else k
         _draw_data(ax, scene, times, positions, group)
         reach += _draw_fits(ax, scene, view, group)
-    for k, fit in enumerate(scene.fits[0][1] for scene in scenes if len(scene.fits) == 1):
-        grid = view.spaced(25) if method == "profile" else view.grid(fit.dist)  # a profile climbs for each point
-        if (limits := confidence.limits(fit, "cdf", grid)) is not None:
-            confidence.shade(ax, grid, limits, f"C{k}")
+    for k, subject in enumerate(scene.banded for scene in scenes if scene.banded is not None):
+        fit = subject if isinstance(subject, Fit) else subject.best
+        if (limits := confidence.draw(ax, subject, "cdf", view.grid(fit.dist), np.asarray, f"C{k}")) is not None:
             reach += list(limits)
         elif level is not None and fit.params:
-            notes.append("A fit with no standard errors has no Wald band.")
+            notes.append("There is no band of this kind for this fit.")
     _rule_across(ax, view)
     _rule_up(ax, sheet, *reach)
     legend(ax, heading, loc="best")

@@ -12,7 +12,8 @@ from gfam._base.typing import Array
 from gfam._evaluation.sample import Sample, as_sample
 from gfam._inference.results import Fit, Regression
 from gfam._studies.compare import Comparison
-from gfam.plots._bands import Confidence
+from gfam._studies.discover import Discovery
+from gfam.plots._bands import Confidence, Shown
 from gfam.plots._canvas import dashes
 from gfam.plots._empirical import Empirical, empirical
 from gfam.plots._text import caption, for_legend
@@ -32,6 +33,9 @@ class Scene:
     def __init__(self, subject: Any, *, needs_fit: bool = False, level: float | None = None) -> None:
         self.fits = [(_name(key, fit), fit) for key, fit in _keyed_fits(subject)]
         self.confidence = Confidence(level)
+        self.banded: Fit | Discovery | None = self.fits[0][1] if len(self.fits) == 1 else None
+        if isinstance(subject, Discovery):
+            self.banded = subject
         if needs_fit and not self.fits:
             raise TypeError(f"expected a Fit, from gfam.fit, or several; not {type(subject).__name__}")
         samples = _samples(fit for _, fit in self.fits)
@@ -77,10 +81,14 @@ class Scene:
         with np.errstate(over="ignore"):
             return np.asarray(np.exp(dist.logpdf(x) - dist.logsf(self.origin)))
 
-    def band(self, function: Literal["cdf", "hazard"], x: Array) -> Array | None:
-        """The limits about a single fit, if it has any."""
-        origin = self.origin if function == "cdf" else -np.inf
-        return self.confidence.limits(self.fits[0][1], function, x, origin) if len(self.fits) == 1 else None
+    def band(self, ax: Axes, function: Literal["cdf", "hazard"], x: Array, shown: Shown) -> Array | None:
+        """Draw the band of a single fit or of a discovery, and return its limits, if it has any."""
+        if function == "cdf" and self.origin > -np.inf:
+            is_single = isinstance(self.banded, Fit)
+            return (
+                self.confidence.draw_given_survival(ax, self.fits[0][1], x, self.origin, shown) if is_single else None
+            )
+        return None if self.banded is None else self.confidence.draw(ax, self.banded, function, x, shown)
 
     def view(self, ax: Axes) -> View:
         """The range of the data: on a logarithmic axis if it is vast, or else without the far outliers."""
@@ -108,11 +116,12 @@ def scenes_of(subject: Any) -> list[Scene]:
     return [Scene({key: fit}) for key, fit in pairs]
 
 
-def legible(subject: Any) -> tuple[Any, str | None]:
-    """The best fits of a long Comparison, and a heading that says so. Anything else is left whole."""
-    if isinstance(subject, Comparison) and len(subject.fits) > _LEGIBLE:
-        return dict(list(subject.fits.items())[:_LEGIBLE]), f"The best {_LEGIBLE} of {len(subject)} models"
-    return subject, None
+def legible(scene: Scene, subject: Any) -> str | None:
+    """Leave only the best fits of a long Comparison in its scene, and return a heading that says so."""
+    if not isinstance(subject, Comparison) or len(scene.fits) <= _LEGIBLE:
+        return None
+    del scene.fits[_LEGIBLE:]
+    return f"The best {_LEGIBLE} of {len(subject)} models"
 
 
 def _samples(fits: Iterable[Fit]) -> list[Sample]:

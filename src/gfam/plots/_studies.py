@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gfam._base.checks import unknown_name
+from gfam._inference.limits import normal_quantile
 from gfam._inference.results import Fit
-from gfam._inference.wald import normal_quantile
 from gfam._studies.simulate import Simulation
 from gfam.plots._canvas import GUIDE, dashes, decline, figure_of, label, marker, panels
 from gfam.plots._view import finite
@@ -46,8 +46,7 @@ def profile(fit: Fit, parameters: str | Iterable[str] | None = None, *, level: f
         raise TypeError(f"expected a Fit, from gfam.fit, not {type(fit).__name__}")
     names, cut = _chosen("parameter", parameters, fit.model.free), -0.5 * normal_quantile(level) ** 2
     curves = [fit.profile(name) for name in names]
-    is_unbounded = fit.runaway is not None and (fit.runaway.kind == "spike" or fit.runaway._is_cut_short)
-    consequence = ", so the line gives no interval" if is_unbounded else ""
+    consequence = ", so the line gives no interval" if not fit._has_top else ""
     axes = panels(ax, len(names), 2 if len(names) == 4 else min(len(names), 3))
     for panel, name, (values, loglik) in zip(axes, names, curves, strict=True):
         values, estimate = np.asarray(values), fit.params[name]
@@ -86,8 +85,8 @@ def simulation(
 ) -> Figure:
     """Plot bias and mean squared error against n: a column for each parameter, and a line for each method.
 
-    The bars are 1.96 Monte Carlo standard errors each way. A marker is hollow if some replicates did not converge,
-    and so are left out of it. The legend says if the fits climbed from the true values.
+    The bars are 1.96 Monte Carlo standard errors each way. A marker is hollow if some replicates did not converge.
+    The legend says if the fits climbed from the true values.
 
     Parameters
     ----------
@@ -119,7 +118,7 @@ def simulation(
     if handles := max((panel.get_legend_handles_labels()[0] for panel in axes), key=len):
         notes = (
             "Each fit climbs from the true values;\na search can do worse" if study.start == "true values" else "",
-            "Hollow: without replicates that did not converge" if any(study["boundary"] + study["failed"]) else "",
+            "Hollow: some replicates did not converge" if any(study["boundary"] + study["failed"]) else "",
         )
         title = "\n".join(filter(None, notes)) or None
         look: dict[str, Any] = {"handles": handles, "title": title, "title_fontsize": "small", "frameon": False}

@@ -1,19 +1,22 @@
-"""What every kind of band shares: its result, its points and rows, and the quantiles of a law with mass at infinity."""
+"""What every kind of interval and band shares: levels, results, rows, and quantiles that may be infinite."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
+from gfam._api.catalogue import normal
 from gfam._api.distribution import Distribution
 from gfam._base import public
 from gfam._base.checks import real_array, unknown_name
 from gfam._base.typing import Array, ArrayLike
+from gfam._model.law import Law
+from gfam._model.support import widest_support
 from gfam._optimize.design import Covariates
 
 Function: TypeAlias = Literal["sf", "cdf", "cumhazard", "hazard", "pdf", "ppf", "isf"]
@@ -24,14 +27,47 @@ _LEAST = -700.0  # F is about to underflow
 
 
 @public
+class Intervals(dict[str, tuple[float, float]]):
+    """Confidence intervals by name, from `Fit.ci`: a dict of (lower, upper).
+
+    Attributes
+    ----------
+    method : {"wald", "profile", "bootstrap"}
+    notes : tuple of str
+        What they do not show, such as a gap that one of them spans.
+    """
+
+    def __init__(self, ends: Mapping[str, tuple[float, float]], method: str, notes: Iterable[str] = ()) -> None:
+        super().__init__(ends)
+        self.method, self.notes = method, tuple(notes)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Intervals, (dict(self), self.method, self.notes)
+
+
+def check_level(level: float) -> None:
+    if isinstance(level, str) or not 0 < level < 1:
+        raise ValueError(f"level must be between 0 and 1, such as 0.95, not {level!r}")
+
+
+def normal_quantile(level: float) -> float:
+    check_level(level)
+    return float(normal(0, 1).isf((1 - level) / 2))
+
+
+@public
 @dataclass(frozen=True, eq=False)
 class Band:
-    """Pointwise confidence limits for a function, from `Fit.band`. Unpacks as ``lower, upper``."""
+    """Pointwise confidence limits for a function, from `Fit.band`. Unpacks as ``lower, upper``.
+
+    `method` is the kind of limits, as for `Intervals`.
+    """
 
     x: Any
     estimate: Any
     lower: Any
     upper: Any
+    method: str | None = None
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.lower, self.upper))
@@ -58,6 +94,13 @@ def by_row(points: Array, covariates: Covariates, limits_of: Callable[[Array, Co
     for k, index in enumerate(np.ndindex(shape)):
         limits[:, rows == k] = limits_of(points[rows == k], covariates.take(index))
     return limits
+
+
+def whole_range(law: Law, function: str) -> tuple[float, float]:
+    """The least and the greatest value that `function` has under any parameters."""
+    if function in ("ppf", "isf"):
+        return widest_support(law)
+    return 0.0, 1.0 if function in ("sf", "cdf") else math.inf
 
 
 def needs_inversion(dist: Distribution, function: str) -> bool:
