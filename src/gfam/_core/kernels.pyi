@@ -74,6 +74,6 @@ class FunctionEntry(Entry):
 
 class ByRow(Entry):
     def __init__(
-        self, total: Total, rows: Sequence[np.ndarray], length: int, reach: Array, keeps_nan: bool
+        self, total: Total, rows: Sequence[np.ndarray], idle: np.ndarray, length: int, reach: Array, keeps_nan: bool
     ) -> None: ...
     def fill(self, predictors: Array, out: Array) -> None: ...

@@ -117,5 +117,5 @@ class LinkedTracer(Tracer):
     def within_reach(self, result: Node) -> Node:
         """`result`, made nan where a parameter has left the range of a double."""
         for column, reach in self._predictors:
-            result += self.graph.if_below(self.graph.absolute(column), reach, 0, math.nan)
+            result = self.graph.if_below(column, reach, self.graph.if_below(-reach, column, result, math.nan), math.nan)
         return result

@@ -44,9 +44,12 @@ class RowLikelihood:
         refuse_exact_at_ends(law, sample)
         self.law, self.shape, slots = law, (len(sample), len(law.free)), law.slots(law.free)
         terms = likelihood_terms(law.chain, sample)
-        for term in terms:  # the core puts eta in their place
-            term.columns.update(dict.fromkeys(map(predictor_column, slots), term.columns["x"]))
+        is_idle = np.ones(len(sample), bool)
+        for term in terms:
+            term.columns.update(dict.fromkeys(map(predictor_column, slots), term.columns["x"]))  # stand-ins for eta
+            is_idle[term.rows] = False
         self._rows = [np.arange(len(sample)) if isinstance(term.rows, slice) else term.rows for term in terms]
+        self._idle = np.flatnonzero(is_idle)
         self._criterion = Criterion(law, terms, linked=slots)
         self._entries: dict[int, kernels.ByRow] = {}
 
@@ -55,7 +58,7 @@ class RowLikelihood:
             reach = np.array([link.reach for link in links_of(self.law).values()])
             keeps_nan = self.law.chain.may_lose_digits or not self.law.chain.is_compiled
             total = self._criterion.total(order)
-            self._entries[order] = kernels.ByRow(total, self._rows, self.shape[0], reach, keeps_nan)
+            self._entries[order] = kernels.ByRow(total, self._rows, self._idle, self.shape[0], reach, keeps_nan)
         return self._entries[order]
 
     def check_shape(self, shape: tuple[int, ...]) -> None:

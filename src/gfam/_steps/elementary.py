@@ -39,7 +39,10 @@ class LogRatio(Step):
         scale, log_scale = tracer.parameter(self.scale)
         if x in tracer.cached_logs and not self.bounded:
             cached, unit = tracer.cached_logs[x]
-            log = cached - graph.apply("log_ratio", scale, unit)
+            if scale.op == "exp":  # of a predictor, in each row
+                log = cached - (log_scale - graph.apply("log", unit))
+            else:
+                log = cached - graph.apply("log_ratio", scale, unit)
         elif tracer.fast:
             log = (
                 graph.apply("log_near", x)

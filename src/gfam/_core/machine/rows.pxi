@@ -2,6 +2,8 @@
 #
 # A task takes a range of rows through every term, as a row can be in two, and its results stay in the cache meanwhile.
 
+from libc.math cimport fabs
+
 cdef extern from *:
     """
     #define ROWS_PER_TASK 4096
@@ -21,33 +23,37 @@ cdef struct RowJob:
 cdef class ByRow(Entry):
     """The terms of `total`, whose programs work point by point, and have the predictors as their first columns.
 
-    `rows` has the row of the data for each point of each term, in ascending order. A row is nan unless each predictor
-    is smaller than its `reach`. Any other nan from a program means a probability of 0, unless `keeps_nan`.
+    `rows` has the row of the data for each point of each term, and `idle` the rows that are in no term, all ascending.
+    A row is nan unless each predictor is smaller than its `reach`. Any other nan from a program means a probability
+    of 0, unless `keeps_nan`.
     """
 
     cdef Total total
     cdef list held
     cdef const Py_ssize_t** rows
+    cdef const Py_ssize_t* idle
     cdef Borrowed reach
-    cdef Py_ssize_t length
+    cdef Py_ssize_t length, n_idle
     cdef bint keeps_nan
 
-    def __cinit__(self, Total total not None, rows, Py_ssize_t length, reach, bint keeps_nan):
+    def __cinit__(self, Total total not None, rows, idle, Py_ssize_t length, reach, bint keeps_nan):
         cdef CompiledTerm term
-        cdef const Py_ssize_t[::1] some
-        cdef Py_ssize_t i, k
         self.total, self.held, self.length, self.keeps_nan = total, [], length, keeps_nan
         self.reach = borrow_packed(reach, total.size)
         self.rows = <const Py_ssize_t**>allocate(total.n_terms * sizeof(Py_ssize_t*))
         for k, term in enumerate(total.terms):
-            some = rows[k]
-            if some.shape[0] != term.length or term.fast.n_columns < total.size:
+            if len(rows[k]) != term.length or term.fast.n_columns < total.size:
                 raise ValueError("a term needs a row for each point, and a column for each predictor")
-            for i in range(term.length):
-                if not (some[i - 1] if i else -1) < some[i] < length:
-                    raise ValueError(f"row {some[i]} is out of order or of range")
-            self.rows[k] = &some[0]
-            self.held.append(some)
+            self.rows[k] = self.hold(rows[k])
+        self.idle, self.n_idle = self.hold(idle), len(idle)
+
+    cdef const Py_ssize_t* hold(self, const Py_ssize_t[::1] rows) except? NULL:
+        cdef Py_ssize_t i
+        for i in range(rows.shape[0]):
+            if not (rows[i - 1] if i else -1) < rows[i] < self.length:
+                raise ValueError(f"row {rows[i]} is out of order or of range")
+        self.held.append(rows)
+        return &rows[0]
 
     def __dealloc__(self):
         free(self.rows)
@@ -74,21 +80,28 @@ cdef class ByRow(Entry):
         return 0
 
     cdef inline bint is_valid(self, const RowJob* job, Py_ssize_t row) noexcept nogil:
-        cdef Py_ssize_t k
+        cdef Py_ssize_t k, size = self.total.size
         cdef bint within = True
-        for k in range(self.total.size):
-            within &= -self.reach.values()[k] < job.predictors[row * self.total.size + k] < self.reach.values()[k]
+        for k in range(size):
+            within &= fabs(job.predictors[row * size + k]) < self.reach.values()[k]
         return within
+
+    cdef inline Py_ssize_t mirror(self, Py_ssize_t k) noexcept nogil:
+        """The earlier result that equals result `k`, if that is below the Hessian's diagonal; or else `k`."""
+        cdef Py_ssize_t size = self.total.size, at = k - 1 - size
+        return k if at < 0 else min(k, 1 + size + at % size * size + at // size)
 
     cdef int fill_range(self, RowJob job, Py_ssize_t first, Py_ssize_t last, vec* registers) except -1 nogil:
         cdef unsigned short missed[CALLBACK_BLOCK]
-        cdef Py_ssize_t i, k, start, end
+        cdef Py_ssize_t i, k, start, end, span = (last - first) * sizeof(double)
         cdef PyObject* term
         cdef const vec* marks
-        for i in range(first, last):
-            job.out[i] = 0 if self.is_valid(&job, i) else NAN
-        for k in range(1, self.total.n_results):
-            memcpy(job.out + k * self.length + first, job.out + first, (last - first) * sizeof(double))
+        for k in range(self.total.n_results):
+            if self.mirror(k) == k:
+                memset(job.out + k * self.length + first, 0, span)
+        for i in range(count_below(self.idle, self.n_idle, first), count_below(self.idle, self.n_idle, last)):
+            for k in range(0 if self.is_valid(&job, self.idle[i]) else self.total.n_results):
+                job.out[k * self.length + self.idle[i]] = NAN
         for k in range(self.total.n_terms):
             job.term, term = k, self.total.each_term[k]
             start = count_below(self.rows[k], (<CompiledTerm>term).length, first)
@@ -104,6 +117,9 @@ cdef class ByRow(Entry):
                     job.points = Points(job.points.start, pick(marks, job.points.count, True, missed), &missed[0])
                     (<CompiledTerm>term).complete()
                     run_tasks(redo_rows, &job, 1, (<CompiledTerm>term).careful.n_registers, 1)
+        for k in range(self.total.n_results):
+            if self.mirror(k) != k:
+                memcpy(job.out + k * self.length + first, job.out + self.mirror(k) * self.length + first, span)
         return 0
 
     cdef int redo(self, RowJob job, vec* registers) except -1 nogil:
@@ -147,6 +163,12 @@ cdef class ByRow(Entry):
         cdef double* out
         for k in range(program.n_results):
             result, out = program.result(registers, k), job.out + k * self.length
+            if self.mirror(k) != k:
+                continue
+            if marks == NULL and points.picked == NULL and result.moves:  # the usual case
+                for i in range(points.count):
+                    out[rows[i]] += (<const double*>result.at)[i]
+                continue
             for i in range(points.count):
                 if marks == NULL or not isnan(marks[i]):
                     out[rows[offset_of(points, i)]] += point_of(result, i)
