@@ -18,6 +18,7 @@ from gfam._base import VERSION as __version__  # noqa: F401
 # because pickles name them. `__init__.pyi` has the same list, for type checkers.
 _NAMES = {
     "_api.distribution": ["Distribution", "_restore_distribution"],
+    "_api.embedding": ["get_include"],
     "_api.expansion": ["Expansion"],
     "_api.likelihood": ["Likelihood"],
     "_api.ordering": ["stochastic_order"],

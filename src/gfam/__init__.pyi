@@ -5,6 +5,7 @@ from gfam import plots as plots
 from gfam._api.catalogue import *  # noqa: F403
 from gfam._api.distribution import Distribution as Distribution
 from gfam._api.distribution import _restore_distribution as _restore_distribution
+from gfam._api.embedding import get_include as get_include
 from gfam._api.expansion import Expansion as Expansion
 from gfam._api.likelihood import Likelihood as Likelihood
 from gfam._api.ordering import stochastic_order as stochastic_order

@@ -14,7 +14,6 @@ import scipy.stats
 from cases import FUNCTIONS, INVERSES, seeded, spread, transformed_stack
 
 import gfam
-from gfam._api.embedding import get_include
 
 INF = math.inf
 ODD = [np.nan, -INF, INF, 0, 1, -1, 2, 5e-324, 1e-300, 1e300, -1e300, -5000, 1 - 1e-16]
@@ -100,7 +99,7 @@ def test_what_is_refused():
 
 def test_threads_in_c_while_python_holds_the_gil(tmp_path):
     library, source = tmp_path / "callers.so", Path(__file__).with_name("callers.c")
-    flags = ["-shared", "-fPIC", "-pthread", "-Wall", "-Werror", f"-I{get_include()}"]
+    flags = ["-shared", "-fPIC", "-pthread", "-Wall", "-Werror", f"-I{gfam.get_include()}"]
     subprocess.run(["cc", *flags, source, "-o", library], check=True)
     from_threads = ctypes.PyDLL(str(library)).from_threads  # which keeps the GIL, unlike CDLL
     from_threads.argtypes = [ctypes.c_void_p] * 2 + [ctypes.c_int64] + [ctypes.c_void_p] * 2 + [ctypes.c_int] * 2
@@ -122,5 +121,5 @@ def test_cython_takes_the_declaration(tmp_path):
         "cdef int once(size_t address, size_t handle, double x, double* y) noexcept nogil:\n"
         "    return (<gfam_function>address)(<void*>handle, 1, &x, y)\n"
     )
-    subprocess.run([sys.executable, "-m", "cython", "-I", get_include(), "user.pyx"], cwd=tmp_path, check=True)
+    subprocess.run([sys.executable, "-m", "cython", "-I", gfam.get_include(), "user.pyx"], cwd=tmp_path, check=True)
     assert '#include "gfam.h"' in (tmp_path / "user.c").read_text()

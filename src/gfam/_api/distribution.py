@@ -429,7 +429,18 @@ class Distribution(Properties):
         return _random_variable(self)
 
     def to_c(self, name: str = "logpdf") -> CFunction:
-        """The function `name`, such as "logpdf", "sf" or "ppf", for compiled code to call. See `CFunction`."""
+        """The function `name`, such as "logpdf", "sf" or "ppf", as a C function that needs no GIL.
+
+        The result has `function`, a ctypes pointer, and `handle`, which are valid while it lives. ``gfam.h``, in
+        `get_include`, documents the call.
+
+        Examples
+        --------
+        >>> import gfam, numpy as np
+        >>> logpdf, x, out = gfam.exponential(scale=1).to_c("logpdf"), np.array([2.0, -1.0]), np.empty(2)
+        >>> logpdf.function(logpdf.handle, 2, x.ctypes.data, out.ctypes.data), out
+        (0, array([ -2., -inf]))
+        """
         from gfam._api.embedding import function_to_c
 
         return function_to_c(self._law, name)

@@ -19,7 +19,6 @@ _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_int64, cty
 _OF_X = ("pdf", "logpdf", "cdf", "logcdf", "sf", "logsf", "hazard", "loghazard", "cumhazard", "reversed_hazard")
 
 
-@public
 class CFunction:
     """``int function(void *handle, int64_t n, const double *in, double *out)``, from a ``to_c`` method.
 
@@ -32,13 +31,6 @@ class CFunction:
     address : int
         The same pointer as a number, for Cython and C.
     handle : int
-
-    Examples
-    --------
-    >>> import gfam, numpy as np
-    >>> logpdf, x, out = gfam.exponential(scale=1).to_c("logpdf"), np.array([2.0, -1.0]), np.empty(2)
-    >>> logpdf.function(logpdf.handle, 2, x.ctypes.data, out.ctypes.data), out
-    (0, array([ -2., -inf]))
     """
 
     def __init__(self, entry: kernels.Entry) -> None:
@@ -49,7 +41,14 @@ class CFunction:
 
 @public
 def get_include() -> str:
-    """The folder of ``gfam.h`` and ``gfam.pxd``, which declare the type of a `CFunction` for C and Cython."""
+    """The folder of ``gfam.h`` and ``gfam.pxd``, which declare the function of ``to_c`` for C and Cython.
+
+    Examples
+    --------
+    >>> import gfam, pathlib
+    >>> pathlib.Path(gfam.get_include(), "gfam.h").is_file()
+    True
+    """
     return str(Path(__file__).parents[1] / "include")
 
 
