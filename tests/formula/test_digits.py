@@ -47,6 +47,24 @@ def test_a_formula_is_right_at_extreme_parameters(text, a):
         assert_allclose([getattr(dist, name)(x) for name in LOGS], np.array(exact.logs(x)[:3], float), rtol=1e-11)
 
 
+def test_a_density_holds_where_its_base_is_far_beyond_its_own_tail():
+    """1 - 2 / pi asin(G) is about 2 / pi sqrt(2 S), so the survival function is 1 / (1 + x / 2 + a constant)."""
+    dist, x = gfam.formula_g(LOGISTIC, "1 - 1 / (1 - log(1 - 2 / pi * asin(G)))"), np.array([1e20, 1e160])
+    assert_allclose(dist.logpdf(x), math.log(2) - 2 * np.log(x), rtol=1e-13)
+
+
+def test_a_hessian_does_not_underflow_in_the_fast_program():
+    """At x = 200 the density is a (2 S / pi)^a to the last digit, for S = exp(-x / scale)."""
+    like = gfam.formula_g(gfam.exponential(), "1 - (1 - 2 / pi * atan(G / (1 - G)))^a").likelihood([200.0])
+    assert_allclose(like.hessian([0.01, 1]), [[-1e4, 200], [200, -3]], rtol=1e-9)
+
+
+def test_a_hessian_holds_beside_an_end_that_moves():
+    """The log-density is log sin(u) - log(scale) and a constant, for u = pi x / (2 scale)."""
+    like = gfam.formula_g(gfam.uniform(), "1 - cos(pi / 2 * G)").likelihood([1 - 1e-8])
+    assert_allclose(like.hessian([1.0]), 1 - (math.pi / 2) ** 2, rtol=1e-6)
+
+
 def test_a_tail_whose_terms_round_alike_is_still_zero():
     text = "ndtr(x) - exp(1 / 2 - x) * ndtr(x - 1)"
     assert gfam.formula(cdf=text, support=REAL).cdf([-1e6, -1e8, -1e9, -6e9]).tolist() == [0] * 4

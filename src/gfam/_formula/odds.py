@@ -21,7 +21,7 @@ from gfam._steps.normal import held
 TOLERANCE = 5e-10
 _MOST_FAST_ERROR = 2048  # in roundings; beyond it a fast program gives up
 _NOISE = 4 * EPSILON  # times its bound, the size up to which a factor may be nothing but rounding
-_DEEP = 1000  # beyond this -log of a tail, its rate is no longer taken as a difference of two logs
+_DEEP, _REMOTE = 1000, 1e4  # a point is far out beyond this -log of its tail, or this |v|
 # A density that cancels to less than exp(_LOG_FLAT) within this v of 0 is at the flat point of a symmetric law.
 _CENTRE, _LOG_FLAT = 1e-7, -30
 _LOG_LARGEST = 710.0
@@ -96,15 +96,24 @@ class Odds:
         odds = graph.at_least(1, graph.apply("exp", self.tail.log + minus_far))
         loss = self.tail.loss * odds
 
+        # Far out, the logs within the density are so large that their difference is lost. The tail's own slope is not.
         direct = self.density.log - self.tail.log
-        by_slope = record.size(record.relative(tail).slope or record.of(0))
-        log_rate = same_slope(graph.if_below(self.tail.log, -_DEEP, by_slope, direct), direct)
+        slope = record.collapsed(record.relative(tail).slope or record.of(0))
+        by_slope, slope_loss = record.size(slope), record.magnitude(slope.bound, EPSILON / slope.factor)
+        remote_loss = graph.if_below(_REMOTE, graph.absolute(v), self.density.loss, 0)
+        depth = graph.if_below(remote_loss, _MOST_FAST_ERROR * EPSILON, depth, math.inf)
+        self._is_far = _DEEP, depth
+        log_rate = same_slope(graph.if_below(*self._is_far, by_slope, direct), direct)
+        has_slope = graph.if_below(slope_loss, TOLERANCE * record.magnitude(self.tail.log, 1, 1), 0, math.nan)
+        has_slope = graph.if_below(self.tail.log, -_DEEP, 0, has_slope)
+        self._log_density_far = self.tail.log + by_slope + has_slope
         self.log_odds = self.side * (self.tail.log + minus_far)
         self.log_slope = log_rate + minus_far
 
         # What each log may be wrong by. A relative change in x moves v by `unit` times as much.
         unit = graph.node(1) if any(formula.is_finite) else v
         most = graph.if_below(0, self.side, *(2 if sound else 0.25 for sound in is_sound))
+        most = graph.if_below(self.tail.log, -_DEEP, most, 0.25)
 
         def allowed(log: Node, log_rate: Node) -> Node:
             size = record.magnitude(log, 1, graph.apply("exp", log_rate), unit) + 1
@@ -114,7 +123,7 @@ class Odds:
         bend = graph.if_below(bend, math.inf, bend, -math.inf)
         self.has_tail = graph.if_below(loss, allowed(self.tail.log, log_rate), 0, math.nan)
         self.has_density = graph.if_below(self.density.loss, allowed(self.density.log, bend), 0, math.nan)
-        rate_loss = loss + graph.if_below(self.tail.log, -_DEEP, 0, self.density.loss)
+        rate_loss = loss + graph.if_below(*self._is_far, has_slope, self.density.loss)
         self.has_rate = graph.if_below(rate_loss, allowed(log_rate, bend), 0, math.nan)
 
     def _estimate(self, w: SignedLog) -> Estimate:
@@ -131,7 +140,10 @@ class Odds:
     @property
     def log_density(self) -> Node:
         graph, log = self.graph, self.density.log
-        checked = same_slope(self._unless_lost(log, self.has_density), log)
+        checked = self._unless_lost(log, self.has_density)
+        far = graph.if_below(self.has_density, 1, log, self._log_density_far + self.has_tail)
+        far = graph.if_below(self.tail.log, -1e300, -math.inf, far)
+        checked = same_slope(graph.if_below(*self._is_far, far, checked), log)
         return graph.if_below(graph.absolute(self.v), math.inf, checked, -graph.absolute(self.v))
 
     def after(self, state: State, *, is_checked: bool) -> State:

@@ -50,6 +50,9 @@ class Recorder(Arithmetic):
     def probabilities(self, state: State, slope: SignedLog | None) -> tuple[SignedLog, SignedLog]:
         """P and 1 - P, from their log-odds and the derivative of those."""
         tracer, graph = self.tracer, self.graph
+        if tracer.fast and state.value.is_reciprocal:  # so that a distance from the upper end cancels in the symbols
+            upper, lower = self.probabilities(state.reflected(), slope and slope.scaled(-1))
+            return lower, upper
         if tracer.fast:
             total = state.value.exp() + 1
             same = (atom for atom in state.log_slope.counts if atom.plain in (total, tracer.guard(total)))

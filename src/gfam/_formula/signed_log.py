@@ -79,7 +79,8 @@ class Arithmetic:
         graph = self.graph
         size = graph.at_least(1, graph.absolute(w.factor) * (1 / _LARGEST_FACTOR))
         excess = LogSum.of(graph.at_most(1e300, graph.apply("log", size)))  # so that 0 log(0) is 0
-        slope, error = w.slope and w.slope.grown(-excess), w.error and w.error / size
+        slope = w.slope and w.slope.grown(-excess)
+        error = w.error and graph.if_below(size, math.inf, w.error / size, 0)
         return SignedLog(graph.clip(w.factor, _LARGEST_FACTOR), excess, slope, error)
 
     def normalised(self, w: SignedLog) -> SignedLog:
@@ -183,6 +184,8 @@ class Arithmetic:
             error = w.error and w.error * _raised(self._at_most(w), n - 1) * n
             return SignedLog(lesser * w.factor, log, w.slope and w.slope.scaled(lesser * n), error)
         inverse = _inverse(w.factor)
+        if self.tracer.fast and inverse.active:  # its derivatives must not underflow
+            inverse = same_slope(self.graph.apply("trusted", inverse, 2.0**-250, 1), inverse)
         factor = _raised(inverse, -n)
         gain = factor * inverse * n
         return SignedLog(factor, log, w.slope and w.slope.scaled(gain), w.error and w.error * gain)
