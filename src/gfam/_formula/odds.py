@@ -98,8 +98,8 @@ class Odds:
 
         # Far out, the logs within the density are so large that their difference is lost. The tail's own slope is not.
         direct = self.density.log - self.tail.log
-        slope = record.collapsed(record.relative(tail).slope or record.of(0))
-        by_slope, slope_loss = record.size(slope), record.magnitude(slope.bound, EPSILON / slope.factor)
+        slope = record.relative(tail).slope or record.of(0)
+        by_slope, slope_loss = record.size(slope), record.magnitude(record.relative(slope).bound, EPSILON)
         remote_loss = graph.if_below(_REMOTE, graph.absolute(v), self.density.loss, 0)
         depth = graph.if_below(remote_loss, _MOST_FAST_ERROR * EPSILON, depth, math.inf)
         self._is_far = _DEEP, depth
