@@ -187,6 +187,28 @@ class Properties:
         """
         return self._calculate("mean_residual_life", full_output, t)
 
+    def restricted_mean(self, t: ArrayLike, *, full_output: bool = False) -> Any:
+        """The restricted mean E[min(X, t)]. For a lifetime it is the area under S up to t, finite even with a cure.
+
+        Examples
+        --------
+        >>> import gfam
+        >>> gfam.uniform(scale=2).restricted_mean([1, 2, 3]).round(9)
+        array([0.75, 1.  , 1.  ])
+        """
+        return self._calculate("restricted_mean", full_output, t)
+
+    def tvar(self, p: ArrayLike, *, full_output: bool = False) -> Any:
+        """The tail value at risk E[X | F(X) > p], the mean of the quantiles above p; nan for p outside [0, 1].
+
+        Examples
+        --------
+        >>> import gfam
+        >>> gfam.uniform(scale=2).tvar([0, 0.9, 1]).round(9)
+        array([1. , 1.9, 2. ])
+        """
+        return self._calculate("tvar", full_output, p)
+
     def mean_deviation(self, about: Literal["mean", "median"] = "mean", *, full_output: bool = False) -> Any:
         """E|X - c|, where c is the mean or the median.
 

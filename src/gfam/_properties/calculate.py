@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 from typing import Any
 
@@ -14,12 +14,13 @@ from gfam._base.checks import real_array, unknown_name
 from gfam._base.estimate import Estimate
 from gfam._base.typing import Array
 from gfam._base.warnings import AccuracyWarning
-from gfam._evaluation.pointwise import evaluate
+from gfam._evaluation.pointwise import evaluate, varying
 from gfam._model.decay import is_always_light
 from gfam._model.law import Law
 from gfam._properties import entropy, existence, expect, moments, one_sided
 from gfam._properties.batch import Batch
 from gfam._properties.scaled import TOLERANCE, Scaled
+from gfam._properties.shortcuts import SHORTCUTS, has_parts, variant
 from gfam._properties.summary import ORDERS, RULES, summarise
 from gfam._steps.chain import Chain
 
@@ -47,6 +48,8 @@ def argument(value: Any, name: str, least: float = -math.inf, *, whole: bool = F
 def task(law: Law, name: str, given: tuple[Any, ...]) -> tuple[Callable[..., Scaled], tuple[Any, ...]]:
     """The calculator of a property, and the checked arguments that it takes after its batch."""
     match name, given:
+        case _, () if name in ORDERS:
+            return partial(_standard, name=name), ()
         case "moment", (r,):
             return moments.moment, (argument(r, "r"),)
         case "central_moment", (r,):
@@ -73,6 +76,10 @@ def task(law: Law, name: str, given: tuple[Any, ...]) -> tuple[Callable[..., Sca
             return one_sided.conditional_moment, (argument(r, "r"), *cut(law, t))
         case "mean_residual_life", (t,):
             return one_sided.mean_residual_life, (*cut(law, t), evaluate(law, "loghazard", t))
+        case "restricted_mean", (t,):
+            return one_sided.restricted_mean, cut(law, t)
+        case "tvar", (p,):
+            return one_sided.tvar, (real_array(p, "p"),)
         case "lorenz" | "bonferroni", (p,):
             return partial(one_sided.lorenz, over_p=name == "bonferroni"), (real_array(p, "p"),)
         case (("entropy" | "renyi_entropy"), _) if not law.chain.is_proper:
@@ -93,12 +100,39 @@ def cut(law: Law, t: Any) -> tuple[Array, Any]:
 
 def calculate(law: Law, name: str, full_output: bool, given: tuple[Any, ...], less: float) -> Any:
     """A property less a constant, for each combination of the parameters and the arguments `given`."""
-    if name not in ORDERS:
-        return _report(name, full_output, *run(law, *task(law, name, given)))
-    if law.vector is not None and (found := _scalar_summary(law.chain, law.values).get(name)):
+    if found := _from_summary(law, name):
         return Estimate(found[0] - less, found[1], True) if full_output else found[0] - less
-    value, error, converged = run(law, partial(_standard, name=name), ())
+    with np.errstate(all="ignore"):
+        value, error, converged = _estimate(law, name, given)
     return _report(name, full_output, value - less, error, converged)
+
+
+def _estimate(law: Law, name: str, given: tuple[Any, ...]) -> Estimate:
+    """By the first shortcut that applies, and by integrals for the rows that it leaves."""
+    if found := _from_summary(law, name):
+        return Estimate(np.array(found[0]), np.array(found[1]), np.array(True))
+    work, arguments = task(law, name, given)
+    shape = _shape(law, arguments)
+
+    def ask(other: Law, numbers: Sequence[Array]) -> Estimate:
+        return _estimate(other, name, tuple(numbers) or given)
+
+    tried = (shortcut(law, name, arguments[: len(given)], ask) for shortcut in SHORTCUTS)
+    if not math.prod(shape) or (served := next(filter(None, tried), None)) is None:
+        return run(law, work, arguments)
+    value, error, converged = (np.array(np.broadcast_to(field, shape)) for field in served)
+    if (left := ~converged).any():
+        changes = {k: np.broadcast_to(law.values[k], shape)[left] for k in varying(law.values)}
+        own = tuple(np.broadcast_to(argument, shape)[left] for argument in arguments)
+        value[left], error[left], converged[left] = run(variant(law, changes), work, own)
+    return Estimate(value, error, converged)
+
+
+def _from_summary(law: Law, name: str) -> tuple[float, float] | None:
+    """The value and its error, if the fixed rule serves this property of a single distribution."""
+    if name not in ORDERS or law.vector is None or has_parts(law, name):
+        return None
+    return _scalar_summary(law.chain, law.values).get(name)
 
 
 @lru_cache(maxsize=256)  # whoever asks for the mean is about to ask for the variance
@@ -136,15 +170,21 @@ def _standard(batch: Batch, name: str) -> Scaled:
     return result
 
 
-def run(law: Law, work: Callable[..., Scaled], arguments: tuple[Any, ...]) -> tuple[Any, Any, Any]:
-    values = law.require_fixed()
+def _shape(law: Law, arguments: tuple[Any, ...]) -> tuple[int, ...]:
+    """Of the result."""
+    law.require_fixed()
     try:
-        shape = np.broadcast_shapes(law.shape, *map(np.shape, arguments))
+        return np.broadcast_shapes(law.shape, *map(np.shape, arguments))
     except ValueError:
         shapes = " and ".join(dict.fromkeys(str(np.shape(array)) for array in arguments if np.ndim(array)))
         raise ValueError(f"arguments of shape {shapes} and parameters of shape {law.shape} do not broadcast") from None
+
+
+def run(law: Law, work: Callable[..., Scaled], arguments: tuple[Any, ...]) -> Estimate:
+    """What `work` gives for each row, as plain numbers with the verdict on their accuracy."""
+    values, shape = law.values, _shape(law, arguments)
     if not (count := math.prod(shape)):
-        return np.empty(shape), np.empty(shape), np.empty(shape, bool)
+        return Estimate(np.empty(shape), np.empty(shape), np.empty(shape, bool))
 
     def flat(array: Any) -> Array:
         return np.broadcast_to(array, shape).ravel()
@@ -158,7 +198,7 @@ def run(law: Law, work: Callable[..., Scaled], arguments: tuple[Any, ...]) -> tu
         converged = (result.converged | underflowed) & ~overflowed & (np.isfinite(result.value) | (result.error == 0))
         failed = ~converged & ~(np.isfinite(plain.value) & np.isfinite(plain.error))
         error = np.where(failed, np.inf, np.where(underflowed, 0.0, plain.error))
-    return plain.value.reshape(shape), error.reshape(shape), converged.reshape(shape)
+    return Estimate(plain.value.reshape(shape), error.reshape(shape), converged.reshape(shape))
 
 
 def _report(name: str, full_output: bool, value: Any, error: Any, converged: Any) -> Any:

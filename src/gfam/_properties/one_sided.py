@@ -96,6 +96,25 @@ def mean_residual_life(batch: Batch, t: Array, v: Array, log_hazard: Array) -> S
     return result.where(v == np.inf, beyond).where(cut.lost, UNKNOWN).unless(verdict)
 
 
+def restricted_mean(batch: Batch, t: Array, v: Array) -> Scaled:
+    """E[X; X <= t] + t S(t). The rounding of v moves mass from one term to the other, and so adds no error."""
+    empty = t <= batch.ends[0]
+    verdict = np.where(empty, 0.0, power_verdict(batch, 1.0, below=t))
+    below = power_integral(batch, 1.0, verdict == 0, upper=v).times_exp(np.minimum(v, 0))
+    beyond = Scaled(np.sign(t), EPSILON).times_exp(np.log(np.abs(t)) - np.logaddexp(0, v))
+    result = (below + beyond).where((t == 0) | (t == np.inf) | (v == np.inf), below)
+    return result.where(v == -np.inf, Scaled(t)).unless(verdict)
+
+
+def tvar(batch: Batch, p: Array) -> Scaled:
+    """The mean of the quantiles above p, which at p = 1 is the end of the support."""
+    verdict = existence.power_at_end(batch, True, 1.0) + existence.power_at_end(batch, False, 1.0, wanted=p == 0)
+    verdict = np.where((p >= 0) & (p <= 1), verdict, np.nan)
+    v = np.log(p) - np.log1p(-p)
+    result = _given_above(power_integral(batch, 1.0, verdict == 0, lower=v), v)
+    return result.where(p == 1, Scaled(batch.ends[1])).unless(verdict)
+
+
 def lorenz(batch: Batch, p: Array, *, over_p: bool = False) -> Scaled:
     """With `over_p`, Bonferroni's curve."""
     verdict = np.where((existence.polynomial(batch, 1.0) == 0) & (p >= 0) & (p <= 1), 0.0, np.nan)
