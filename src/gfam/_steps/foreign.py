@@ -13,7 +13,8 @@ from gfam._asymptotics import NoSeries, Undecided
 from gfam._base.parameters import Number, Slot, Values, number
 from gfam._compiler.graph import Node, Partials
 from gfam._compiler.solve import at_root, solved
-from gfam._compiler.tracer import State, Tracer
+from gfam._compiler.tracer import Parameter, State, Tracer
+from gfam._steps.scipy_family import Logs, ScipyFamily
 from gfam._steps.step import End, Interval, Step
 
 if TYPE_CHECKING:
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from gfam._asymptotics.leading import Leading
     from gfam._asymptotics.local_series import LocalSeries
     from gfam._steps.placement import Placer, Spot
-    from gfam._steps.scipy_family import ScipyFamily
 
 
 class Foreign(Step):
@@ -43,23 +43,34 @@ class Foreign(Step):
 
     def forward(self, tracer: Tracer, state: State) -> State:
         state = tracer.unwound(state)
-        graph = tracer.graph
-        inputs = [state.value.value(), *(tracer.parameter(number).value for number in self.parameters)]
-        active = [node for node in inputs if node.active]
-        callback, size = self.family.logs(tuple(node.active for node in inputs)), len(active)
-
-        def partials(function: int) -> Partials:
-            def output(k: int) -> Node:
-                return graph.apply(callback, *inputs, output=3 * k + function)
-
-            pairs = [(i, j) for i in range(size) for j in range(i, size)]
-            return [output(1 + i) for i in range(size)], {pair: output(1 + size + k) for k, pair in enumerate(pairs)}
-
-        log_cdf, log_sf, log_pdf = (
-            graph.custom(graph.apply(callback, *inputs, output=k), active, partial(partials, k)) for k in range(3)
-        )
+        graph, x = tracer.graph, state.value.value()
+        parameters = [tracer.parameter(number) for number in self.parameters]
+        inputs, log_scale = [x, *(parameter.value for parameter in parameters)], graph.node(0)
+        if self.family.classic:  # the differences in one standardised x then serve for x, loc and scale
+            *shapes, loc, scale = parameters
+            standard = _standardised(x - loc.value, scale)
+            inputs, log_scale = [standard, *(shape.value for shape in shapes), graph.node(0), graph.node(1)], scale.log
+        # A callback that nothing reads is dropped, so exact data never ask SciPy for a cdf.
+        log_cdf, log_sf = self._called(("logcdf", "logsf"), inputs)
+        log_pdf = self._called(("logpdf",), inputs)[0] - log_scale
         after = state.moved(log_cdf - log_sf, log_pdf - log_cdf - log_sf)
         return after._replace(log_density=state.log_slope + log_pdf)
+
+    def _called(self, names: tuple[str, ...], inputs: list[Node]) -> list[Node]:
+        """SciPy's functions of these names, with their derivatives."""
+        graph, active = inputs[0].graph, [node for node in inputs if node.active]
+        callback = Logs(self.family, names, tuple(k for k, node in enumerate(inputs) if node.active))
+
+        def output(function: int, k: int) -> Node:
+            return graph.apply(callback, *inputs, output=len(names) * k + function)
+
+        def partials(function: int) -> Partials:
+            size = len(active)
+            pairs = [(i, j) for i in range(size) for j in range(i, size)]
+            second = {pair: output(function, 1 + size + k) for k, pair in enumerate(pairs)}
+            return [output(function, 1 + i) for i in range(size)], second
+
+        return [graph.custom(output(k, 0), active, partial(partials, k)) for k in range(len(names))]
 
     def inverse(self, tracer: Tracer, state: State) -> State:
         inputs = [tracer.parameter(parameter).value for parameter in self.parameters]
@@ -139,3 +150,15 @@ class Foreign(Step):
     def ordinary(self, values: Values, trial: int) -> dict[int, float]:
         filled = zip(self.parameters, self.family.filled(self.arguments(values), trial), strict=True)
         return {slot.position: value for slot, value in filled if isinstance(slot, Slot)}
+
+
+def _standardised(distance: Node, scale: Parameter) -> Node:
+    """distance / scale, rounded as SciPy rounds it, so that the ends of the support stay where SciPy has them."""
+    graph = distance.graph
+    z = graph.apply("divide", distance, scale.value)
+
+    def partials() -> Partials:
+        finite, inverse = graph.if_below(graph.absolute(z), math.inf, z, 0), 1 / scale.value
+        return (inverse, -finite), {(0, 1): -inverse, (1, 1): finite}
+
+    return graph.custom(z, [distance, scale.log], partials)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,10 +15,10 @@ from gfam._base.checks import unknown_name
 from gfam._base.parameters import POSITIVE, REAL, Domain
 from gfam._base.typing import Array
 
-Callback = Callable[[list[bytearray], int], Sequence[Array]]
-
 _STEP = 1e-3  # balances the h^4 truncation of the five-point stencil against rounding
 _OFFSETS = np.array([-2.0, -1.0, 1.0, 2.0])
+_STENCILS = np.array([[1, -8, 8, -1], [-1, 16, 16, -1]]) / 12  # for the first derivative and the second
+_LONG = 1000  # points, which cost more than a call
 
 # Guesses at valid parameters. The numbers are arbitrary, but none is 0, 1 or 2, where families degenerate. Sizes
 # above 1, below 1 and below 0 are each tried in rising and in falling order, which meets constraints such as a < b.
@@ -98,6 +98,8 @@ class ScipyFamily:
             for form in source._parameterizations[:1]:  # type: ignore[attr-defined]
                 self.parameters = {name: _domain(*p.domain.endpoints) for name, p in form.parameters.items()}
         self.source = source
+        # One of SciPy's own, whose public methods only check and standardise. Those of `levy_stable` do more.
+        self.is_plain = self.classic and self.name is not None and type(source).cdf is stats.rv_continuous.cdf
         # What a classic family leaves to SciPy's fallbacks, which search for a root at each point in turn.
         self.lacks = {
             name
@@ -132,6 +134,18 @@ class ScipyFamily:
     def support(self, values: Sequence[Any]) -> tuple[Any, Any]:
         lower, upper = self.call("support", "support", values)
         return lower, upper
+
+    def ends(self, values: Sequence[Array]) -> tuple[Any, Any]:
+        """`support`, where a classic family has loc 0 and scale 1."""
+        lower, upper = self.source._get_support(*values[:-2]) if self.is_plain else self.support(values)
+        return lower, upper
+
+    def bulk(self, values: Sequence[Array]) -> Any:
+        """Likewise two quantiles, one on each side of the median."""
+        p = np.array([[0.27], [0.73]])
+        if self.is_plain and all(value.size == 1 for value in values) and np.all(self.source._argcheck(*values[:-2])):
+            return self.source._ppf(p.ravel(), *(shape.repeat(2) for shape in values[:-2]))
+        return self.call("ppf", "icdf", values, p)
 
     def accepts(self, values: Sequence[Any]) -> bool:
         """SciPy's own check lets through an infinite shape that it cannot compute with, so that is tried."""
@@ -182,21 +196,29 @@ class ScipyFamily:
                 x[side] = self.call(*names, own, tail[side])
         return x
 
-    def logs(self, active: tuple[bool, ...]) -> Callback:
-        """The callback from x to log F, log S and log f, and their derivatives in the `active` inputs."""
-        return _Logs(self, active)
+    def logs(self, names: tuple[str, ...], x: Array, values: Sequence[Array]) -> Array:
+        """The log-density, or the logs of the two tails, along a new last axis but one."""
+        if names == ("logpdf",):  # many of SciPy's formulas give nan at infinity
+            return np.where(np.isinf(x), -np.inf, self._standard("logpdf", x, values))[..., None, :]
+        logs = {name: self._standard(name, x, values) for name in names if name not in self.lacks}
+        if len(logs) < len(names):
+            cdf, sf = self._standard("cdf", x, values), self._standard("sf", x, values)
+            logs.setdefault("logcdf", np.where(cdf < sf, np.log(cdf), np.log1p(-sf)))
+            logs.setdefault("logsf", np.where(cdf < sf, np.log1p(-cdf), np.log(sf)))
+        return np.stack([logs[name] for name in names], axis=-2).astype(float, copy=False)
 
-    def three_logs(self, x: Any, values: Sequence[Any]) -> Array:
-        logs = {}
-        if self.lacks - {"ppf"}:
-            cdf, sf = self.call("cdf", "cdf", values, x), self.call("sf", "ccdf", values, x)
-            with np.errstate(all="ignore"):
-                logs["logcdf"] = np.where(cdf < sf, np.log(cdf), np.log1p(-sf))
-                logs["logsf"] = np.where(cdf < sf, np.log1p(-cdf), np.log(sf))
-        names = {"logcdf": "logcdf", "logsf": "logccdf", "logpdf": "logpdf"}
-        rows = [logs[name] if name in self.lacks else self.call(name, names[name], values, x) for name in names]
-        rows[2] = np.where(np.isinf(x), -np.inf, rows[2])  # many of SciPy's formulas give nan there
-        return np.stack(rows, axis=-2).astype(float, copy=False)
+    def _standard(self, name: str, x: Array, values: Sequence[Array]) -> Any:
+        """A function of x, where a classic family has loc 0 and scale 1.
+
+        Inside the support its own formula is called. The public method would first copy each shape for every point,
+        and then take its gamma functions at each, which is several times slower.
+        """
+        source, shapes = self.source, values[:-2]
+        if not (self.is_plain and np.all(source._argcheck(*shapes)) and source._open_support_mask(x, *shapes).all()):
+            return self.call(name, name.replace("sf", "ccdf"), values, x)
+        x = np.broadcast_arrays(x, *shapes)[0]
+        flat = [shape if shape.size == 1 else np.broadcast_to(shape, x.shape).ravel() for shape in shapes]
+        return np.broadcast_to(getattr(source, f"_{name}")(x.ravel(), *flat), x.size).reshape(x.shape)
 
     def probe_tail(self, values: Sequence[float], depths: Array, *, upper: bool) -> tuple[Array, Array]:
         """The points t, at `depths` past the bulk, where the density is still positive, and -log(dP/dt) at each."""
@@ -259,58 +281,63 @@ def _is_family(candidate: object) -> bool:
     return isinstance(candidate, stats.rv_continuous)
 
 
-class _Logs:
-    """Derivatives come from five-point central differences, all in one call to SciPy."""
+class Logs(NamedTuple):
+    """The callback from x and the parameters to some of a family's logs, and then to their derivatives.
 
-    def __init__(self, family: ScipyFamily, active: tuple[bool, ...]) -> None:
-        self.family = family
-        self.active = [k for k, flag in enumerate(active) if flag]
+    Those come from five-point central differences in the inputs at the positions `active`.
+    """
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Logs) and (self.family, self.active) == (other.family, other.active)
-
-    def __hash__(self) -> int:
-        return hash(self.family)
+    family: ScipyFamily
+    names: tuple[str, ...]
+    active: tuple[int, ...]
 
     def __call__(self, buffers: list[bytearray], wanted: int) -> Sequence[Array]:
         inputs = [np.frombuffer(buffer) for buffer in buffers]
-        centre = self.family.three_logs(inputs[0], inputs[1:])
-        if wanted <= 3:
-            return list(centre[:wanted])
+        inputs[0] = np.broadcast_arrays(*inputs)[0]
         with np.errstate(all="ignore"):
-            return list(np.concatenate([centre, *self._derivatives(inputs, centre, wanted)])[:wanted])
+            centre = self.family.logs(self.names, inputs[0], inputs[1:])
+            derivatives = self._derivatives(inputs, centre, wanted) if wanted > len(centre) else []
+        return [row for rows in (centre, *derivatives) for row in rows][:wanted]
 
     def _derivatives(self, inputs: list[Array], centre: Array, wanted: int) -> list[Array]:
         size = len(self.active)
-        pairs = [(i, j) for i in range(size) for j in range(i, size)] if wanted > 3 * (1 + size) else []
+        pairs = [(i, j) for i in range(size) for j in range(i, size)] if wanted > len(centre) * (1 + size) else []
         directions = [(i, i) for i in range(size)] + [(i, j) for i, j in pairs if i != j]
-        steps = [self._step(inputs, k) for k in self.active]
+        ends = self.family.ends(inputs[1:])
+        steps = [self._step(inputs, k, ends) for k in self.active]
         moved = list(inputs)
         for i, k in enumerate(self.active):
             used = np.array([i in direction for direction in directions])
-            moved[k] = inputs[k] + (used[:, None] * _OFFSETS)[..., None] * steps[i]
-        around = self.family.three_logs(moved[0], moved[1:])
-        far_left, left, right, far_right = np.moveaxis(np.where(around == centre, 0, around - centre), 1, 0)
-        first = (8 * (right - left) - (far_right - far_left)) / 12
-        along = dict(zip(directions, (16 * (left + right) - (far_left + far_right)) / 12, strict=True))
+            moved[k] = inputs[k] + np.outer(used, _OFFSETS).reshape(-1, 1) * steps[i]
+        around = self._around(moved, len(directions) * len(_OFFSETS))
+        rises = np.where(around == centre, 0, around - centre).reshape(len(directions), len(_OFFSETS), -1)
+        first, bends = np.moveaxis((_STENCILS @ rises).reshape(len(directions), 2, *centre.shape), 1, 0)
+        along = dict(zip(directions, bends, strict=True))
         second = [along[i, j] if i == j else (along[i, j] - along[i, i] - along[j, j]) / 2 for i, j in pairs]
         return [first[i] / steps[i] for i in range(size)] + [
             value / (steps[i] * steps[j]) for value, (i, j) in zip(second, pairs, strict=True)
         ]
 
-    def _step(self, inputs: list[Array], k: int) -> Array:
-        """The step in input k at each point: small beside the input, and beside the way to the support's ends."""
+    def _around(self, moved: list[Array], count: int) -> Array:
+        """The logs at each point of the stencil. Long columns take a call each, in which a shape is one number."""
+        if moved[0].shape[-1] < _LONG:
+            return self.family.logs(self.names, moved[0], moved[1:])
+        calls = ([column[k] if column.ndim > 1 else column for column in moved] for k in range(count))
+        return np.stack([self.family.logs(self.names, x, values) for x, *values in calls])
+
+    def _step(self, inputs: list[Array], k: int, ends: tuple[Any, Any]) -> Array:
+        """The step in input k: small beside the input, and at each point beside the way to an end that it nears."""
         x, *values = inputs
-        name, domain = ("x", REAL) if k == 0 else list(self.family.parameters.items())[k - 1]
-        if name in ("x", "loc"):
-            low, high = self.family.at_log_odds(np.array([[-1.0], [1.0]]), values)
-            natural = np.maximum(high - low, 0.1 * np.abs(x - low))
-        else:
-            room = np.minimum(inputs[k] - domain.lower, domain.upper - inputs[k])
-            natural = np.minimum(room, np.maximum(np.abs(inputs[k]), 1))
-        step = np.broadcast_to(_STEP * natural, x.shape)
-        shifted = [value + step if k == at else value for at, value in enumerate(inputs)]
-        for before, after in zip(self.family.support(values), self.family.support(shifted[1:]), strict=True):
-            change = np.abs((shifted[0] - after) / (x - before) - 1)
-            step = np.minimum(step, np.where(change > 0, _STEP * _STEP * natural / change, np.inf))
+        if k == 0:
+            low, high = self.family.bulk(values)
+            step = _STEP * np.maximum(high - low, 0.1 * np.abs(x - low))
+            return np.asarray(np.fmin(step, _STEP * np.minimum(np.abs(x - ends[0]), np.abs(ends[1] - x))))
+        domain = list(self.family.parameters.values())[k - 1]
+        room = np.minimum(inputs[k] - domain.lower, domain.upper - inputs[k])
+        step = usual = _STEP * np.minimum(room, np.maximum(np.abs(inputs[k]), 1))
+        shifted = [value + usual if k == at else value for at, value in enumerate(values, 1)]
+        for before, after in zip(ends, self.family.ends(shifted), strict=True):
+            if np.any(before != after):
+                change = np.abs((x - after) / (x - before) - 1)
+                step = np.minimum(step, np.where(change > 0, _STEP * usual / change, np.inf))
         return np.asarray(step)
