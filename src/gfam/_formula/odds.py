@@ -20,6 +20,7 @@ from gfam._steps.normal import held
 # of every rounding, so true errors are some ten times smaller.
 TOLERANCE = 5e-10
 _MOST_FAST_ERROR = 2048  # in roundings; beyond it a fast program gives up
+_MOST_LOSS, _ANY_LOSS = 0.25, 2  # however large the log is. A stand-in has a loss of 1.
 _NOISE = 4 * EPSILON  # times its bound, the size up to which a factor may be nothing but rounding
 _DEEP, _REMOTE = 1000, 1e4  # a point is far out beyond this -log of its tail, or this |v|
 # A density that cancels to less than exp(_LOG_FLAT) within this v of 0 is at the flat point of a symmetric law.
@@ -93,38 +94,43 @@ class Odds:
         # The other tail is 1 less this one, so it has the same absolute error.
         noise, depth = held(graph.at_most(1e-3, self.tail.loss * 2)), -self.tail.log
         minus_far = graph.apply("opposite_tail", graph.if_below(depth, noise, noise, depth))
-        odds = graph.at_least(1, graph.apply("exp", self.tail.log + minus_far))
-        loss = self.tail.loss * odds
+        loss = self.tail.loss * graph.at_least(1, graph.apply("exp", self.tail.log + minus_far))
+        log_rate, rate_loss = self._rate(tail)
+        self.log_odds, self.log_slope = self.side * (self.tail.log + minus_far), log_rate + minus_far
 
-        # Far out, the logs within the density are so large that their difference is lost. The tail's own slope is not.
-        direct = self.density.log - self.tail.log
-        slope = record.relative(tail).slope or record.of(0)
-        by_slope, slope_loss = record.size(slope), record.magnitude(record.relative(slope).bound, EPSILON)
-        remote_loss = graph.if_below(_REMOTE, graph.absolute(v), self.density.loss, 0)
-        depth = graph.if_below(remote_loss, _MOST_FAST_ERROR * EPSILON, depth, math.inf)
-        self._is_far = _DEEP, depth
-        log_rate = same_slope(graph.if_below(*self._is_far, by_slope, direct), direct)
-        has_slope = graph.if_below(slope_loss, TOLERANCE * record.magnitude(self.tail.log, 1, 1), 0, math.nan)
-        has_slope = graph.if_below(self.tail.log, -_DEEP, 0, has_slope)
-        self._log_density_far = self.tail.log + by_slope + has_slope
-        self.log_odds = self.side * (self.tail.log + minus_far)
-        self.log_slope = log_rate + minus_far
+        unit = graph.node(1) if any(formula.is_finite) else v  # how far v moves, per relative change in x
+        most = graph.if_below(0, self.side, *(_ANY_LOSS if sound else _MOST_LOSS for sound in is_sound))
+        most = graph.if_below(self.tail.log, -_DEEP, most, _MOST_LOSS)
 
-        # What each log may be wrong by. A relative change in x moves v by `unit` times as much.
-        unit = graph.node(1) if any(formula.is_finite) else v
-        most = graph.if_below(0, self.side, *(2 if sound else 0.25 for sound in is_sound))
-        most = graph.if_below(self.tail.log, -_DEEP, most, 0.25)
-
-        def allowed(log: Node, log_rate: Node) -> Node:
+        def check(loss: Node, log: Node, log_rate: Node) -> Node:
+            """0 if `log` may be wrong by `loss`, given its size and the log of its slope; otherwise nan."""
             size = record.magnitude(log, 1, graph.apply("exp", log_rate), unit) + 1
-            return graph.at_most(most, size * TOLERANCE)
+            return graph.if_below(loss, graph.at_most(most, size * TOLERANCE), 0, math.nan)
 
         bend = record.size(record.relative(density).slope or record.of(0))
         bend = graph.if_below(bend, math.inf, bend, -math.inf)
-        self.has_tail = graph.if_below(loss, allowed(self.tail.log, log_rate), 0, math.nan)
-        self.has_density = graph.if_below(self.density.loss, allowed(self.density.log, bend), 0, math.nan)
-        rate_loss = loss + graph.if_below(*self._is_far, has_slope, self.density.loss)
-        self.has_rate = graph.if_below(rate_loss, allowed(log_rate, bend), 0, math.nan)
+        self.has_tail = check(loss, self.tail.log, log_rate)
+        self.has_density = check(self.density.loss, self.density.log, bend)
+        self.has_rate = check(loss + rate_loss, log_rate, bend)
+
+    def _rate(self, tail: SignedLog) -> tuple[Node, Node]:
+        """The log of the density over the tail, and what it adds to the tail's loss.
+
+        Far out, the logs within the density are so large that their difference is lost. The tail's own slope is not.
+        """
+        record, graph, log_tail = self.record, self.graph, self.tail.log
+        remote_loss = graph.if_below(_REMOTE, graph.absolute(self.v), self.density.loss, 0)
+        self._is_far = _DEEP, graph.if_below(remote_loss, _MOST_FAST_ERROR * EPSILON, -log_tail, math.inf)
+
+        slope = record.relative(tail).slope or record.of(0)
+        by_slope, slope_loss = record.size(slope), record.magnitude(record.relative(slope).bound, EPSILON)
+        has_slope = graph.if_below(slope_loss, TOLERANCE * record.magnitude(log_tail, 1, 1), 0, math.nan)
+        has_slope = graph.if_below(log_tail, -_DEEP, 0, has_slope)
+        self._log_density_far = log_tail + by_slope + has_slope
+
+        direct = self.density.log - log_tail
+        log_rate = same_slope(graph.if_below(*self._is_far, by_slope, direct), direct)
+        return log_rate, graph.if_below(*self._is_far, has_slope, self.density.loss)
 
     def _estimate(self, w: SignedLog) -> Estimate:
         record, graph = self.record, self.graph
