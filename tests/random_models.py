@@ -1,5 +1,6 @@
 """Random models from the whole grammar, and what is wrong with each. `bench/random_models.py` runs many more."""
 
+import itertools
 import math
 import re
 import warnings
@@ -14,6 +15,7 @@ from reference.typed import Typed
 
 import gfam
 from gfam._api.distribution import law_of
+from gfam._evaluation.compression import is_compressible
 from gfam._evaluation.programs import compile_function
 
 TOLERANCE = 1e-11  # of a log's size plus its condition number
@@ -248,3 +250,41 @@ def _score_faults(dist, typed):
             want = float((typed.logs(x, **{name: value * (1 - step)})[0] - here) / -step)
             if not abs(got * value - want) <= SLOPE_TOLERANCE * (1 + abs(want) + abs(here)):
                 yield f"the slope in log {name} at {x!r} is {got * value}, not {want}"
+
+
+def compression_faults(seed):
+    """A random stack on a large sample of its own, censored and entered late, at parameters near and far."""
+    texts, rng = (random_stack((seed, attempt)) for attempt in itertools.count()), seeded("compression", seed)
+    text = next(text for text in texts if is_compressible(law_of(gfam.parse(text))))
+    dist, n = gfam.parse(text), rng.choice([3000, 50_000])
+    x, ends = dist.rvs((2, n), rng)
+    x = np.where(np.abs(x) < 1e200, x, dist.ppf(1e-3))
+    event = (x < ends) | (rng.random(n) < 0.5)
+    t = np.where(event, x, ends)
+    entry = np.where(rng.random(n) < 0.3, t - np.abs(t) / 3, -np.inf)
+    try:
+        model = dist.bind(**dict.fromkeys(dist.params))
+        sample = [gfam.Sample(x), gfam.Sample(t, event), gfam.Sample(t, event, rng.random(n), entry)][seed % 3]
+    except ValueError:  # a base must be positive whatever its parameters, or the draws are beyond the doubles
+        return
+    theta = np.array(list(dist.params.values()))
+    thetas = theta * np.exp(rng.normal(size=(5, len(theta))) * np.array([[0], [0.01], [0.3], [1], [3]]))
+    yield from (f"{text}: {fault}" for fault in sum_faults(model, sample, thetas))
+
+
+def sum_faults(model, data, thetas):
+    """The compressed likelihood beside the sum over every point, in the logs of the parameters' sizes."""
+    compressed, plain = model.likelihood(data), model.likelihood(data, compress=False)
+    for theta in np.array(thetas, float):
+
+        def sums(like, theta=theta):
+            with np.errstate(all="ignore"):
+                return like(theta), like.value_and_grad(theta)[1] * theta, like.hessian(theta) * np.outer(theta, theta)
+
+        for order, (got, want) in enumerate(zip(sums(compressed), sums(plain), strict=True)):
+            if np.isfinite(want).all():
+                miss = np.max(np.abs(got - want), initial=0) / np.max(np.abs(want), initial=len(data))
+                if not miss <= (1e-12, 1e-11, 1e-9)[order]:
+                    yield f"order {order} at {theta.tolist()} is off by {miss:.2g}"
+            elif order == 0 and got != want and not np.isnan(want):
+                yield f"the value at {theta.tolist()} is {got}, not {want}"

@@ -348,11 +348,14 @@ class Distribution(Properties):
         self._law.require_fixed()
         return self.likelihood(data).pointwise([])
 
-    def likelihood(self, data: Any) -> Likelihood:
+    def likelihood(self, data: Any, compress: bool = True) -> Likelihood:
         """The log-likelihood as a function of the free parameters, with exact derivatives.
 
         `data` is an array-like, a `Sample`, SciPy's ``CensoredData`` or a Dask array, and is prepared once.
         A fixed parameter may be an array with one value for each observation, such as a known exposure.
+
+        A large sample is compressed, so that a call costs the same for any number of observations. Each call checks
+        that this changes nothing beyond rounding. With ``compress=False``, every call sums every observation.
 
         Examples
         --------
@@ -363,7 +366,7 @@ class Distribution(Properties):
         """
         from gfam._api.likelihood import Likelihood
 
-        return Likelihood(self, data)
+        return Likelihood(self, data, compress)
 
     # Other distributions
 

@@ -33,7 +33,8 @@ class Likelihood:
     Every method also takes an (m, p) array, or m values for each name, and then gives m results. Derivatives are
     always in the order of `free`. An invalid `theta` has the value -inf, and nan derivatives.
     An exact observation at an end of the support counts with the density's limit there, and has no derivatives.
-    On a Dask array each call is one pass, so ``persist()`` it first; `pointwise` then gives a Dask array.
+    A result depends on `theta` alone, not on earlier calls or the number of threads. On data in Dask, `pointwise`
+    gives a Dask array.
 
     Attributes
     ----------
@@ -52,13 +53,14 @@ class Likelihood:
     array([[-0.333333]])
     """
 
-    def __init__(self, model: Distribution, data: Any) -> None:
-        self.model, self.free, self._loglik = model, model.free, prepared(model._law, data)
+    def __init__(self, model: Distribution, data: Any, compress: bool = True) -> None:
+        self.model, self.free, self._compress = model, model.free, compress
+        self._loglik = prepared(model._law, data, compress=compress)
         self._shortcuts: list[Callable[..., float]] = [no_shortcut] * 3
         self._rows: RowLikelihood | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.model, self._loglik.data)
+        return type(self), (self.model, self._loglik.data, self._compress)
 
     def __repr__(self) -> str:
         return f"<Likelihood of {self.model!r} on {self._loglik.data!r}>"

@@ -93,7 +93,9 @@ def refusal(
     count: int, position: int, value: float, problem: str, advice: str = "", noun: str = "observation"
 ) -> ValueError:
     subject = f"1 {noun} is" if count == 1 else f"{count} {noun}s are"
-    return ValueError(f"{subject} {problem}; the first is {value:g}, at position {position}{advice}")
+    error = ValueError(f"{subject} {problem}; the first is {value:g}, at position {position}{advice}")
+    vars(error)["details"] = count, position, value, problem, advice, noun  # so that those of chunks can be added up
+    return error
 
 
 def refuse(bad: Any, values: Array, problem: str, advice: str = "", noun: str = "observation") -> None:

@@ -40,6 +40,29 @@ class CompiledTerm:
         make_careful: Callable[[], tuple[Program, Sequence[Array]]],
     ) -> None: ...
 
+def binned(
+    x: Array, weights: Array | None, least: float, middle: float, most: float, spread: float
+) -> tuple[bytearray, bytearray]: ...
+
+class Panels:
+    def __init__(
+        self,
+        x: Array,
+        weights: Array,
+        widths: Array,
+        least: float,
+        most: float,
+        origin: float,
+        nodes: Array,
+        to_chebyshev: Array,
+    ) -> None: ...
+
+class PanelTerm:
+    def __init__(self, tree: Panels, programs: CompiledTerm, orders: bytes, sign: float) -> None: ...
+
+class Compression:
+    def __init__(self, terms: Sequence[PanelTerm], limits: Array, make_fallback: Callable[[], Objective]) -> None: ...
+
 class Total(Objective):
     def __init__(
         self,
@@ -47,7 +70,9 @@ class Total(Objective):
         parameters: Sequence[float],
         free_parameters: Sequence[tuple[int, float, float, bool]],
         results: int,
+        compression: Compression | None = None,
     ) -> None: ...
+    def complete(self) -> None: ...
     def value(self, theta: object, derivatives: Array | None = None, /) -> float: ...
     def fill(self, thetas: Array, out: Array, count: int, natural: bool = True) -> bool: ...
 

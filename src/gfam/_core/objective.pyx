@@ -18,8 +18,8 @@ cdef class PythonObjective(Objective):
 
     cdef object function
 
-    def __init__(self, function, Py_ssize_t size):
-        self.function, self.size, self.n_results = function, size, 1 + size + size * size
+    def __init__(self, function, Py_ssize_t size, int order=2):
+        self.function, self.size, self.n_results = function, size, 1 + size * (order > 0) + size * size * (order > 1)
 
     cdef int evaluate(self, const double* theta, double* results) except -1 nogil:
         cdef Py_ssize_t k

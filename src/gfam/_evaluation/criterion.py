@@ -31,12 +31,17 @@ class Term(NamedTuple):
     narrow: bool = False  # their spans are too short for a difference
 
 
+def origin_of(chain: Chain) -> float:
+    """0 or -inf: S is 1 there, whatever the parameters."""
+    return 0.0 if chain.starts_with_log else -math.inf
+
+
 def likelihood_terms(chain: Chain, sample: Sample) -> list[Term]:
     lower, upper, weights, entry = sample.lower, sample.upper, sample.weights, sample.entry
     if lower is upper and weights is None and entry is None:
         return [Term("logpdf", {"x": lower})]
 
-    start = 0.0 if chain.starts_with_log else -math.inf  # S is 1 here, whatever the parameters
+    start = origin_of(chain)
     counted = np.True_ if weights is None else weights > 0
     exact, entered = lower == upper, np.False_ if entry is None else entry > start
     if entry is not None:
@@ -123,8 +128,13 @@ class Criterion:
                 [*fixed, self._unit],
                 [(position, domain.lower, domain.upper, domain.positive) for position, domain in self.slots],
                 sum(size**k for k in range(order + 1)),
+                self._compression(order),
             )
         return self._totals[order]
+
+    def _compression(self, order: int) -> kernels.Compression | None:
+        """Further terms, which are summed over panels."""
+        return None
 
     def _compiled(self, term: Term, order: int) -> kernels.CompiledTerm:
         compiler = partial(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,8 @@ import numpy as np
 from gfam._base.checks import real_array, require_one_dimension
 from gfam._base.typing import Array
 from gfam._core import kernels
-from gfam._evaluation.criterion import Criterion, Term, likelihood_terms
+from gfam._evaluation.compression import likelihood_sum
+from gfam._evaluation.criterion import Criterion, Term
 from gfam._evaluation.pointwise import evaluate, varying, warn_of_lost_digits
 from gfam._evaluation.sample import Sample, refuse_non_finite
 from gfam._evaluation.terms import compile_terms
@@ -30,9 +31,14 @@ def no_shortcut(*_: object) -> float:
 class LogLikelihood:
     """As a function of theta, the free parameters. A theta may also be rows of them."""
 
-    def __init__(self, law: Law, data: Sample) -> None:
-        self.law, self.data = law, data
-        self._criterion = Criterion(law, likelihood_terms(law.chain, data))
+    def __init__(self, law: Law, data: Sample, *, compress: bool = False) -> None:
+        self.law, self.data, self._compress = law, data, compress
+        self._criterion = likelihood_sum(law, data, compress=compress)
+
+    @cached_property
+    def _terms(self) -> Sequence[Term]:
+        """With every row by itself."""
+        return (likelihood_sum(self.law, self.data, compress=False) if self._compress else self._criterion).terms
 
     def total(self, order: int) -> kernels.Total:
         return self._criterion.total(order)
@@ -58,7 +64,7 @@ class LogLikelihood:
             return np.full(len(self.data), -np.inf)
         shares, is_impossible = np.zeros(len(self.data)), np.zeros(len(self.data), bool)
         with np.errstate(invalid="ignore"):
-            for term in self._criterion.terms:
+            for term in self._terms:
                 values = _term_values(law, term)
                 shares[term.rows] += values * term.columns.get("weight", 1.0)
                 is_impossible[term.rows] |= values == -np.inf
@@ -67,7 +73,7 @@ class LogLikelihood:
     @cached_property
     def _exposed_extremes(self) -> list[tuple[int, Any]]:
         """The least exact observation (0) and the greatest (1), if that end of the support could lie on it."""
-        exact = [term.columns[_EXACT[term.kind]] for term in self._criterion.terms if term.kind in _EXACT]
+        exact = [term.columns[_EXACT[term.kind]] for term in self._terms if term.kind in _EXACT]
         if not exact:
             return []
         if self.law.shape:  # each row has its own ends

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -9,6 +12,8 @@ import numpy as np
 from gfam._base import public
 from gfam._base.checks import index_mismatch, is_instance, pandas_index, real_array, refuse, require_one_dimension
 from gfam._base.typing import Array, ArrayLike
+
+_PROBE = 256  # rows, at least, that show whether ties are worth a sort of them all
 
 
 def _column(value: Any, name: str, length: int | None = None) -> Array:
@@ -45,6 +50,9 @@ class Sample:
     w (log(F(upper) - F(lower)) - log S(e)) to the log-likelihood; if it is exact, the density takes the place
     of the difference. Columns are paired by position, and refused if their pandas indexes differ.
 
+    If any column is a Dask array, all stay in Dask, and their values are checked on first use. A likelihood or a fit
+    then reads them once. Anything else, the attributes too, brings them into memory.
+
     Parameters
     ----------
     x : array_like
@@ -69,12 +77,18 @@ class Sample:
     <Sample of 103: 3 exact, 100 right-censored>
     """
 
-    __slots__ = ("_index", "entry", "lower", "upper", "weights")
+    __slots__ = ("_compressed", "_index", "entry", "lower", "upper", "weights")
     lower: Array
     upper: Array
     weights: Array | None
     entry: Array | None
+    _compressed: dict[float, Any]  # by the origin of the laws that it has served
     _index: Any  # of the pandas columns that it was made from, to check any that are paired with it later
+
+    def __new__(cls, *columns: Any, **named: Any) -> Sample:
+        if cls is Sample and any(map(is_dask_array, (*columns, *named.values()))):
+            cls = _distributed()
+        return object.__new__(cls)
 
     def __init__(
         self,
@@ -110,19 +124,29 @@ class Sample:
         >>> gfam.Sample.intervals([-np.inf, 1, 2, 5], [0.5, 1, 3, np.inf])
         <Sample of 4: 1 exact, 1 right-censored, 1 left-censored, 1 interval-censored>
         """
+        if any(map(is_dask_array, (lower, upper, weights, entry))):
+            return _distributed().of_intervals(lower, upper, weights, entry)  # type: ignore[no-any-return]
         starts = _column(lower, "lower")
         ends = _column(upper, "upper", len(starts))
         for values in (starts, ends):
             refuse(np.isnan(values), values, "nan", "; write an open end as -inf or inf", noun="interval end")
         refuse(starts > ends, starts, "reversed, with lower above upper", noun="interval")
         refuse((starts == ends) & np.isinf(starts), starts, "infinite")
-        sample = cls.__new__(cls)
+        sample = object.__new__(Sample)
         sample._fill(starts, ends, weights, entry)
         sample._index = _shared_index(lower=lower, upper=upper, weights=weights, entry=entry)
         return sample
 
+    @staticmethod
+    def _of_part(part: str, x: Array, weights: Array) -> Sample:
+        """Rows that each add the function `part` at x: "logpdf", "logsf" or "logcdf"."""
+        if part == "logpdf":
+            return Sample(x, weights=weights)
+        lower, upper = (x, np.inf) if part == "logsf" else (np.full(len(x), -np.inf), x)
+        return Sample.intervals(lower, upper, weights)
+
     def _fill(self, lower: Array, upper: Array, weights: ArrayLike | None, entry: ArrayLike | None) -> None:
-        self.lower, self.upper, self.weights, self.entry = lower, upper, None, None
+        self.lower, self.upper, self.weights, self.entry, self._compressed = lower, upper, None, None, {}
         if weights is not None:
             self.weights = w = _column(weights, "weights", len(lower))
             refuse(~((w >= 0) & (w < np.inf)), w, "negative, infinite or nan", noun="weight")
@@ -184,6 +208,10 @@ class Sample:
         return Sample.intervals(self.lower, self.upper, self.weights)
 
     @property
+    def _has_entry(self) -> bool:
+        return self.entry is not None
+
+    @property
     def _frequencies(self) -> Array:
         """The weights, or ones if there are none."""
         return np.ones(len(self)) if self.weights is None else self.weights
@@ -202,9 +230,38 @@ class Sample:
         return Sample.intervals(self.lower[rows], self.upper[rows], weights, entry)
 
 
+def _distributed() -> Any:
+    return import_module("gfam._evaluation.chunks").DaskSample  # which imports Dask
+
+
+def joined(samples: Sequence[Sample]) -> Sample:
+    """The rows of them all."""
+    lower, weights = (
+        np.concatenate(parts) for parts in zip(*((s.lower, s._frequencies) for s in samples), strict=True)
+    )
+    entry = np.concatenate([np.full(len(s), -np.inf) if s.entry is None else s.entry for s in samples])
+    if all(sample.lower is sample.upper for sample in samples):
+        return Sample(lower, None, weights, entry)
+    return Sample.intervals(lower, np.concatenate([sample.upper for sample in samples]), weights, entry)
+
+
+def merged(sample: Sample) -> Sample:
+    """`sample` with equal rows as one weighted row, if a probe finds enough of them, as it does for inspections."""
+    columns = [sample.lower, sample.upper, *([] if sample.entry is None else [sample.entry])]
+    step = len(sample) // max(_PROBE, 4 * math.isqrt(len(sample))) + 1
+    probe = list(zip(*(column[::step].tolist() for column in columns), strict=True))
+    # If each row stands k times, about (k - 1) / (2 step) of the probe's rows repeat.
+    if len(sample) < 64 or len(set(probe)) > len(probe) * (1 - min(1 / 3, 2 / step)):
+        return sample
+    order = np.lexsort(columns)
+    ordered = np.array(columns)[:, order]
+    firsts = np.flatnonzero(np.r_[True, (ordered[:, 1:] != ordered[:, :-1]).any(axis=0)])
+    return sample._take(order[firsts], np.add.reduceat(sample._frequencies[order], firsts))
+
+
 def composition(sample: Sample) -> str:
     parts = [f"{count:.12g} {kind}" for kind, count in sample.counts().items() if count]
-    return ", ".join(parts + ["with late entry"] * (sample.entry is not None))
+    return ", ".join(parts + (["with late entry"] if sample._has_entry else []))
 
 
 def is_scipy_censored(data: object) -> bool:
@@ -215,7 +272,15 @@ def is_dask_array(data: object) -> bool:
     return is_instance(data, "dask.array", "Array")
 
 
+def is_distributed(data: object) -> bool:
+    """Whether the data are a Dask array, or a Sample of such."""
+    return is_dask_array(data) or is_instance(data, "gfam._evaluation.chunks", "DaskSample")
+
+
 def as_sample(data: Any) -> Sample:
+    """In memory."""
+    if is_distributed(data):
+        return as_sample(data.compute())
     if isinstance(data, Sample):
         return data
     if not is_scipy_censored(data):

@@ -17,7 +17,7 @@ from gfam._base.checks import real_array, unknown_name
 from gfam._base.typing import Array, Seed
 from gfam._base.warnings import FitWarning
 from gfam._core.newton import Outcome
-from gfam._evaluation.sample import Sample
+from gfam._evaluation.sample import is_distributed
 from gfam._inference.columns import paired
 from gfam._inference.record import Kind, Optimum
 from gfam._inference.results import Fit, Regression
@@ -224,7 +224,7 @@ def estimate(kind: type[Kind], task: Task, start: Mapping[str, float], search: b
         if not maxima or (runaway.kind != "spike" and highest.value > maxima[0].value + _DECISIVE):
             best, covariance = highest, np.full_like(covariance, np.nan)
     if runaway and not maxima and runaway.kind != "bound":
-        refuse_ties(task.data if isinstance(task.data, Sample) else task.small.observed.sample, design.law)
+        refuse_ties(task.whole.observed.sample if is_distributed(task.data) else task.data, design.law)
     return kind(
         method=task.method,
         bounds=task.bounds,

@@ -11,7 +11,7 @@ import numpy as np
 from gfam._api.distribution import Distribution, wrap
 from gfam._base import public
 from gfam._base.typing import Array
-from gfam._evaluation.sample import Sample
+from gfam._evaluation.sample import Sample, as_sample
 from gfam._optimize.axes import Bounds
 from gfam._optimize.design import Covariates, Design
 from gfam._optimize.estimators import Method
@@ -114,7 +114,7 @@ class Record:
         self._require_data()
         if not isinstance(self._data, Sample):
             raise ValueError("this needs the data in memory, but they are a Dask array; fit data.compute() instead")
-        return self._data
+        return as_sample(self._data)
 
     def _columns(self) -> Covariates:
         if self._design.links:

@@ -18,7 +18,8 @@ from gfam._base.checks import whole_number
 from gfam._base.jobs import Progress, entropy, replicate_count, run_all, stream
 from gfam._base.typing import Array, Seed
 from gfam._base.warnings import FitWarning
-from gfam._evaluation.criterion import Criterion, Term
+from gfam._evaluation.compression import condensed, is_compressible
+from gfam._evaluation.criterion import Criterion, Term, origin_of
 from gfam._evaluation.pointwise import evaluate
 from gfam._evaluation.sample import Sample
 from gfam._inference.draws import MOST_UNITS, Draws
@@ -200,8 +201,12 @@ def refits(
 ) -> list[Replicate]:
     """The fits to resamples of the data, or if `parametric` to draws from the fitted distribution."""
     count, sample = replicate_count(replicates), fit._sample()
-    source = Draws(fit.dist, sample, "a parametric bootstrap", by_row=bool(fit._covariates)) if parametric else sample
-    task = partial(_replicate, Refitter.of(fit), source, entropy(rng))
+    law, typical = fit._design.law, sample
+    if fit.method == "mle" and not fit._covariates and is_compressible(law):
+        typical = condensed(sample, origin_of(law.chain))  # counts on its rows have the same distribution of sums
+    source = Draws(fit.dist, sample, "a parametric bootstrap", by_row=bool(fit._covariates)) if parametric else typical
+    refit = Refitter(fit._design, fit.method, fit._theta, typical, fit.bounds, fit._covariates)
+    task = partial(_replicate, refit, source, entropy(rng))
     return run_all(task, range(count), "bootstrap", executor, progress)
 
 

@@ -20,7 +20,7 @@ from gfam._base.checks import unknown_name
 from gfam._base.jobs import Progress
 from gfam._base.typing import Array, ArrayLike, Seed
 from gfam._evaluation.pointwise import evaluate
-from gfam._evaluation.sample import Sample
+from gfam._evaluation.sample import Sample, is_distributed
 from gfam._inference import profiles, resampling
 from gfam._inference import stored as storage
 from gfam._inference.columns import queried
@@ -324,7 +324,7 @@ class Fit(Result):
             return bootstrap_gof(self, replicates, resolution, rng, executor, progress)
         if resolution is not None:
             raise ValueError('resolution applies only to ks_method="bootstrap"')
-        if not isinstance(self._data, Sample):
+        if self._data is None or is_distributed(self._data):
             return criteria(self.loglik, self.n, self.n_params, "W*, A*, KS and SS need the data in memory.")
         if ks_method is None:
             return statistics(self.dist, self._data, self.n_params)._with_bootstrap_of(self)

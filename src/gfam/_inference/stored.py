@@ -19,7 +19,7 @@ from gfam._api.distribution import Distribution, law_of
 from gfam._api.parse import is_unnamed, parse
 from gfam._base import VERSION
 from gfam._base.files import write_whole
-from gfam._evaluation.sample import Sample, as_sample, is_dask_array
+from gfam._evaluation.sample import Sample, as_sample, is_distributed
 from gfam._inference.columns import paired
 from gfam._inference.record import Kind, Optimum, Record
 from gfam._optimize.design import NO_COVARIATES, Design, Feature
@@ -140,7 +140,7 @@ def from_dict(
     except (KeyError, TypeError, AttributeError, ZeroDivisionError) as error:
         raise ValueError(f"the stored {wanted} is damaged: {error!r}") from None
     if not fit._design.is_regression:
-        return replace(fit, _data=data if data is None or is_dask_array(data) else as_sample(data))
+        return replace(fit, _data=data if data is None or is_distributed(data) else as_sample(data))
     if (data is None) != (columns is None):
         raise ValueError("this regression was stored without its data, so it needs both `data` and `columns`")
     if data is None:

@@ -146,7 +146,8 @@ def is_quadratic(fit: Record, level: float) -> bool:
     if design.links:
         heights = np.ravel([prepared(design.at(one, fit._covariates), fit._data).sums(np.empty(0), 0) for one in ends])
     else:
-        heights = prepared(design.law, fit._data).sums(np.reshape(ends, (len(ends), len(design.names))), 0)
+        likelihood = prepared(design.law, fit._data, compress=True)
+        heights = likelihood.sums(np.reshape(ends, (len(ends), len(design.names))), 0)
     return bool(np.all((drop / _SLACK < fit.loglik - heights) & (fit.loglik - heights < drop * _SLACK)))
 
 

@@ -12,6 +12,8 @@ import numpy as np
 from gfam._base.typing import Array
 from gfam._core.newton import Outcome
 from gfam._core.objective import Objective
+from gfam._evaluation.compression import FEWEST_ROWS, condensed, is_compressible, likelihood_sum
+from gfam._evaluation.criterion import origin_of
 from gfam._evaluation.pointwise import evaluate
 from gfam._evaluation.sample import Sample
 from gfam._model.law import Law
@@ -75,8 +77,13 @@ class Problem(ScaledObjective):
     def of(
         cls, design: Design, observed: Observed, method: str, axes: Sequence[Axis], redundant: Redundancy | None = None
     ) -> Problem:
-        function = design.sum_of(estimator_terms(design.law.chain, observed.sample, method), observed.covariates)
-        return cls(design, function, axes, observed.sample.n, observed, redundant)
+        law, sample = design.law, observed.sample
+        if method != "mle" or design.links or len(sample) < FEWEST_ROWS or not is_compressible(law):
+            function = design.sum_of(estimator_terms(law.chain, sample, method), observed.covariates)
+        else:
+            function = likelihood_sum(law, sample).total(2)
+            observed = Observed(condensed(sample, origin_of(law.chain)), zero=observed.zero)
+        return cls(design, function, axes, sample.n, observed, redundant)
 
     def _law_in(self, theta: Sequence[float], rows: Any) -> Law:
         return self.design.at(theta, self.observed.covariates.take(rows), checked=False)

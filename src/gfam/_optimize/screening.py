@@ -23,8 +23,11 @@ _END_ADVICE = {
 _INSIDE = 4  # doubles from an end, so that rounding in the first steps does not carry a point back onto it
 
 
-def screened(law: Law, sample: Sample) -> tuple[Sample, float | None]:
-    """`sample`, once it is known that the model can be fitted to it, and what stands in it for 0, if anything."""
+def screened(law: Law, sample: Sample, *, at_ends: bool = True) -> tuple[Sample, float | None]:
+    """`sample`, once it is known that the model can be fitted to it, and what stands in it for 0, if anything.
+
+    Unless `at_ends`, an exact observation on an end of the support is refused whatever its density.
+    """
     start, end = widest_support(law)
     sample = sample._from(start)
     lower, upper = sample.lower, sample.upper
@@ -49,6 +52,8 @@ def screened(law: Law, sample: Sample) -> tuple[Sample, float | None]:
     for point, inwards in ((start, 1), (end, -1)):
         if not (at_end := exact & (lower == point) & counted).any():
             continue
+        if not at_ends:
+            refuse(at_end, lower, f"not inside the support ({start:g}, {end:g})", ZERO_ADVICE if point == 0 else "")
         if not _density_is_regular_at(law, point):
             problem = "zero" if point == 0 else f"at the end of the support, {point:g}"
             advice = ZERO_ADVICE if point == 0 == start else _END_ADVICE[inwards]

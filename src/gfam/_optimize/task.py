@@ -6,14 +6,15 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from gfam._core.objective import PythonObjective
+from gfam._evaluation.criterion import origin_of
 from gfam._evaluation.data import loglik
-from gfam._evaluation.sample import Sample, as_sample, is_dask_array
-from gfam._model.support import moves_support, widest_support
+from gfam._evaluation.sample import Sample, as_sample, is_distributed, merged
+from gfam._model.support import moves_support
 from gfam._optimize import starts
 from gfam._optimize.axes import Bounds, SearchSpace, extent, search_space, with_slopes
 from gfam._optimize.design import NO_COVARIATES, Covariates, Design
@@ -22,9 +23,9 @@ from gfam._optimize.estimators import SQUARES, Method
 from gfam._optimize.identifiability import Redundancy, design_redundancy, redundancy
 from gfam._optimize.mixtures import Labels, divisions
 from gfam._optimize.problem import Observed, Problem
-from gfam._optimize.screening import ZERO_ADVICE, screened
+from gfam._optimize.screening import screened
 from gfam._optimize.search import SHORT_CLIMB, LocalOptima, MultiStart, search
-from gfam._optimize.thinning import SKETCH_ABOVE, SKETCH_SIZE, THIN_ABOVE, THINNED_SIZE, merged, thinned, thinned_rows
+from gfam._optimize.thinning import SKETCH_ABOVE, SKETCH_SIZE, THIN_ABOVE, small_sample, thinned, thinned_rows
 from gfam._steps.placement import Extent
 
 _PLAIN_MAXIMA = 4  # the best of those without covariates are starts; the scattered ones cover the rest
@@ -91,12 +92,12 @@ class PlainTask(Task):
     def __init__(self, design: Design, data: Any, method: Method, bounds: Bounds | None) -> None:
         super().__init__(design, NO_COVARIATES, method, bounds)
         self.redundancy = redundancy(design.law)
-        if is_dask_array(data):
+        if is_distributed(data):
             self._prepare_distributed(data)
         else:
             self.data = as_sample(data)
             sample, zero = screened(design.law, self.data)
-            self._lay_out(thinned(sample) if len(sample) > THIN_ABOVE else sample)
+            self._lay_out(small_sample(sample, origin_of(design.law.chain), by_rank=method != "mle"))
             observed = Observed(merged(sample) if method == "mle" else sample, zero=zero)
             self.whole = self.small = self._problem(observed, method)
             if len(observed.sample) > THIN_ABOVE:
@@ -122,15 +123,18 @@ class PlainTask(Task):
         if self.method != "mle":
             raise ValueError(f"method {self.method!r} sorts the data, so it cannot use a Dask array; use 'mle'")
         law = self.design.law
-        likelihood = ChunkedLogLikelihood(law, data)
-        chunks, (lower, upper) = likelihood.chunks, widest_support(law)
-        if chunks.range[0] <= lower or upper <= chunks.range[1]:
-            advice = ZERO_ADVICE if chunks.range[0] == 0 == lower else ""
-            chunks.refuse_outside(lower, upper, f"not inside the support ({lower:g}, {upper:g})", advice)
+        likelihood = ChunkedLogLikelihood(law, data, compress=True)
+        stand_in = likelihood.digest.stand_in()
+        try:
+            screened(law, stand_in, at_ends=False)
+        except ValueError:
+            likelihood.sample.refuse_as(partial(screened, law, at_ends=False))
+            raise
         self.data = data
-        self._lay_out(thinned(Sample(np.append(chunks.thinned(8 * THINNED_SIZE), chunks.range)), chunks.n))
-        function = PythonObjective(lambda theta: likelihood.sums(np.array(theta), 2, False), len(law.free))
-        self.whole = Problem(self.design, function, self.space.axes, chunks.n, Observed(self.sample))
+        self._lay_out(small_sample(stand_in, origin_of(law.chain)))
+        self.whole = Problem(
+            self.design, likelihood.objective(), self.space.axes, likelihood.sample.n, Observed(stand_in)
+        )
         self._prepare_small()
 
     def first_start(self, start: Mapping[str, float]) -> Sequence[float]:
@@ -142,7 +146,7 @@ class PlainTask(Task):
             return self._climb_once(first)
         multistart, sketch = self.multistart, self.likelihood
         if len(sketch.observed.sample) > SKETCH_ABOVE:  # far fewer rows are enough to place a start
-            sketch = self._problem(Observed(thinned(self.sample, size=SKETCH_SIZE)), "mle")
+            sketch = self._problem(Observed(thinned(self.sample, SKETCH_SIZE, by_rank=True)), "mle")
         thetas = [first, *starts.scattered(sketch, self.space, multistart.n_starts, rng)]
         for space in map(
             self._space, divisions(self.design.law)

@@ -176,6 +176,13 @@ class Extreme(Combination):
         return state if self.side > 0 else state.reflected()
 
     @property
+    def is_smooth(self) -> bool:
+        """A slight risk shows only where it starts or ends, so neither may do that inside the other."""
+        first, second = (branch.fixed_ends() for branch in self.branches)
+        is_aligned = all(a == b for a, b in zip(first, second, strict=True))
+        return is_aligned and all(branch.is_proper for branch in self.branches)
+
+    @property
     def density_chart(self) -> Chart:
         return self.first.chart
 

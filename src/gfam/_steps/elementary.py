@@ -13,7 +13,7 @@ from gfam._compiler.graph import Node
 from gfam._compiler.logsum import LogSum
 from gfam._compiler.tracer import State, Tracer
 from gfam._steps.affine import Shift
-from gfam._steps.step import End, Interval, Step, Warp, finite_ends
+from gfam._steps.step import LINE, End, Interval, Step, Warp, finite_ends
 
 if TYPE_CHECKING:
     from flint import arb_series
@@ -73,7 +73,10 @@ class LogRatio(Step):
         return tracer.log_softplus(log_width - log_a)
 
     def support(self, ends: Interval, values: Values) -> Interval:
-        lower, upper = finite_ends(ends, lambda end: number(self.scale, values) * np.exp(end))
+        if ends is LINE:
+            return 0.0, math.inf
+        with np.errstate(over="ignore", under="ignore"):
+            lower, upper = finite_ends(ends, lambda end: number(self.scale, values) * np.exp(end))
         return 0.0 if isinstance(lower, float) and lower < 0 else lower, upper
 
     def tail(self, v: Growth, at: End) -> Growth:

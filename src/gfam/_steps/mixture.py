@@ -84,6 +84,10 @@ class Mixture(Blend):
     def branches(self) -> tuple[Chain, ...]:
         return tuple(branch for branch, _ in self._opened(None, lambda share, *_: None))
 
+    @property
+    def is_smooth(self) -> bool:
+        return False
+
     def _opened(self, share: Any, divide: Callable[[Any, Number, int], Any]) -> list[tuple[Chain, Any]]:
         """Each branch with its part of `share`. `divide` gives the first (0) or second (1) part of a share."""
         found = []

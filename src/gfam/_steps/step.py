@@ -156,6 +156,11 @@ class Step(ABC):
         return False
 
     @property
+    def is_smooth(self) -> bool:
+        """Whether the density can have no narrow peak that leaves the rest of it unchanged."""
+        return self.is_compiled and not self.may_lose_digits
+
+    @property
     def may_end_in_gap(self) -> bool:
         """Whether the true ends of its support may lie inside those that `support` gives."""
         return False

@@ -15,7 +15,7 @@ from gfam._base import public
 from gfam._base.checks import unknown_name
 from gfam._base.jobs import Progress, entropy, run_all
 from gfam._base.typing import Seed
-from gfam._evaluation.sample import as_sample, is_dask_array
+from gfam._evaluation.sample import as_sample, is_distributed
 from gfam._inference.estimation import as_model, quiet_fit
 from gfam._inference.goodness import LABELS, GoodnessOfFit, KsMethod
 from gfam._inference.results import Fit
@@ -128,7 +128,7 @@ def compare(
         named = by_name(map(as_model, models))
     if not named:
         raise ValueError("there are no models to compare")
-    data = data if is_dask_array(data) else as_sample(data)
+    data = data if is_distributed(data) else as_sample(data)
     task = partial(attempt, data, method, seed_of(rng), ks_method=ks_method)
     outcomes = run_all(task, list(named.values()), "compare", executor, progress)
     return ranked(dict(zip(named, outcomes, strict=True)), by)

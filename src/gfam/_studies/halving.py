@@ -29,7 +29,7 @@ from gfam._optimize.problem import Observed, Problem
 from gfam._optimize.screening import screened
 from gfam._optimize.search import LocalOptima, climbs
 from gfam._optimize.starts import WARM, WARM_UP_STEPS, centre, start_count, warm_start
-from gfam._optimize.thinning import THIN_ABOVE, thinned
+from gfam._optimize.thinning import small_sample
 from gfam._studies.compare import reason
 from gfam._studies.stacks import Candidate
 
@@ -85,7 +85,7 @@ def successive_halving(
     candidates: Sequence[Candidate], sample: Sample, by: str, top: int, seed: int, run: Runner
 ) -> list[Report]:
     """A report on each candidate. Its waves do not depend on how `run` shares out the work, nor does the result."""
-    reports, small = [Report()] * len(candidates), thinned(sample) if len(sample) > THIN_ABOVE else sample
+    reports, small = [Report()] * len(candidates), small_sample(sample, -math.inf)
     parts = [_parts(candidate.model) for candidate in candidates]
     kinships = [_kinships(own) for own in parts]
     kin: defaultdict[Hashable, list[int]] = defaultdict(list)

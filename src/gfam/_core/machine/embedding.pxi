@@ -52,7 +52,8 @@ cdef class TotalEntry(Entry):
         self.total = total
 
     cdef int complete(self) except -1:
-        return complete_terms(self.total)
+        self.total.complete()
+        return 0
 
     cdef int call(self, Py_ssize_t count, const double* thetas, double* out) except -1 nogil:
         cdef Py_ssize_t k
@@ -65,13 +66,6 @@ cdef class TotalEntry(Entry):
         for k in range(count):
             self.total.to_natural_scale(thetas + k * self.total.size, out + k * self.total.n_results)
         return 0
-
-
-cdef int complete_terms(Total total) except -1:
-    cdef CompiledTerm term
-    for term in total.terms:
-        term.complete()
-    return 0
 
 
 @cython.final

@@ -235,18 +235,6 @@ cdef class Regressed(Objective):
                 first = self.features[first].last
 
 
-cdef const vec* marked(Program program, vec* registers, Py_ssize_t points) noexcept nogil:
-    """A row that is nan at the points where a result is not finite, or NULL if there are none."""
-    cdef Py_ssize_t i, k, vectors = (points + LANES - 1) // LANES
-    cdef vec* marks = program.cleared_marks(registers)
-    cdef Source result
-    for k in range(program.n_results):
-        result = program.result(registers, k)
-        for i in range(vectors):
-            marks[i] += 0 * read(result, i)
-    return NULL if are_finite(marks, vectors) else marks
-
-
 cdef inline void weigh(vec* out, Source weights, const vec* x, Py_ssize_t points) noexcept nogil:
     """weights * x, or the weights alone if x is NULL, with 0 in the lanes that hold no point."""
     cdef Py_ssize_t i, last = (points - 1) // LANES

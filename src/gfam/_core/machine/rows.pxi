@@ -68,7 +68,8 @@ cdef class ByRow(Entry):
             self.call(1, given.values(), wanted.values())
 
     cdef int complete(self) except -1:
-        return complete_terms(self.total)
+        self.total.complete()
+        return 0
 
     cdef int call(self, Py_ssize_t count, const double* predictors, double* out) except -1 nogil:
         cdef Py_ssize_t tasks = (self.length + ROWS_PER_TASK - 1) // ROWS_PER_TASK

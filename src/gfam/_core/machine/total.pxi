@@ -65,6 +65,57 @@ cdef class CompiledTerm:
                 run_tasks(add_carefully, &job, 1, self.careful.n_registers, 1)
         return 0
 
+    cdef int map_row(self, const double* parameters, vec* registers, double* rows, Py_ssize_t count) except -1 nogil:
+        """For programs that work point by point: after a row of `count` x, write a row for each result.
+
+        The fast program must have begun in `registers`.
+        """
+        cdef unsigned short missed[CALLBACK_BLOCK]
+        cdef Column x = Column(<char*>rows, sizeof(double))
+        cdef Points block = Points(0, 0, NULL)
+        cdef MappedRow job
+        cdef Py_ssize_t k
+        cdef bint is_finite
+        while block.start < count:
+            block.count, is_finite = min(self.fast.block, count - block.start), True
+            self.fast.run_block(registers, &x, block)
+            for k in range(self.fast.n_results):
+                is_finite &= store(
+                    Column(<char*>(rows + (k + 1) * count), sizeof(double)), self.fast.result(registers, k),
+                    block.start, block.count,
+                )
+            if not is_finite:
+                k = pick(marked(self.fast, registers, block.count), block.count, True, missed)
+                job = MappedRow(<PyObject*>self, parameters, rows, count, Points(block.start, k, &missed[0]))
+                self.complete()
+                run_tasks(map_carefully, &job, 1, self.careful.n_registers, 1)
+            block.start += block.count
+        return 0
+
+
+cdef struct MappedRow:
+    PyObject* term
+    const double* parameters
+    double* rows
+    Py_ssize_t count
+    Points points
+
+
+cdef int map_carefully(void* context, Py_ssize_t _number, vec* registers) except -1 nogil:
+    cdef MappedRow* job = <MappedRow*>context
+    cdef Column x = Column(<char*>job.rows, sizeof(double))
+    cdef Py_ssize_t i, k
+    cdef Source result
+    (<CompiledTerm>job.term).careful.begin(registers, job.parameters)
+    (<CompiledTerm>job.term).careful.run_block(registers, &x, job.points)
+    for k in range((<CompiledTerm>job.term).careful.n_results):
+        result = (<CompiledTerm>job.term).careful.result(registers, k)
+        for i in range(job.points.count):
+            job.rows[(k + 1) * job.count + job.points.start + job.points.picked[i]] = (
+                (<const double*>result.at)[i & result.moves]
+            )
+    return 0
+
 
 cdef struct RedoJob:
     PyObject* term
@@ -134,6 +185,18 @@ cdef inline bint are_finite(const vec* values, Py_ssize_t count) noexcept nogil:
     return not any_lane(is_nan(witness))
 
 
+cdef const vec* marked(Program program, vec* registers, Py_ssize_t points) noexcept nogil:
+    """A row that is nan at the points where a result is not finite, or NULL if there are none."""
+    cdef Py_ssize_t i, k, vectors = (points + LANES - 1) // LANES
+    cdef vec* marks = program.cleared_marks(registers)
+    cdef Source result
+    for k in range(program.n_results):
+        result = program.result(registers, k)
+        for i in range(vectors):
+            marks[i] += 0 * read(result, i)
+    return NULL if are_finite(marks, vectors) else marks
+
+
 cdef inline bint has_finite_results(Program program, vec* registers) noexcept nogil:
     cdef vec witness = splat(0)
     cdef Py_ssize_t k
@@ -159,6 +222,7 @@ cdef class Total(Objective):
     """The sum of some terms, and its derivatives up to the order that their programs were compiled for."""
 
     cdef tuple terms
+    cdef Compression compression
     cdef PyObject** each_term
     cdef Py_ssize_t n_terms, n_parameters, n_registers, most_slices
     cdef double* parameters
@@ -167,12 +231,13 @@ cdef class Total(Objective):
     cdef bint* is_log
     cdef double work
 
-    def __init__(self, terms, parameters, free_parameters, Py_ssize_t results):
+    def __init__(self, terms, parameters, free_parameters, Py_ssize_t results, Compression compression=None):
         """`parameters` has every input of the programs; each free one is (position, lower, upper, is_log)."""
         cdef CompiledTerm term
         self.terms = tuple(terms)
         self.size, self.n_terms, self.n_parameters = len(free_parameters), len(self.terms), len(parameters)
-        self.n_results = results
+        self.n_results, self.compression = results, compression
+        self.work = compression.work if compression else 0
         self.each_term = <PyObject**>allocate(self.n_terms * sizeof(PyObject*))
         self.parameters = <double*>allocate(self.n_parameters * sizeof(double))
         self.positions = <Py_ssize_t*>allocate(self.size * sizeof(Py_ssize_t))
@@ -198,6 +263,19 @@ cdef class Total(Objective):
         free(self.bounds)
         free(self.is_log)
 
+    def complete(self):
+        """Compile and build now all that a call might need, so that none takes the GIL."""
+        cdef CompiledTerm term
+        cdef PanelTerm panels
+        for term in self.terms:
+            term.complete()
+        if self.compression is not None:
+            for panels in self.compression.terms:
+                panels.programs.complete()
+            self.compression.add_fallback()
+            if isinstance(self.compression.fallback, Total):
+                self.compression.fallback.complete()
+
     cdef bint place(self, const double* theta, double* parameters) noexcept nogil:
         """Write theta among the fixed parameters; false if it is out of bounds."""
         cdef Py_ssize_t k
@@ -214,12 +292,19 @@ cdef class Total(Objective):
         )
         cdef SumJob job = SumJob(NULL, parameters, parameters + self.n_parameters)
         cdef Py_ssize_t t, k, slices
-        cdef int threads
+        cdef int threads, answer = RESOLVED
         memset(results, 0, self.n_results * sizeof(double))
         try:
             if self.work > CHUNK:  # a climb is many of these; on less, reading the clock would show
                 heed_signals()
             if not self.place(theta, parameters):
+                answer = IMPOSSIBLE
+            elif self.compression is not None:
+                results[0] = NAN  # which an error would leave
+                answer = self.compression.evaluate(parameters, self.size, results)
+            if answer == UNRESOLVED:
+                return self.compression.fall_back(theta, results)
+            if answer == IMPOSSIBLE:
                 results[0] = NAN
             else:
                 for t in range(self.n_terms):
@@ -292,8 +377,13 @@ cdef class Total(Objective):
         cdef Py_ssize_t k
         for k in range(self.n_terms if threads > 1 else 0):
             (<CompiledTerm>self.each_term[k]).complete()
+        for k in range(count):
+            job.sums[k * self.n_results] = NAN
         with nogil:
             run_tasks(evaluate_member, &job, count, 0, threads)
+            for k in range(count):  # a helper that failed to build a fallback could not raise its error
+                if isnan(job.sums[k * self.n_results]):
+                    evaluate_member(&job, k, NULL)
         cdef bint feasible = True
         for k in range(count):
             feasible &= job.sums[k * self.n_results] > -INF
@@ -313,3 +403,8 @@ cdef int evaluate_member(void* context, Py_ssize_t number, vec* registers) excep
     return (<Total>job.owner).evaluate(
         job.parameters + number * (<Total>job.owner).size, job.sums + number * (<Total>job.owner).n_results
     )
+
+
+include "../compression/bins.pxi"
+include "../compression/panels.pxi"
+include "../compression/quadrature.pxi"
