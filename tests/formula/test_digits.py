@@ -30,6 +30,12 @@ def test_a_formula_is_right_at_its_centre():
     assert len(dist.modes()) == 1
 
 
+def test_a_form_that_is_singular_at_the_centre_is_not_taken_there():
+    inner = "(1 / 2 + x / (2 * sqrt(a + x^2)))"
+    dist = gfam.formula(cdf=f"tan(pi / 4 * c * {inner} / c^{inner})", support=REAL, a=7.69, c=0.741)
+    assert_allclose(dist.sf(0), 1 - math.tan(math.pi / 8 * math.sqrt(0.741)), rtol=1e-14)
+
+
 @pytest.mark.parametrize(
     "text",
     [

@@ -219,7 +219,10 @@ class Arithmetic:
         log_weights = graph.if_below(order, 0, lead, 0), graph.if_below(order, 0, 0, -lead)
         weights = [graph.apply("exp", log) for log in log_weights]
         terms = [graph.apply("strong_multiply", w.factor, weight) for w, weight in zip((a, b), weights, strict=True)]
-        log = graph.if_below(order, 0, logs[1], logs[0])
+        # If b is 0 exp(inf), the order is nan and its weight would hide it.
+        log = graph.if_below(
+            order, 0, logs[1], same_slope(graph.if_below(1e308, logs[1], tie + logs[0], logs[0]), logs[0])
+        )
         slopes = [w.slope.grown(by) for w, by in zip((a, b), log_weights, strict=True) if w.slope]
         error = None
         if is_bounded:
