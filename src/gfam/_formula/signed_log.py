@@ -220,9 +220,8 @@ class Arithmetic:
         weights = [graph.apply("exp", log) for log in log_weights]
         terms = [graph.apply("strong_multiply", w.factor, weight) for w, weight in zip((a, b), weights, strict=True)]
         # If b is 0 exp(inf), the order is nan and its weight would hide it.
-        log = graph.if_below(
-            order, 0, logs[1], same_slope(graph.if_below(1e308, logs[1], tie + logs[0], logs[0]), logs[0])
-        )
+        first = graph.if_below(logs[1], math.inf, logs[0], graph.if_below(logs[0], math.inf, math.nan, logs[0]))
+        log = graph.if_below(order, 0, logs[1], same_slope(first, logs[0]))
         slopes = [w.slope.grown(by) for w, by in zip((a, b), log_weights, strict=True) if w.slope]
         error = None
         if is_bounded:
