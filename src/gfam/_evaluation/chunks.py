@@ -18,7 +18,7 @@ from gfam._core.objective import Objective, PythonObjective
 from gfam._evaluation.compression import Compressed, CompressedCriterion, is_compressible
 from gfam._evaluation.criterion import origin_of
 from gfam._evaluation.likelihood import LogLikelihood, no_shortcut
-from gfam._evaluation.sample import Sample, is_dask_array, joined
+from gfam._evaluation.sample import COLUMNS, Sample, is_dask_array, joined
 from gfam._model.law import Law
 
 _JOINED_AT_ONCE = 16
@@ -31,7 +31,7 @@ class Digest(NamedTuple):
 
     length: int = 0
     counts: dict[str, float] | None = None  # None if no row has any weight
-    has_entry: bool = False
+    truncations: tuple[str, ...] = ()
     compressed: Compressed | None = None  # None if too many rows have two ends
     excerpt: Sample | None = None  # stands for all the rows, where `compressed` cannot be made a sample
     error: ValueError | None = None
@@ -39,7 +39,7 @@ class Digest(NamedTuple):
     @classmethod
     def of(cls, origin: float | None, sample: Sample) -> Digest:
         """Compressed for laws that start at `origin`. Without one, the rows are only checked and counted."""
-        digest = cls(len(sample), sample.counts(), sample.entry is not None)
+        digest = cls(len(sample), sample.counts(), sample._truncations)
         if origin is None:
             return digest
         return digest._replace(compressed=Compressed.of(sample, origin, sorted_up_to=_EXCERPT))._bounded(lambda: sample)
@@ -50,9 +50,10 @@ class Digest(NamedTuple):
         if (error := _first_error(digests)) or not filled:
             return cls(length, error=error)
         counts = {kind: math.fsum(one.counts[kind] for one in filled if one.counts) for kind in filled[0].counts or ()}
+        truncations = tuple(dict.fromkeys(kind for one in filled for kind in one.truncations))
         parts = [one.compressed for one in filled if one.compressed]
         compressed = Compressed.joined(parts) if len(parts) == len(filled) else None
-        digest = cls(length, counts, any(one.has_entry for one in filled), compressed)
+        digest = cls(length, counts, truncations, compressed)
         if not (parts or filled[0].excerpt):
             return digest
         return digest._bounded(lambda: joined([one.stand_in() for one in filled]))
@@ -60,7 +61,7 @@ class Digest(NamedTuple):
     def _bounded(self, rows: Callable[[], Sample]) -> Digest:
         spans = self.compressed and self.compressed.spans
         compressed = None if spans and len(spans) > _MOST_SPANS else self.compressed
-        if compressed and not self.has_entry:
+        if compressed and not self.truncations:
             return self
         return self._replace(compressed=compressed, excerpt=_excerpt(rows()))
 
@@ -125,13 +126,13 @@ def _digest_of_chunk(call: tuple[Callable[[Sample], Digest], Callable[..., Sampl
 class DaskSample(Sample):
     """A `Sample` whose columns are Dask arrays with the same chunks, single values, or None."""
 
-    def __init__(self, x: Any, event: Any = None, weights: Any = None, entry: Any = None) -> None:
-        self._hold(Sample, {"data": x, "event": event, "weights": weights, "entry": entry})
+    def __init__(self, x: Any, event: Any = None, weights: Any = None, entry: Any = None, deadline: Any = None) -> None:
+        self._hold(Sample, {"data": x, "event": event, "weights": weights, "entry": entry, "deadline": deadline})
 
     @classmethod
-    def of_intervals(cls, lower: Any, upper: Any, weights: Any, entry: Any) -> DaskSample:
+    def of_intervals(cls, *columns: Any) -> DaskSample:
         sample = object.__new__(cls)
-        sample._hold(Sample.intervals, {"lower": lower, "upper": upper, "weights": weights, "entry": entry})
+        sample._hold(Sample.intervals, dict(zip(COLUMNS, columns, strict=True)))
         return sample
 
     def _hold(self, make: Callable[..., Sample], columns: dict[str, Any]) -> None:
@@ -153,7 +154,7 @@ class DaskSample(Sample):
         return self._make, self._columns
 
     def __getattr__(self, name: str) -> Any:
-        if name not in ("lower", "upper", "weights", "entry"):
+        if name not in COLUMNS:
             raise AttributeError(name)
         return getattr(self._computed, name)
 
@@ -174,11 +175,11 @@ class DaskSample(Sample):
 
     @property
     def is_complete(self) -> bool:
-        return not self._has_entry and self.counts()["exact"] == self.n
+        return not self._truncations and self.counts()["exact"] == self.n
 
     @property
-    def _has_entry(self) -> bool:
-        return self.digest().has_entry
+    def _truncations(self) -> tuple[str, ...]:
+        return self.digest().truncations
 
     def counts(self) -> dict[str, float]:
         return dict(self.digest().counts or {})

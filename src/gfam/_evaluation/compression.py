@@ -50,7 +50,7 @@ class Compressed:
     def of(cls, sample: Sample, origin: float, **options: float) -> Compressed:
         """`options` are those of `Summary.of`."""
         lower, upper, weights, entry = sample.lower, sample.upper, sample.weights, sample.entry
-        if lower is upper and weights is None and entry is None:
+        if sample._is_plain:
             return cls({"logpdf": Summary.of(lower, None, **options)}, None, origin)
         exact, right = lower == upper, upper == math.inf
         members: dict[Part, Any] = {"logpdf": exact, "logsf": right & (lower > origin)}
@@ -61,12 +61,14 @@ class Compressed:
             members["logcdf"] &= ~entered
             members["entry"] = entered & (exact | members["logsf"])
         counted = np.True_ if weights is None else weights > 0
+        if sample.deadline is not None:  # a row with a deadline stays whole
+            members = {part: rows & (sample.deadline == math.inf) for part, rows in members.items()}
         parts = {}
         columns: dict[Part, Array | None] = {"logpdf": lower, "logsf": lower, "logcdf": upper, "entry": entry}
         for part, column in columns.items():
             if column is not None and len(rows := np.flatnonzero(members[part] & counted)):
                 parts[part] = Summary.of(column[rows], None if weights is None else weights[rows], **options)
-        rows = np.flatnonzero(~(exact | members["logsf"] | members["logcdf"]) & counted)
+        rows = np.flatnonzero(~(members["logpdf"] | members["logsf"] | members["logcdf"]) & counted)
         return cls(parts, merged(sample._take(rows)) if len(rows) else None, origin)
 
     @classmethod

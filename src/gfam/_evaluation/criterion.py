@@ -26,7 +26,7 @@ class Term(NamedTuple):
     """The observations that contribute in one way."""
 
     kind: Kind
-    columns: dict[str, Array]  # "x", and as needed "upper", "target" and "weight"
+    columns: dict[str, Array]  # "x", and as needed "upper", "entry", "deadline", "target" and "weight"
     rows: slice | np.ndarray = slice(None)  # where they are in the sample
     narrow: bool = False  # their spans are too short for a difference
 
@@ -38,7 +38,7 @@ def origin_of(chain: Chain) -> float:
 
 def likelihood_terms(chain: Chain, sample: Sample) -> list[Term]:
     lower, upper, weights, entry = sample.lower, sample.upper, sample.weights, sample.entry
-    if lower is upper and weights is None and entry is None:
+    if sample._is_plain:
         return [Term("logpdf", {"x": lower})]
 
     start = origin_of(chain)
@@ -54,15 +54,27 @@ def likelihood_terms(chain: Chain, sample: Sample) -> list[Term]:
             columns = columns if weights is None else columns | {"weight": weights}
             terms.append(Term(kind, {name: column[rows] for name, column in columns.items()}, rows, narrow))
 
-    def add_spans(kind: Kind, members: Any, begin: Array, end: Array) -> None:
+    def add_spans(kind: Kind, members: Any, begin: Array, end: Array, **window: Array) -> None:
+        """With a `window`, it is the span or the window that may be narrow."""
         if members.any():
-            size = np.maximum(np.abs(begin), np.abs(end))
+            first, last = window.get("entry", begin), window.get("deadline", end)
+            size = np.maximum(np.abs(first), np.abs(last))
             with np.errstate(all="ignore"):
                 if start < 0:  # on the real line a span can straddle 0 and still be narrow
                     size = np.maximum(size, np.ptp(np.concatenate([x[np.isfinite(x)] for x in (lower, upper)])))
-                is_narrow = end - begin < NARROW_WIDTH * size
+                is_narrow = np.where(begin < end, end - begin, last - first) < NARROW_WIDTH * size
             for narrow in (False, True):
-                add(kind, members & (is_narrow == narrow), {"x": begin, "upper": end}, narrow)
+                add(kind, members & (is_narrow == narrow), {"x": begin, "upper": end, **window}, narrow)
+
+    if (deadline := sample.deadline) is not None:
+        is_due, upper = deadline < math.inf, np.minimum(upper, deadline)
+        add_spans("due_at", is_due & ~entered & exact, lower, upper, deadline=deadline)
+        add_spans("due_by", is_due & ~entered & ~exact & ~has_lower, upper, upper, deadline=deadline)
+        add_spans("due_in", is_due & ~entered & has_lower, lower, upper, deadline=deadline)
+        if entry is not None:
+            add_spans("windowed_at", is_due & entered & exact, lower, upper, entry=entry, deadline=deadline)
+            add_spans("windowed_in", is_due & entered & ~exact, lower, upper, entry=entry, deadline=deadline)
+        counted = counted & ~is_due
 
     add("logpdf", exact & ~entered, {"x": lower})
     add("logsf", has_lower & ~has_upper & ~entered, {"x": lower})

@@ -57,7 +57,7 @@ def loglik(law: Law, data: Any) -> Any:
         )
     if is_distributed(data):
         return prepared(law, data).sums(np.empty(0), 0).item()
-    if isinstance(data, Sample) and data.lower is data.upper and data.weights is None and data.entry is None:
+    if isinstance(data, Sample) and data._is_plain:
         data = data.lower
     if isinstance(data, Sample) or is_scipy_censored(data):
         return prepared(law, data).sums(np.empty(0), 0).item()

@@ -21,7 +21,12 @@ from gfam._model.law import Law
 from gfam._model.support import fixed_ends
 
 _CONVERTED_AT_ONCE = 1 << 15  # points, so that a converted piece stays in the second-level cache
-_EXACT = {"logpdf": "x", "failed_at": "upper"}  # the column of each kind of term that holds a time of failure
+_EXACT = {
+    "logpdf": "x",
+    "failed_at": "upper",
+    "due_at": "x",
+    "windowed_at": "x",
+}  # the column of each kind of term that holds a time of failure
 
 
 def no_shortcut(*_: object) -> float:

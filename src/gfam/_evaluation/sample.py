@@ -1,4 +1,4 @@
-"""Observations, exact or censored, with weights and late entry."""
+"""Observations, exact or censored, with weights, late entry and deadlines."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from gfam._base import public
 from gfam._base.checks import index_mismatch, is_instance, pandas_index, real_array, refuse, require_one_dimension
 from gfam._base.typing import Array, ArrayLike
 
+COLUMNS = ("lower", "upper", "weights", "entry", "deadline")
 _PROBE = 256  # rows, at least, that show whether ties are worth a sort of them all
 
 
@@ -44,11 +45,11 @@ def refuse_non_finite(x: Array) -> None:
 
 @public
 class Sample:
-    """Observations that may be censored, weighted, or subject to late entry.
+    """Observations that may be censored, weighted or truncated.
 
-    An observation is an interval (lower, upper]. With weight w and entry time e it adds
-    w (log(F(upper) - F(lower)) - log S(e)) to the log-likelihood; if it is exact, the density takes the place
-    of the difference. Columns are paired by position, and refused if their pandas indexes differ.
+    An observation is an interval (lower, upper]. With weight w, entry time e and deadline d it adds
+    w (log(F(upper) - F(lower)) - log(F(d) - F(e))) to the log-likelihood; if it is exact, the density takes the place
+    of the first difference. Columns are paired by position, and refused if their pandas indexes differ.
 
     If any column is a Dask array, all stay in Dask, and their values are checked on first use. A likelihood or a fit
     then reads them once. Anything else, the attributes too, brings them into memory.
@@ -63,12 +64,15 @@ class Sample:
         Frequencies: a weight of 3 counts as three such observations.
     entry : array_like, optional
         Times of late entry (left truncation); -inf for none.
+    deadline : array_like, optional
+        Right truncation: the row was recorded only because it failed by then; inf for none. So a censored row with a
+        deadline failed between its time and the deadline.
 
     Attributes
     ----------
     lower, upper : ndarray
         The ends of each observation: equal if it is exact, infinite if it is open.
-    weights, entry : ndarray or None
+    weights, entry, deadline : ndarray or None
 
     Examples
     --------
@@ -77,11 +81,12 @@ class Sample:
     <Sample of 103: 3 exact, 100 right-censored>
     """
 
-    __slots__ = ("_compressed", "_index", "entry", "lower", "upper", "weights")
+    __slots__ = ("_compressed", "_index", "deadline", "entry", "lower", "upper", "weights")
     lower: Array
     upper: Array
     weights: Array | None
     entry: Array | None
+    deadline: Array | None
     _compressed: dict[float, Any]  # by the origin of the laws that it has served
     _index: Any  # of the pandas columns that it was made from, to check any that are paired with it later
 
@@ -96,6 +101,7 @@ class Sample:
         event: ArrayLike | None = None,
         weights: ArrayLike | None = None,
         entry: ArrayLike | None = None,
+        deadline: ArrayLike | None = None,
     ) -> None:
         lower = upper = _column(x, "data")
         refuse_non_finite(lower)
@@ -103,8 +109,8 @@ class Sample:
             flags = _column(event, "event", len(lower))
             refuse((flags != 0) & (flags != 1), flags, "neither 0 (censored) nor 1 (failed)", noun="event")
             upper = _column(np.where(flags, lower, np.inf), "data")
-        self._fill(lower, upper, weights, entry)
-        self._index = _shared_index(x=x, event=event, weights=weights, entry=entry)
+        self._fill(lower, upper, weights, entry, deadline)
+        self._index = _shared_index(x=x, event=event, weights=weights, entry=entry, deadline=deadline)
 
     @classmethod
     def intervals(
@@ -113,6 +119,7 @@ class Sample:
         upper: ArrayLike,
         weights: ArrayLike | None = None,
         entry: ArrayLike | None = None,
+        deadline: ArrayLike | None = None,
     ) -> Sample:
         """Observations known to lie between `lower` and `upper`: equal ends are exact, an infinite end is open.
 
@@ -124,8 +131,8 @@ class Sample:
         >>> gfam.Sample.intervals([-np.inf, 1, 2, 5], [0.5, 1, 3, np.inf])
         <Sample of 4: 1 exact, 1 right-censored, 1 left-censored, 1 interval-censored>
         """
-        if any(map(is_dask_array, (lower, upper, weights, entry))):
-            return _distributed().of_intervals(lower, upper, weights, entry)  # type: ignore[no-any-return]
+        if any(map(is_dask_array, (lower, upper, weights, entry, deadline))):
+            return _distributed().of_intervals(lower, upper, weights, entry, deadline)  # type: ignore[no-any-return]
         starts = _column(lower, "lower")
         ends = _column(upper, "upper", len(starts))
         for values in (starts, ends):
@@ -133,8 +140,8 @@ class Sample:
         refuse(starts > ends, starts, "reversed, with lower above upper", noun="interval")
         refuse((starts == ends) & np.isinf(starts), starts, "infinite")
         sample = object.__new__(Sample)
-        sample._fill(starts, ends, weights, entry)
-        sample._index = _shared_index(lower=lower, upper=upper, weights=weights, entry=entry)
+        sample._fill(starts, ends, weights, entry, deadline)
+        sample._index = _shared_index(lower=lower, upper=upper, weights=weights, entry=entry, deadline=deadline)
         return sample
 
     @staticmethod
@@ -145,8 +152,9 @@ class Sample:
         lower, upper = (x, np.inf) if part == "logsf" else (np.full(len(x), -np.inf), x)
         return Sample.intervals(lower, upper, weights)
 
-    def _fill(self, lower: Array, upper: Array, weights: ArrayLike | None, entry: ArrayLike | None) -> None:
-        self.lower, self.upper, self.weights, self.entry, self._compressed = lower, upper, None, None, {}
+    def _fill(self, lower: Array, upper: Array, weights: Any, entry: Any, deadline: Any) -> None:
+        self.lower, self.upper, self._compressed = lower, upper, {}
+        self.weights = self.entry = self.deadline = None
         if weights is not None:
             self.weights = w = _column(weights, "weights", len(lower))
             refuse(~((w >= 0) & (w < np.inf)), w, "negative, infinite or nan", noun="weight")
@@ -161,6 +169,14 @@ class Sample:
             if (early := (-np.inf < lower) & (lower < times)).any():
                 self.lower = _column(np.where(early, times, lower), "lower")
             self.entry = times if (times > -np.inf).any() else None
+        if deadline is not None:
+            times = _column(deadline, "deadline", len(lower))
+            refuse(np.isnan(times), times, "nan", "; write inf for no deadline", noun="deadline")
+            early = np.where(lower == upper, times < lower, times <= self.lower)
+            refuse(early, times, "before the observation itself", noun="deadline")
+            if self.entry is not None:
+                refuse(times <= self.entry, times, "no later than the entry", noun="deadline")
+            self.deadline = times if (times < np.inf).any() else None
 
     @property
     def n(self) -> int | float:
@@ -170,8 +186,8 @@ class Sample:
 
     @property
     def is_complete(self) -> bool:
-        """Whether every observation is exact, with no late entry."""
-        return self.entry is None and (self.lower is self.upper or bool((self.lower == self.upper).all()))
+        """Whether every observation is exact, and none is truncated."""
+        return not self._truncations and (self.lower is self.upper or bool((self.lower == self.upper).all()))
 
     def counts(self) -> dict[str, float]:
         """The weight of the exact, right-censored, left-censored and interval-censored observations."""
@@ -191,25 +207,33 @@ class Sample:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sample) and all(
-            np.array_equal(getattr(self, name), getattr(other, name)) for name in ("lower", "upper", "weights", "entry")
+            np.array_equal(getattr(self, name), getattr(other, name)) for name in COLUMNS
         )
 
     __hash__ = None  # type: ignore[assignment]
 
     def __reduce__(self) -> tuple[Any, ...]:
+        rest = (self.weights, self.entry) if self.deadline is None else (self.weights, self.entry, self.deadline)
         if self.lower is self.upper:
-            return Sample, (self.lower, None, self.weights, self.entry)
-        return Sample.intervals, (self.lower, self.upper, self.weights, self.entry)
+            return Sample, (self.lower, None, *rest)
+        return Sample.intervals, (self.lower, self.upper, *rest)
 
     def _from(self, start: float) -> Sample:
         """Without its entry times, if none is after `start`, where the support begins."""
         if self.entry is None or self.entry.max() > start:
             return self
-        return Sample.intervals(self.lower, self.upper, self.weights)
+        return Sample.intervals(self.lower, self.upper, self.weights, None, self.deadline)
 
     @property
-    def _has_entry(self) -> bool:
-        return self.entry is not None
+    def _truncations(self) -> tuple[str, ...]:
+        """In words."""
+        kinds = {"with late entry": self.entry, "with deadlines": self.deadline}
+        return tuple(words for words, column in kinds.items() if column is not None)
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether it is only an array of exact observations."""
+        return self.lower is self.upper and self.weights is None and self.entry is None and self.deadline is None
 
     @property
     def _frequencies(self) -> Array:
@@ -224,30 +248,33 @@ class Sample:
     def _take(self, rows: Any, weights: Array | None = None) -> Sample:
         """Some of the rows, with new weights if given."""
         weights = weights if weights is not None or self.weights is None else self.weights[rows]
-        entry = None if self.entry is None else self.entry[rows]
+        entry, deadline = (None if column is None else column[rows] for column in (self.entry, self.deadline))
         if self.lower is self.upper:
-            return Sample(self.lower[rows], None, weights, entry)
-        return Sample.intervals(self.lower[rows], self.upper[rows], weights, entry)
+            return Sample(self.lower[rows], None, weights, entry, deadline)
+        return Sample.intervals(self.lower[rows], self.upper[rows], weights, entry, deadline)
 
 
 def _distributed() -> Any:
-    return import_module("gfam._evaluation.chunks").DaskSample  # which imports Dask
+    """The subclass that holds Dask arrays. It is looked up late, as it imports Dask and this module."""
+    return import_module("gfam._evaluation.chunks").DaskSample
 
 
 def joined(samples: Sequence[Sample]) -> Sample:
     """The rows of them all."""
-    lower, weights = (
-        np.concatenate(parts) for parts in zip(*((s.lower, s._frequencies) for s in samples), strict=True)
-    )
-    entry = np.concatenate([np.full(len(s), -np.inf) if s.entry is None else s.entry for s in samples])
+
+    def column(name: str, missing: float) -> Array:
+        parts = ((getattr(sample, name), len(sample)) for sample in samples)
+        return np.concatenate([np.full(length, missing) if part is None else part for part, length in parts])
+
+    lower, rest = column("lower", 0), (column("weights", 1), column("entry", -np.inf), column("deadline", np.inf))
     if all(sample.lower is sample.upper for sample in samples):
-        return Sample(lower, None, weights, entry)
-    return Sample.intervals(lower, np.concatenate([sample.upper for sample in samples]), weights, entry)
+        return Sample(lower, None, *rest)
+    return Sample.intervals(lower, column("upper", 0), *rest)
 
 
 def merged(sample: Sample) -> Sample:
     """`sample` with equal rows as one weighted row, if a probe finds enough of them, as it does for inspections."""
-    columns = [sample.lower, sample.upper, *([] if sample.entry is None else [sample.entry])]
+    columns = [column for column in (sample.lower, sample.upper, sample.entry, sample.deadline) if column is not None]
     step = len(sample) // max(_PROBE, 4 * math.isqrt(len(sample))) + 1
     probe = list(zip(*(column[::step].tolist() for column in columns), strict=True))
     # If each row stands k times, about (k - 1) / (2 step) of the probe's rows repeat.
@@ -261,7 +288,7 @@ def merged(sample: Sample) -> Sample:
 
 def composition(sample: Sample) -> str:
     parts = [f"{count:.12g} {kind}" for kind, count in sample.counts().items() if count]
-    return ", ".join(parts + (["with late entry"] if sample._has_entry else []))
+    return ", ".join([*parts, *sample._truncations])
 
 
 def is_scipy_censored(data: object) -> bool:

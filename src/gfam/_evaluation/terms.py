@@ -17,12 +17,17 @@ from gfam._evaluation.links import LinkedTracer
 from gfam._steps.chain import Chain
 from gfam._steps.functions import Functions, Span
 
-# The last four are over a span, from the column "x" to the column "upper". Given survival to its start, they are
-# the log of the probability of outliving it, of the density at its end, and of the probability of failing in it;
-# and "interval" is the last without that condition. "reached" is 0, for a row that leaves as it enters.
 Kind: TypeAlias = Literal[
-    "logpdf", "logsf", "logcdf", "cdf", "squared_miss", "reached", "outlived", "failed_at", "failed_in", "interval"
-]
+    # Functions of the column "x".
+    "logpdf", "logsf", "logcdf", "cdf", "squared_miss",
+    # Over a span, from "x" to "upper". Given survival to its start, the log of the probability of outliving it, of the
+    # density at its end, and of the probability of failing in it. "reached" is 0, for a row that leaves as it enters.
+    "outlived", "failed_at", "failed_in", "reached",
+    # The last of those without the condition.
+    "interval",
+    # Given failure by the "deadline": at x, by x, and in the span. Then the same given survival to the "entry" too.
+    "due_at", "due_by", "due_in", "windowed_at", "windowed_in",
+]  # fmt: skip
 
 
 def _log_interval(tracer: Tracer, chain: Chain, lower: Node, upper: Node, narrow: bool) -> Node:
@@ -38,6 +43,37 @@ def _if_reached(point: Functions, term: Operand) -> Node:
     tracer = point.tracer
     log_hazard = tracer.unwound(point.state(Chart.HAZARD)).value.value()
     return tracer.graph.if_below(log_hazard, math.inf, term, math.nan if tracer.fast else -math.inf)
+
+
+def _truncated(tracer: Tracer, chain: Chain, kind: Kind, narrow: bool) -> Node:
+    """A row with a deadline. It is reckoned from the end of its window that has less mass beyond it."""
+    graph = tracer.graph
+    x, upper, entry, deadline = (
+        Functions(tracer, chain, graph.column(name)) for name in ("x", "upper", "entry", "deadline")
+    )
+
+    def given(start: Functions, first: Functions, last: Functions, chart: Chart) -> Node:
+        """The row, given that it lies beyond `start` in the direction of `chart`."""
+        passed = -Span(start, first, chart, may_be_narrow=narrow).hazard(floor=1)
+        if kind == "due_by":
+            return passed
+        if kind.endswith("_at"):
+            return passed + first.log_rate(chart).value()
+        return passed + Span(first, last, chart, may_be_narrow=narrow).log_failure()
+
+    if not kind.startswith("windowed"):
+        return given(deadline, upper if kind == "due_in" else x, x, Chart.REVERSED)
+    upper = x if kind == "windowed_at" else upper
+    upwards, downwards = (
+        given(start, first, last, chart) - Span(start, stop, chart, may_be_narrow=narrow).log_failure()
+        for start, first, last, stop, chart in (
+            (entry, x, upper, deadline, Chart.HAZARD),
+            (deadline, upper, x, entry, Chart.REVERSED),
+        )
+    )
+    return graph.if_below(
+        entry.minus_log_tail(Chart.HAZARD), deadline.minus_log_tail(Chart.REVERSED), downwards, upwards
+    )
 
 
 def record_term(tracer: Tracer, chain: Chain, kind: Kind, narrow: bool) -> LogSum:
@@ -67,6 +103,7 @@ def record_term(tracer: Tracer, chain: Chain, kind: Kind, narrow: bool) -> LogSu
             return LogSum.of(_if_reached(point, 0))
         case "interval":
             return LogSum.of(_log_interval(tracer, chain, x, upper, narrow))
+    return LogSum.of(_truncated(tracer, chain, kind, narrow))
 
 
 @lru_cache(maxsize=512)  # a Hessian takes about 150 kB

@@ -19,7 +19,7 @@ from gfam._api.distribution import Distribution, law_of
 from gfam._api.parse import is_unnamed, parse
 from gfam._base import VERSION
 from gfam._base.files import write_whole
-from gfam._evaluation.sample import Sample, as_sample, is_distributed
+from gfam._evaluation.sample import COLUMNS, Sample, as_sample, is_distributed
 from gfam._inference.columns import paired
 from gfam._inference.record import Kind, Optimum, Record
 from gfam._optimize.design import NO_COVARIATES, Design, Feature
@@ -86,8 +86,9 @@ def _spelt(limits: dict[str, float]) -> dict[str, float | str]:
 
 
 def _sample_to_dict(sample: Sample) -> dict[str, Any]:
-    upper = None if sample.lower is sample.upper else sample.upper
-    columns = {"lower": sample.lower, "upper": upper, "weights": sample.weights, "entry": sample.entry}
+    columns = {name: getattr(sample, name) for name in COLUMNS}
+    if sample.lower is sample.upper:
+        del columns["upper"]
     return {
         name: np.where(np.isfinite(x), x.astype(object), np.array(None)).tolist()
         for name, x in columns.items()
@@ -103,10 +104,11 @@ def _sample_from_dict(stored: Mapping[str, Any]) -> Sample:
             else None
         )
 
-    lower, weights, entry = column("lower", -math.inf), stored.get("weights"), column("entry", -math.inf)
+    lower = column("lower", -math.inf)
+    rest = stored.get("weights"), column("entry", -math.inf), column("deadline", math.inf)
     if "upper" not in stored:
-        return Sample(lower, None, weights, entry)
-    return Sample.intervals(lower, column("upper", math.inf), weights, entry)
+        return Sample(lower, None, *rest)
+    return Sample.intervals(lower, column("upper", math.inf), *rest)
 
 
 def _loglik(stored: Mapping[str, Any]) -> float:

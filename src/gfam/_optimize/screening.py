@@ -64,7 +64,7 @@ def screened(law: Law, sample: Sample, *, at_ends: bool = True) -> tuple[Sample,
         else:
             inside = point + inwards * _INSIDE * math.ulp(point)
         lower, upper = (np.where(at_end, inside, ends) for ends in (lower, upper))
-        sample = Sample.intervals(lower, upper, sample.weights, sample.entry)
+        sample = Sample.intervals(lower, upper, sample.weights, sample.entry, sample.deadline)
     return sample, zero
 
 

@@ -43,7 +43,7 @@ def thinned(sample: Sample, size: int = THINNED_SIZE, *, by_rank: bool = False) 
     parts = []
     for kind in np.unique(kinds[given > 0]).tolist():
         rows = np.flatnonzero((kinds == kind) & (given > 0))
-        if by_rank or sample.entry is not None or kind not in _ONE_NUMBER:
+        if by_rank or sample._truncations or kind not in _ONE_NUMBER:
             rows = rows[np.argsort(position[rows])]
             ranks, weights = _evenly_ranked(np.cumsum(given[rows]), size)
             parts.append(sample._take(rows[ranks], weights))

@@ -78,6 +78,10 @@ class Empirical:
 
 
 def empirical(sample: Sample) -> Empirical:
+    if sample.deadline is not None:
+        raise ValueError(
+            "right-truncated data say nothing of the mass beyond their deadlines, so they have no empirical cdf"
+        )
     weights = sample._frequencies
     entry = np.full(len(sample), -np.inf) if sample.entry is None else sample.entry
     lower, upper, entry, weights = (column[weights > 0] for column in (sample.lower, sample.upper, entry, weights))
