@@ -43,6 +43,7 @@ _NAMES = {
     "_studies.compare": ["Comparison", "compare"],
     "_studies.discover": ["Discovery", "discover"],
     "_studies.lr_test": ["LikelihoodRatioTest", "lr_test"],
+    "_studies.many": ["Fits", "fit_many"],
     "_studies.simulate": ["Simulation", "simulate"],
 }
 _HOMES = {name: home for home, names in _NAMES.items() for name in names}

@@ -188,7 +188,7 @@ def _bundled(options: argparse.Namespace, covariates: Sequence[str]) -> Data:
             raise ValueError(f"there is no file {name!r}") from None
         raise ValueError(f"there is no file {name!r}, and {error}") from None
     if covariates:
-        raise ValueError(f"{name} is a bundled data set, which has no columns for --on")
+        raise ValueError(f"{name} is a bundled data set, which has no columns for --on or --group")
     _add_file_options(file_options := argparse.ArgumentParser())
     if any(getattr(options, key) != default for key, default in vars(file_options.parse_args([])).items()):
         raise ValueError(f"{name} is a bundled data set, so the options for reading a file do not apply")

@@ -9,7 +9,7 @@ import warnings
 from typing import Any
 
 import gfam
-from gfam._cli import covariates, data
+from gfam._cli import covariates, data, groups
 from gfam._cli.console import plotter, print_json, print_table, report
 from gfam._cli.options import (
     add_ks,
@@ -59,6 +59,7 @@ def _probability(text: str) -> float:
 def add_options(command: argparse.ArgumentParser) -> None:
     data.add_data_arguments(command)
     command.add_argument("--model", required=True, metavar="EXPR", help='such as "wtl_g(weibull(scale=1))"')
+    command.add_argument("--group", metavar="COLUMN", help="fit each of its values apart, and print a table")
     covariates.add_arguments(command)
     add_method(command)
     command.add_argument("--start", type=_start, action="append", metavar="NAME=VALUE", help="repeatable")
@@ -83,6 +84,9 @@ def run(options: argparse.Namespace) -> None:
     level = 0.95 if options.level is None else options.level
     check_level(level)
     style, settings = output_style(options)
+    if options.group is not None:
+        groups.run(options, model, style, for_paper=bool(settings))
+        return
     if options.with_data and style != "json":
         raise ValueError("--with-data needs --json")
     on = covariates.by_parameter(options, model)

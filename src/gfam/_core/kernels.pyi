@@ -76,6 +76,9 @@ class Total(Objective):
     def value(self, theta: object, derivatives: Array | None = None, /) -> float: ...
     def fill(self, thetas: Array, out: Array, count: int, natural: bool = True) -> bool: ...
 
+class GroupTotal(Objective):
+    def __init__(self, total: Total, edges: np.ndarray) -> None: ...
+
 class Regressed(Objective):
     def __init__(
         self,

@@ -2,6 +2,9 @@ from collections.abc import Container, Iterable, Sequence
 from enum import IntEnum
 from typing import Any
 
+import numpy as np
+
+from gfam._base.typing import Array
 from gfam._core.objective import Objective
 
 class Outcome(IntEnum):
@@ -47,3 +50,9 @@ class TrustRegion:
     def covariance(self, held: Iterable[int] = ()) -> list[float]: ...
     def coordinates(self, theta: Sequence[float]) -> list[float]: ...
     def parameters(self, coordinates: Sequence[float]) -> tuple[float, ...]: ...
+
+class GroupSearch:
+    def __init__(
+        self, starts: Array, steps: int, warmed: Array | None = None, warm_steps: int = 0, enough: float = 0
+    ) -> None: ...
+    def run(self, region: TrustRegion, members: np.ndarray, weights: Array, out: Array) -> None: ...

@@ -32,6 +32,28 @@ def paired(
     return sample, covariates
 
 
+def grouped(column: Any, length: int, index: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The distinct labels in a column, sorted; the rows in the order of their labels; and how many each label has."""
+    column = _selected({"groups": column}, ["groups"], index)["groups"]
+    array = np.asanyarray(column.compute() if is_dask_array(column) else column)
+    if array.shape != (length,):
+        raise ValueError(f"groups must have a label for each of the {length} observations, not the shape {array.shape}")
+    _refuse_missing("groups", np.ma.getmaskarray(array))
+    if array.dtype.kind not in "OUST":
+        _refuse_missing("groups", array != array)
+        labels, codes = np.unique(np.asarray(array), return_inverse=True)
+    else:  # a dict is far quicker than a sort of text
+        items = column if isinstance(column, list | tuple) else _items(array)
+        if missing := {item for item in set(items) if _label(item) is None}:
+            _refuse_missing("groups", np.array([item in missing for item in items]))
+        try:
+            numbers = {item: k for k, item in enumerate(sorted(set(items)))}
+        except TypeError:
+            raise ValueError("groups mixes labels that cannot be sorted together; make them all one kind") from None
+        labels, codes = np.fromiter(numbers, object), np.fromiter(map(numbers.get, items), np.intp, length)
+    return labels, np.argsort(codes, kind="stable"), np.bincount(codes)
+
+
 def queried(columns: Any, levels: Mapping[str, tuple[str, ...]]) -> Covariates:
     """New values of columns that had these `levels`. They may have any shapes that broadcast together."""
     selected = _selected(columns, levels)

@@ -13,7 +13,7 @@ import numpy as np
 from gfam._base.typing import Array
 from gfam._optimize.objective import ScaledObjective, Solution
 
-_SHARP = 1e10  # a curvature for each observation, beside which the Hessian keeps five digits of an ordinary one
+SHARP = 1e10  # a curvature for each observation, beside which the Hessian keeps five digits of an ordinary one
 _DROP = 0.01  # of the objective, over the step of a difference: a seventh of a standard error
 _ROUNDS = 30  # each may go a factor e^2
 _FIRST, _SECOND = np.array([1, -8, 0, 8, -1]), np.array([-1, 16, -30, 16, -1])  # five-point differences, times 12
@@ -25,7 +25,7 @@ def ill_conditioned_maximum(objective: ScaledObjective, end: Solution) -> tuple[
     curvatures, covariance = np.abs(objective.optimizer.curvatures_alone()), objective.covariance()
     with np.errstate(all="ignore"):
         # A variance over what it would be with the others known. It is huge along the flat direction.
-        is_along = ~(np.abs(covariance.diagonal()) * curvatures < _SHARP) & (curvatures > _SHARP * objective.weight)
+        is_along = ~(np.abs(covariance.diagonal()) * curvatures < SHARP) & (curvatures > SHARP * objective.weight)
     if objective.nullity or not is_along.any():
         return None
     at = int(is_along.argmax())

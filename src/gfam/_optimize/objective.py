@@ -30,6 +30,15 @@ class Solution(NamedTuple):
         return self.outcome == Outcome.MAXIMUM
 
 
+class GroupEnds:
+    """Where the climbs of each of many groups ended: the `table` that a `GroupSearch` fills, and its columns."""
+
+    def __init__(self, groups: int, size: int) -> None:
+        self.table = np.full((groups, 4 + 2 * size), np.nan)
+        self.outcome, self.value, self.distance, self.inflation = self.table.T[:4]
+        self.theta, self.variances = self.table[:, 4 : 4 + size], self.table[:, 4 + size :]
+
+
 class ScaledObjective:
     """A `function` to maximise, with `axes` that centre and scale its parameters, and the optimiser that climbs it.
 

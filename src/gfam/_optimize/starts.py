@@ -6,19 +6,34 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from gfam._core.newton import GroupSearch
+from gfam._model.law import Law
 from gfam._optimize.axes import SearchSpace
 from gfam._optimize.objective import ScaledObjective
+from gfam._steps.affine import Affine
+from gfam._steps.normal import Normal
 
 # These are empirical: about the least with which searches of the bundled data sets find the best maximum known.
 WARM_UP_STEPS = 12  # a location and a scale alone settle within this many
 WARM = 1e-3  # a gain for each observation too small to matter in a start
 _STARTS = (1, 6, 16, 36, 60)  # by the number of parameters; then 20 for each, up to 160
 _WIDTHS = (0.7, 1.5, 1.5, 2.5, 2.5, 3.5)  # standard deviations of the starts' scatter, in coordinates
+_SHRINKS = (1.0, 0.5, 0.2, 0.0)  # towards the centre, of a start with no finite likelihood
 _UNIT_VARIANCE = 3.4  # the width of a uniform distribution that has it: about the root of 12
 
 
 def start_count(size: int) -> int:
     return _STARTS[size] if size < len(_STARTS) else min(20 * size, 160)
+
+
+def is_log_concave(law: Law) -> bool:
+    """Whether it is a Gumbel, logistic or normal baseline in x or log x, with any location and scale.
+
+    Its likelihood then has at most one maximum, under any censoring, but not under truncation (Pratt, 1981).
+    """
+    steps = law.chain.parts[law.chain.starts_with_log :]
+    is_baseline = not law.expression.bases and not law.expression.options  # a formula may use a parameter twice
+    return is_baseline and all(isinstance(step, Affine | Normal) for step in steps)
 
 
 def centre(likelihood: ScaledObjective, space: SearchSpace) -> Sequence[float]:
@@ -29,7 +44,7 @@ def warm_start(
     likelihood: ScaledObjective, space: SearchSpace, coordinates: np.ndarray, *, stretch: bool
 ) -> Sequence[float]:
     """The point at these coordinates, with its baseline moved onto the data, and with `stretch` fitted in width too."""
-    moving = space.placing + space.stretching if stretch or not space.placing else space.placing
+    moving = _warmed(space, stretch)
     for theta in _ever_plainer(likelihood, space, coordinates):
         solution = likelihood.climb(theta, WARM_UP_STEPS if moving else 0, moving, enough=WARM)
         if solution.value > -np.inf:
@@ -37,12 +52,16 @@ def warm_start(
     return solution.theta
 
 
+def _warmed(space: SearchSpace, stretch: bool) -> tuple[int, ...]:
+    return space.placing + space.stretching if stretch or not space.placing else space.placing
+
+
 def _ever_plainer(
     likelihood: ScaledObjective, space: SearchSpace, coordinates: np.ndarray
 ) -> Iterator[Sequence[float]]:
     """The point at these coordinates, and then others to try if its likelihood is not finite."""
     parameters = likelihood.optimizer.parameters
-    for shrink in (1.0, 0.5, 0.2, 0.0):
+    for shrink in _SHRINKS:
         yield parameters((shrink * coordinates).tolist())
     # With shapes of 1, as the rate that suits a huge shape may be beyond a double.
     yield parameters(
@@ -57,9 +76,24 @@ def scattered(
     likelihood: ScaledObjective, space: SearchSpace, count: int, rng: np.random.Generator
 ) -> Iterator[Sequence[float]]:
     """`count` warm starts: the centre, then a Latin hypercube at several widths."""
-    yield centre(likelihood, space)
+    return (warm_start(likelihood, space, point, stretch=stretch) for point, stretch in _scatter(space, count, rng))
+
+
+def _scatter(space: SearchSpace, count: int, rng: np.random.Generator) -> Iterator[tuple[np.ndarray, bool]]:
+    """The coordinates of each start, and whether to stretch it."""
+    yield np.zeros(len(space.axes)), True
     strata = rng.permuted(np.tile(np.arange(count - 1.0)[:, None], len(space.axes)), axis=0)
     scatter = _UNIT_VARIANCE * ((strata + rng.random(strata.shape)) / max(count - 1, 1) - 0.5)
     scatter[:, list(space.placing)] *= 0.5
     for k, row in enumerate(scatter):
-        yield warm_start(likelihood, space, _WIDTHS[k // 2 % len(_WIDTHS)] * row, stretch=k % 2 == 0)
+        yield _WIDTHS[k // 2 % len(_WIDTHS)] * row, k % 2 == 0
+
+
+def group_search(space: SearchSpace, count: int, steps: int) -> GroupSearch:
+    """Climbs in the core from the `count` starts that `scattered` gives with the default seed."""
+    points, stretches = zip(*_scatter(space, count, np.random.default_rng(0)), strict=True)
+    trials = np.array([np.outer(_SHRINKS, point) for point in points])
+    warmed = np.array(
+        [[at in _warmed(space, stretch) for at in range(len(space.axes))] for stretch in stretches], float
+    )
+    return GroupSearch(trials, steps, warmed, WARM_UP_STEPS, WARM)

@@ -48,12 +48,20 @@ cdef class CompiledTerm:
         return 0
 
     cdef int add_slice(self, Py_ssize_t number, const double* parameters, vec* registers, double* sums) except -1 nogil:
+        cdef Py_ssize_t first = number * self.chunks // self.slices, last = (number + 1) * self.chunks // self.slices
+        return self.add_range(first * CHUNK, last * CHUNK, parameters, registers, sums)
+
+    cdef int add_range(
+        self, Py_ssize_t start, Py_ssize_t end, const double* parameters, vec* registers, double* sums
+    ) except -1 nogil:
+        """Add the points from `start` up to `end`, as far as there are any."""
         cdef unsigned short missed[CHUNK]
-        cdef Py_ssize_t chunk
         cdef Points points
         cdef RedoJob job
-        for chunk in range(number * self.chunks // self.slices, (number + 1) * self.chunks // self.slices):
-            points = Points(chunk * CHUNK, min(<Py_ssize_t>CHUNK, self.length - chunk * CHUNK), NULL)
+        start, end = max(start, 0), min(end, self.length)
+        while start < end:
+            points = Points(start, min(<Py_ssize_t>CHUNK, end - start), NULL)
+            start += points.count
             job = RedoJob(<PyObject*>self, parameters, sums, Points(points.start, 0, &missed[0]))
             job.points.count = sum_fast(self.fast, self.fast_data.columns, points, parameters, registers, missed)
             if has_finite_results(self.fast, registers):

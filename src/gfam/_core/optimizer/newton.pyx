@@ -140,19 +140,26 @@ cdef class TrustRegion:
         Directions that change nothing are left out, which is exact for whatever does not depend on them. The
         parameters in `held` are taken as known.
         """
-        cdef Py_ssize_t n = self.size, i, j, k
+        for k in range(self.size):
+            self.moving[k] = k not in held
+        self.invert_information()
+        return [self.covariance_of(i, j) for i in range(self.size) for j in range(self.size)]
+
+    cdef void invert_information(self) noexcept nogil:
+        """Prepare `covariance_of`, for the parameters that are `moving`. The model is spoilt."""
+        cdef Py_ssize_t n = self.size, i, k
         cdef const double* hessian = self.here.results + 1 + n
         cdef double* scale = self.step
         cdef double* variances = self.curvatures
-        cdef double entry
         for i in range(n):
             scale[i] = sqrt(fabs(hessian[i * n + i])) + 1e-150
         for k in range(n * n):
             self.hessian[k] = -hessian[k] / (scale[k // n] * scale[k % n])
-        for i in held:
-            scale[range(n)[i]] = INFINITY
-            for k in range(n):
-                self.hessian[i * n + k] = self.hessian[k * n + i] = i == k
+        for i in range(n):
+            if not self.moving[i]:
+                scale[i] = INFINITY
+                for k in range(n):
+                    self.hessian[i * n + k] = self.hessian[k * n + i] = i == k
         diagonalise(self.hessian, self.vectors, n)
         for i in range(n):
             variances[i] = 1 / self.hessian[i * n + i]
@@ -161,14 +168,13 @@ cdef class TrustRegion:
             for i in range(n):
                 k = i if fabs(variances[i]) > fabs(variances[k]) else k
             variances[k] = 0
-        entries = []
-        for i in range(n):
-            for j in range(n):
-                entry = 0
-                for k in range(n):
-                    entry += self.vectors[k * n + i] * self.vectors[k * n + j] * variances[k]
-                entries.append(entry / (scale[i] * scale[j]))
-        return entries
+
+    cdef double covariance_of(self, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
+        cdef Py_ssize_t n = self.size, k
+        cdef double entry = 0
+        for k in range(n):
+            entry += self.vectors[k * n + i] * self.vectors[k * n + j] * self.curvatures[k]
+        return entry / (self.step[i] * self.step[j])
 
     def curvatures_alone(self):
         """The diagonal of the observed information in the working values, where the last climb ended."""
@@ -465,3 +471,6 @@ cdef class TrustRegion:
             if radius < 1e-15:
                 return STALLED
         return MAX_ITERATIONS
+
+
+include "groups.pxi"
