@@ -125,3 +125,10 @@ def test_shapes_of_every_kind_may_share_a_vector():
         x = family(a, b).ppf(p)
         assert_allclose(family(a, b).cdf(x), [family(*pair).cdf(at) for *pair, at in zip(a, b, x, strict=True)], 1e-11)
         assert_array_equal(family(a, b).cdf(x), family(a[::-1], b[::-1]).cdf(x[::-1])[::-1])
+
+
+@pytest.mark.parametrize("size", [50, 1e5, 1e16])
+def test_the_normals_log_odds_keep_their_digits_at_the_median(size):
+    """They are magnified here by as much as the normal is stretched."""
+    text = f"odd_log_logistic_g(normal(loc=0.5, scale={size}), alpha={size})"
+    assert_accurate([*function_errors(text, (-3.0, 0.2, 0.75, 2.0)), *quantile_errors(text, (-3.0, 2.0))], text)

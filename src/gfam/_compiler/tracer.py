@@ -13,10 +13,11 @@ from typing import Any, NamedTuple
 from gfam._base.charts import Chart
 from gfam._base.parameters import Number, Slot
 from gfam._compiler.graph import Graph, Node, Operand, ancestors
-from gfam._compiler.logsum import LogSum
+from gfam._compiler.logsum import Atom, LogSum
 
 # A careful program exponentiates nothing larger. At exp(230) = 1e100 every step is linear or logarithmic.
 LOG_CAP = 230.0
+_MOST_MAGNIFIED = 100.0  # the factor by which a fast program may magnify the rounding of a log
 _NEGLIGIBLE_LOG = -40.0  # its exponential vanishes beside 1
 LARGEST = sys.float_info.max  # only infinity is above it, and a nan is not
 
@@ -81,6 +82,7 @@ class Tracer:
         self.in_support: list[set[Node]] = []  # in a fast program, any node of each set is nan outside the support
         self.risks: dict[Node, tuple[Node, Node]] = {}  # the cumulative hazards that are sums of two others
         self.recorded: dict[Any, Any] = {}  # by step and state, so that nested chains cost no more than their size
+        self.coarse_logs: set[Atom] = set()  # taken of a plain number, though they should keep their digits near 0
         self.loops = itertools.count()
         self._odds: dict[Node, LogSum] = {}  # by cumulative hazard, the odds that it came from
         self._varying = varying
@@ -144,6 +146,8 @@ class Tracer:
 
     def scale(self, state: State, factor: Number, sign: int) -> State:
         v, multiplier = state.value.value(), self.parameter(factor).value
+        if sign > 0 and self.coarse_logs.intersection(state.value.counts):
+            multiplier += self.graph.if_below(multiplier, _MOST_MAGNIFIED, 0, math.nan)
         return state.moved(v * multiplier if sign > 0 else v / multiplier, self.log_parameter(factor) * sign)
 
     def change(self, state: State, source: Chart, target: Chart) -> State:

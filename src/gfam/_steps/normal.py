@@ -38,15 +38,18 @@ class Normal(Warp):
         z = state.value.value()
         density = Density(-0.5 * (z * z) - 0.5 * math.log(2 * math.pi), (z,), lambda: [-z, -1])
         if tracer.fast:
-            return from_odds(tracer, state, density, graph.apply("normal_near", z))
+            state = from_odds(tracer, state, density, graph.apply("normal_near", z))
+            tracer.coarse_logs.update(state.value.counts)
+            return state
         side = graph.if_below(0, z, -1, 1)
         size = -(side * z)
         excess = graph.apply("mills_excess", size)
-
-        def exact_at_median(near: Node) -> Node:
-            return graph.custom(graph.if_below(size, 1e-300, -math.log(2), near), [near], lambda: ((1,), {}))
-
-        state = odds_from_tail(state, density, NearerTail(side, size + excess, excess), exact_at_median)
+        state = odds_from_tail(state, density, NearerTail(side, size + excess, excess))
+        # Beside the median the log-odds are a difference of two logs. By the series of erf they keep their digits.
+        usual, square = state.value.value(), z * z
+        erf = math.sqrt(2 / math.pi) * z * (1 - square * (1 / 6 - square * (1 / 40 - square * (1 / 336))))
+        value = graph.if_below(size, 0.03, graph.apply("log1p", erf) - graph.apply("log1p", -erf), usual)
+        state = state._replace(value=LogSum.of(graph.custom(value, [usual], lambda: ((1,), {}))))
         return state.with_excess_times(2)  # the log-odds grow like z^2
 
     def inverse(self, tracer: Tracer, state: State) -> State:
@@ -137,11 +140,11 @@ def uncapped(tracer: Tracer, state: State, gain: Node) -> State:
     return State(LogSum.of(pick(true.value.value(), state.value.value())), log_slope, lower, upper)
 
 
-def odds_from_tail(state: State, density: Density, tail: NearerTail, near: Callable[[Node], Node]) -> State:
-    """In a careful program. `near` may replace the log of the nearer tail by a better value."""
+def odds_from_tail(state: State, density: Density, tail: NearerTail) -> State:
+    """The state after a step with no shape, in a careful program."""
     graph = density.value.graph
     log_ratio = _log_ratio(graph.apply("log", tail.ratio), density, tail)
-    log_near = near(density.value - log_ratio)
+    log_near = density.value - log_ratio
     return _moved(state, density, tail.side, log_near, graph.apply("opposite_tail", -log_near), log_ratio)
 
 
