@@ -89,8 +89,17 @@ def test_a_shorthand_that_is_given_a_value_or_a_domain_is_a_parameter():
     for dist in (
         gfam.formula_g(UNIFORM, "π * G + (1 - π) * G^2", {"π": (0, 1)}).bind(π=0.2),
         gfam.formula_g(UNIFORM, "π * G + (1 - π) * G^2", π=0.2),
+        gfam.parse(repr(gfam.formula_g(UNIFORM, "π * G + (1 - π) * G * (1 - Gbar)", π=None))).bind(π=0.2),
     ):
         assert_allclose(gfam.parse(repr(dist)).cdf(0.5), 0.3, rtol=1e-15)
+
+
+def test_a_shorthand_keeps_its_meaning_in_a_model_s_text():
+    rayleigh = gfam.formula(sf="exp(-π * x^2 / 4)")
+    assert gfam.parse(repr(rayleigh)) == rayleigh
+    assert_allclose(rayleigh.mean(), 1, rtol=1e-12)
+    typed_by_hand = gfam.parse("formula_g(uniform(scale=1), 'cos(π / 2 * Gbar)^a')")
+    assert_allclose(typed_by_hand.bind(a=2).cdf(0.5), 0.5, rtol=1e-15)
 
 
 def test_two_letters_never_become_one_parameter():

@@ -8,6 +8,7 @@ import math
 import warnings
 from typing import Any
 
+from gfam._api.catalogue.formulas import ParsedText
 from gfam._api.catalogue.registry import ENTRIES
 from gfam._api.distribution import Distribution
 from gfam._base import public
@@ -99,12 +100,19 @@ def _call(name: str, arguments: list[Any], named: dict[str, Any]) -> Any:
     for keyword in () if takes_any else named:
         if keyword not in signature.parameters and keyword != "loc":  # for which the function has better advice
             raise unknown_name(f"parameter of {name}", keyword, signature.parameters)
+    if name in ("formula", "formula_g"):
+        arguments = [_marked(argument) for argument in arguments]
+        named = {keyword: _marked(argument) for keyword, argument in named.items()}
     try:
         if "loc" not in named:
             signature.bind(*arguments, **named)
         return function(*arguments, **named)
     except TypeError as error:
         raise ValueError(f"{name}(): {error}") from None
+
+
+def _marked(argument: Any) -> Any:
+    return ParsedText(argument) if isinstance(argument, str) else argument
 
 
 def is_unnamed(text: str) -> bool:

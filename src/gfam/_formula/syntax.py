@@ -31,10 +31,8 @@ _SPELLINGS = {
     "\N{MULTIPLICATION SIGN}": "*",
     "\N{MIDDLE DOT}": "*",
 }
-_PI, _SURVIVAL = (
-    "\N{GREEK SMALL LETTER PI}",
-    ("Gbar", "\N{LATIN CAPITAL LETTER G WITH MACRON}", "G\N{COMBINING OVERLINE}"),
-)
+_PI = {"\N{GREEK SMALL LETTER PI}": "pi"}
+_SURVIVAL = dict.fromkeys(("Gbar", "\N{LATIN CAPITAL LETTER G WITH MACRON}", "G\N{COMBINING OVERLINE}"), "(1 - G)")
 _TOKEN = re.compile(r"(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)|(?P<name>[^\W\d][\w\u0304\u0305]*)|\*\*|\S")
 _SHOWN = 36  # characters on each side of a fault
 
@@ -63,18 +61,15 @@ class _Token(NamedTuple):
     at: int
 
 
-_ONE, _MINUS_ONE = (Tree("number", leaf=Fraction(sign), constant=sign) for sign in (1.0, -1.0))
+_MINUS_ONE = Tree("number", leaf=Fraction(-1), constant=-1.0)
 
 
 @lru_cache(maxsize=256)
-def read(text: str, variable: str, declared: tuple[str, ...] = ()) -> tuple[Tree, tuple[str, ...]]:
-    """The tree of a formula in `variable`, and its parameters in order of first appearance.
-
-    The other spellings of pi and of 1 - G are parameters if they are among those `declared`.
-    """
+def read(text: str, variable: str) -> tuple[Tree, tuple[str, ...]]:
+    """The tree of a formula in `variable`, and its parameters in order of first appearance."""
     if len(text) > MAX_LENGTH:
         raise ValueError(f"a formula may have at most {MAX_LENGTH} characters, and this one has {len(text)}")
-    tree = _Parser(text, variable, declared).formula()
+    tree = _Parser(text, variable).formula()
     names = tuple(dict.fromkeys(tree.names()))
     if variable not in names:
         meaning = "the cdf of the base" if variable == "G" else "the variable"
@@ -87,12 +82,39 @@ def read(text: str, variable: str, declared: tuple[str, ...] = ()) -> tuple[Tree
 @cache
 def rule(text: str) -> Tree:
     """The tree of a definition or a slope in `FUNCTIONS`."""
-    return _Parser(text, "u", ()).formula()
+    return _Parser(text, "u").formula()
 
 
-def is_shorthand(name: str, variable: str) -> bool:
-    """Whether it stands for pi or 1 - G, unless it is declared a parameter."""
-    return name == _PI or (variable == "G" and name in _SURVIVAL)
+def spelt_out(text: str, variable: str, declared: Collection[str]) -> str:
+    """The text with pi and (1 - G) in place of their other spellings, but for those `declared` to be parameters.
+
+    A model keeps this text. To `read` those spellings are parameters, as they are in the models of earlier releases.
+    """
+    meanings = _PI | _SURVIVAL if variable == "G" else _PI
+
+    def meaning(token: re.Match[str]) -> str:
+        if token.lastgroup != "name" or (name := python_name(token[0])) in declared:
+            return token[0]
+        if (name in meanings or name in CONSTANTS) and name != unicodedata.normalize("NFC", token[0]):
+            raise _fault(text, token.start(), f"Python reads {token[0]} as {name}; give it another name")
+        return meanings.get(name, token[0])
+
+    return _TOKEN.sub(meaning, text)
+
+
+def merged_letters(text: str) -> ValueError | None:
+    """The fault of two different letters in the text that name one parameter, if it has such."""
+    spellings: dict[str, str] = {}
+    for token in _TOKEN.finditer(text):
+        name, letters = python_name(token[0]), unicodedata.normalize("NFC", token[0])
+        if token.lastgroup == "name" and (first := spellings.setdefault(name, letters)) != letters:
+            return _fault(text, token.start(), f"Python reads both {first} and {letters} as {name}; rename one")
+    return None
+
+
+def python_name(spelling: object) -> str:
+    """A name as Python reads the keyword that will give its value."""
+    return unicodedata.normalize("NFKC", str(spelling))
 
 
 def unfit_name(name: str, variable: str) -> str | None:
@@ -114,9 +136,8 @@ def _fault(text: str, at: int, problem: str) -> ValueError:
 
 
 class _Parser:
-    def __init__(self, text: str, variable: str, declared: Collection[str]) -> None:
-        self.text, self.variable, self.declared, self.depth = text, variable, declared, 0
-        self.spellings: dict[str, str] = {}  # of each name, as it was first typed
+    def __init__(self, text: str, variable: str) -> None:
+        self.text, self.variable, self.depth = text, variable, 0
         found = (_Token(m.lastgroup or "sign", _SPELLINGS.get(m[0], m[0]), m.start()) for m in _TOKEN.finditer(text))
         self.ahead = [*found, _Token("end", "", len(text.rstrip()))][::-1]
 
@@ -193,20 +214,10 @@ class _Parser:
         return Tree("number", leaf=Fraction(token.text if size else 0), constant=size)  # 0.1 + 0.9 is then 1
 
     def named(self, token: _Token) -> Tree:
-        name = unicodedata.normalize("NFKC", token.text)  # as Python reads the keyword that will give its value
+        name = python_name(token.text)
         if any(unicodedata.category(char) == "No" for char in token.text):
             raise self.fault(token, f"{token.text!r} is not a name; write a power with **")
-        if (first := self.spellings.setdefault(name, token.text)) != token.text and not _is_same(first, token.text):
-            raise self.fault(token, f"Python reads both {first} and {token.text} as {name}; give one another name")
-        if is_shorthand(name, self.variable) and name not in self.declared:
-            if not _is_same(name, token.text):
-                raise self.fault(token, f"Python reads {token.text} as {name}; give it another name")
-            if name in _SURVIVAL:
-                return Tree("+", (_ONE, Tree("*", (_MINUS_ONE, Tree("name", leaf="G")))))
-            name = "pi"
         if name in CONSTANTS:
-            if token.text not in (name, _PI):
-                raise self.fault(token, f"Python reads {token.text} as {name}; write {name}, or give it another name")
             return Tree(name, constant=CONSTANTS[name])
         if self.ahead[-1].text in _BRACKETS:
             return self.call(token, name)
@@ -223,8 +234,8 @@ class _Parser:
         match self.ahead[::-1][:3]:
             case [following, *_] if following.kind in ("number", "name"):
                 return True
-            case [sign, _, bracket]:
-                return sign.text == "**" and bracket.text in _BRACKETS
+            case [sign, power, bracket]:
+                return sign.text == "**" and power.kind == "number" and bracket.text in _BRACKETS
         return False
 
     def call(self, token: _Token, name: str) -> Tree:
@@ -262,8 +273,3 @@ class _Parser:
         if math.isinf(value):
             raise self.fault(token, "this number is beyond the range of a double")
         return Tree(op, args, constant=value)
-
-
-def _is_same(one: str, other: str) -> bool:
-    """Whether they are the same letters, if not the same code points."""
-    return unicodedata.normalize("NFC", one) == unicodedata.normalize("NFC", other)

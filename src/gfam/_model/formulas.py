@@ -34,7 +34,7 @@ def typescript(name: str, options: tuple[tuple[str, Any], ...]) -> Typescript:
     variable = "G" if name == "formula_g" else "x"
     ends = (0.0, 1.0) if variable == "G" else given.get("support", HALF_LINE)
     named_ends = [end for end in ends if isinstance(end, str)]
-    tree, names = read(given[form], variable, (*named_ends, *dict(given.get("domains", ()))))
+    tree, names = read(given[form], variable)
     parameters = dict.fromkeys((*names, *named_ends), POSITIVE)
     for parameter, bounds in given.get("domains", ()):
         if parameter not in parameters:

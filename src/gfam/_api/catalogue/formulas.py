@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 import re
-import unicodedata
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from gfam._api.catalogue.registry import entry
@@ -15,6 +15,10 @@ from gfam._base.checks import real_array, unknown_name
 from gfam._base.typing import ArrayLike
 from gfam._base.warnings import AccuracyWarning
 from gfam._model.blueprint import Expression
+
+
+class ParsedText(str):
+    """A formula that `parse` found in a model's text. It keeps the meaning that it may have been stored with."""
 
 
 @entry
@@ -99,29 +103,45 @@ def formula(
     if len(options) != 1:
         raise ValueError(f"formula takes exactly one of cdf, sf and cumhazard, and was given {len(options)}")
     ends = _pair(support, "support", may_name=True)
-    if named := [end for end in support if isinstance(end, str)]:  # they must not merge with a name in the text
-        _by_name(dict.fromkeys([*re.findall(r"\w+", str(cdf or sf or cumhazard)), *named]))
+    text = next(iter(options.values()))
+    if (named := [end for end in support if isinstance(end, str)]) and not isinstance(text, ParsedText):
+        _by_name(dict.fromkeys([*re.findall(r"\w+", str(text)), *named]))  # they must not merge with a name in it
     return _typed("formula", [], options | ({} if ends == (0, math.inf) else {"support": ends}), domains, values)
 
 
 def _typed(
     name: str, bases: list[Distribution], options: dict[str, Any], domains: Any, values: dict[str, Any]
 ) -> Distribution:
-    from gfam._formula.step import Typed
-    from gfam._formula.syntax import is_shorthand
+    from gfam._formula.syntax import merged_letters, spelt_out
 
     form, text = next(iter(options.items()))
     if not isinstance(text, str):
         raise TypeError(f"{form} must be the text of a formula, not {type(text).__name__}")
     if domains is not None and not isinstance(domains, Mapping):
         raise TypeError(f"domains must be a dict such as {{'lam': (-1, 1)}}, not {type(domains).__name__}")
-    options[form] = str(text)
     domains, values = _by_name(domains or {}), _by_name(values)
-    for key in values:
-        if is_shorthand(key, "G" if bases else "x"):  # a value makes it a parameter, which its domain then records
-            domains.setdefault(key, (0, math.inf))
     if domains:
         options["domains"] = tuple(sorted((key, _pair(ends, f"the domain of {key}")) for key, ends in domains.items()))
+
+    dist, fault = None, merged_letters(text)
+    if isinstance(text, ParsedText):  # it may have been stored, so it is read as it stands if that makes it a cdf
+        with suppress(ValueError):
+            dist = _composed(name, bases, options | {form: str(text)}, values)
+    if dist is None:
+        if fault:
+            raise fault
+        declared = {*domains, *values, *options.get("support", ())}
+        dist = _composed(name, bases, options | {form: spelt_out(str(text), "G" if bases else "x", declared)}, values)
+    elif fault:
+        warnings.warn(f"two letters are one parameter in {dist!r}", stacklevel=3)
+    if doubt := law_of(dist).doubt:
+        warnings.warn(doubt, AccuracyWarning, stacklevel=3)
+    return dist
+
+
+def _composed(name: str, bases: list[Distribution], options: dict[str, Any], values: dict[str, Any]) -> Distribution:
+    from gfam._formula.step import Typed
+
     parameters = dict.fromkeys(Expression(name, (), tuple(options.items())).parameters)
     for key, value in values.items():
         if key not in parameters:
@@ -131,32 +151,28 @@ def _typed(
     law = law_of(dist)
     if isinstance(step := law.chain.steps[-1], Typed) and (fault := step.hopeless(law.values, law.blueprint.names)):
         raise ValueError(f"{fault}. Nor is it one at any other values that were tried")
-    if law.doubt:
-        warnings.warn(law.doubt, AccuracyWarning, stacklevel=3)
     return dist
-
-
-def _name(key: object) -> str:
-    return unicodedata.normalize("NFKC", str(key))
 
 
 def _by_name(given: Mapping[str, Any]) -> dict[str, Any]:
     """With its keys as Python reads keywords, which must leave them apart."""
+    from gfam._formula.syntax import python_name
+
     spellings: dict[str, str] = {}
     for key in given:
-        if (first := spellings.setdefault(_name(key), key)) != key:
-            raise ValueError(f"Python reads both {first} and {key} as {_name(key)}; give one another name")
+        if (first := spellings.setdefault(python_name(key), key)) != key:
+            raise ValueError(f"Python reads both {first} and {key} as {python_name(key)}; give one another name")
     return {name: given[key] for name, key in spellings.items()}
 
 
 def _pair(ends: Any, role: str, *, may_name: bool = False) -> tuple[Any, Any]:
-    from gfam._formula.syntax import unfit_name
+    from gfam._formula.syntax import python_name, unfit_name
 
     def checked(end: Any) -> float | str:
         if may_name and isinstance(end, str):
-            if problem := unfit_name(_name(end), "x"):
+            if problem := unfit_name(python_name(end), "x"):
                 raise ValueError(f"an end of {role} is a number or the name of a parameter, but {problem}")
-            return _name(end)
+            return python_name(end)
         if (number := real_array(end, f"the ends of {role}")).ndim or math.isnan(number):
             raise ValueError(f"an end of {role} must be one number, not {end!r}")
         return float(number)
