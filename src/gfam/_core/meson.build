@@ -26,6 +26,12 @@ cython_args = [
 # GCC does not unroll at -O3, and a loop of one multiplication then runs at a third of its speed.
 c_args = cc.get_supported_arguments('-ffp-contract=fast', '-fno-math-errno', '-funroll-loops', '-Wno-psabi')
 dependencies = [cc.find_library('m', required: false), dependency('threads')]
+link_args = []
+if host_machine.system() == 'windows'
+  link_args += '-static'  # or the modules would need MinGW's own libraries at run time
+  # GCC does not align the stack for AVX there, though its moves assume so (GCC bug 54412).
+  c_args += cc.get_supported_arguments('-Wa,-muse-unaligned-vector-move')
+endif
 
 instruction_sets = {'baseline': []}
 if host_machine.cpu_family() == 'x86_64'
@@ -45,6 +51,7 @@ foreach name, source : vector_modules
       c_args: c_args + flags,
       include_directories: 'simd',
       dependencies: dependencies,
+      link_args: link_args,
       install: true,
       subdir: 'gfam/_core',
     )
@@ -59,6 +66,7 @@ foreach name, source : plain_modules
     c_args: c_args,
     include_directories: '../include',
     dependencies: dependencies,
+    link_args: link_args,
     install: true,
     subdir: 'gfam/_core',
   )
