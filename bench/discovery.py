@@ -1,6 +1,5 @@
-"""`discover` with its defaults: time and memory, and with ``--long`` what its pruning loses and how it flatters."""
+"""`discover` with its defaults: time and memory; with ``--long``, its misses, its flattery and its band's coverage."""
 
-import math
 import resource
 import sys
 import time
@@ -9,10 +8,13 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 
+import numpy as np
 from formulas import FORMULAS
 from timing import main
 
 import gfam
+from gfam._studies.compare import attempt
+from gfam._studies.discover import leaders
 from gfam._studies.stacks import families
 
 SMALL_SPACE = {
@@ -49,30 +51,46 @@ def timing() -> dict:
     return {"tried": found.tried, "two": middle - start, "one": time.perf_counter() - middle, "MB": megabytes}
 
 
-def brute_force(space: dict, name: str) -> tuple[list[float], float]:
+def unseen(seed: int) -> np.ndarray:
+    """Data that the search was not tuned on: from each of the five families in turn."""
+    return FORMULAS[seed % len(FORMULAS)].dist.rvs((40, 100, 250)[seed % 3], rng=seed)
+
+
+def brute_force(space: dict, x: np.ndarray) -> tuple[list[float], float]:
     """The best BICs of a searched fit of every candidate, and its seconds."""
-    sample, start, scores = gfam.Sample(gfam.datasets.load(name)), time.process_time(), []
-    for model, _ in families(sample, space.get("baselines"), space.get("generators"), 2, 5)[0]:
-        fit = gfam.fit(model, sample)
-        scores += [fit.n_params * math.log(fit.n) - 2 * fit.loglik] * (fit.status == "converged")
-    return sorted(scores)[:LEADERS], time.process_time() - start
+    sample, start = gfam.Sample(x), time.process_time()
+    candidates, _ = families(sample, space.get("baselines"), space.get("generators"), 2, 5)
+    fits = {repr(model): attempt(sample, "mle", 0, model) for model, _ in candidates}
+    return [fits[name][1].bic for name in leaders(fits, "bic")[:LEADERS]], time.process_time() - start
 
 
-def pruned(space: dict, name: str) -> tuple[list[float], float, int]:
-    gfam.fit(gfam.exponential(), [1, 2]).gof()  # which imports SciPy
+def pruned(space: dict, x: np.ndarray) -> tuple[list[float], float, int]:
     start = time.process_time()
-    found = gfam.discover(gfam.datasets.load(name), **space)
+    found = gfam.discover(x, **space)
     return found["bic"][:LEADERS], time.process_time() - start, found.tried
 
 
-def pruning(space: dict) -> dict:
-    names, results = gfam.datasets.names(), {}
+def pruning(space: dict, count: int) -> dict:
+    samples, results = list(map(unseen, range(count))), {}
     with pool(max_tasks_per_child=1) as executor:  # so that neither finds the other's programs in the cache
-        runs = zip(*(executor.map(partial(way, space), names) for way in (brute_force, pruned)), strict=True)
-        for name, ((best, brute), (found, seconds, tried)) in zip(names, runs, strict=True):
+        runs = zip(*(executor.map(partial(way, space), samples) for way in (brute_force, pruned)), strict=True)
+        for seed, ((best, brute), (found, seconds, tried)) in enumerate(runs):
             kept = sum(any(abs(score - other) < 1e-6 for other in found) for score in best)
-            results[name] = {"tried": tried, "kept": kept, "seconds": seconds, "brute force": brute}
+            results[seed] = {"tried": tried, "kept": kept, "seconds": seconds, "brute force": brute}
     return results
+
+
+def covered(seed: int) -> list[bool]:
+    """Whether the bands of a discovery and of its best fit hold the 99th centile."""
+    truth = (gfam.weibull(1.5, 2), gfam.lognormal(0, 0.7), *(formula.dist for formula in FORMULAS[2:]))[seed % 5]
+    found, life = gfam.discover(truth.rvs(100, rng=seed), depth=1, max_params=3, top=10), truth.ppf(0.99)
+    return [bool(lower <= life <= upper) for lower, upper in (one.band("ppf", 0.99) for one in (found, found.best))]
+
+
+def coverage(count: int) -> dict:
+    with pool() as executor:
+        spanned, best = np.mean(list(executor.map(covered, range(count))), axis=0)
+    return {"samples": count, "discovery": spanned, "best": best}
 
 
 def recommended_size(seed: int) -> int:
@@ -94,7 +112,11 @@ def flattery() -> dict:
 def measure() -> dict:
     if "--long" not in sys.argv:
         return timing()
-    return {"defaults": pruning({}), "small": pruning(SMALL_SPACE | {"top": 10})} | flattery()
+    return {
+        "defaults": pruning({}, 5),
+        "small": pruning(SMALL_SPACE | {"top": 10}, 15),
+        "band": coverage(200),
+    } | flattery()
 
 
 if __name__ == "__main__":

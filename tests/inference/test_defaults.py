@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
@@ -39,9 +40,12 @@ def test_intervals_are_the_profiles_unless_the_likelihood_is_quadratic(model, op
     assert f"The intervals are {words}" in str(fit)
 
 
-def test_a_curve_has_the_limits_of_its_points():
-    fit, x = gfam.fit("hlllw()", KEVLAR), np.geomspace(0.02, 8, 13)
-    assert_allclose([*fit.band("sf", x)], np.transpose([[*fit.band("sf", at)] for at in x]), rtol=1e-3)
+def test_a_plot_has_the_default_band():
+    fit = gfam.fit("hlllw()", KEVLAR)
+    (shaded,) = gfam.plots.fitted_hazard(fit, ax=Figure().add_subplot()).collections
+    x, y = shaded.get_paths()[0].vertices[50:-50:40].T
+    assert shaded.get_label() == "95% pointwise profile band"
+    assert np.abs(np.array([*fit.band("hazard", x)]) / y - 1).min(axis=0).mean() < 0.02
 
 
 def test_a_band_below_a_fitted_threshold():
@@ -182,3 +186,20 @@ def test_the_command_line_has_the_same_defaults(capsys):
     assert stored["data"] is None and {row["interval"] for row in stored["ci"] + stored["reliability"]} == {"profile"}
     assert len(json.loads(run("--json", "--with-data"))["data"]["lower"]) == 101
     assert "p-value" not in run() and "plain" in run("--ks", "exact")
+
+
+def test_a_height_that_only_rounding_makes_does_not_count():
+    """As alpha and sigma grow the model tends to a transmuted log-logistic, until its cdf has no digits left."""
+    x = gfam.parse("mo_tlhl_g(weibull_ph(shape=0.66, rate=1.06), b=1.1, delta=2.05)").rvs(40, rng=9)
+    limit = gfam.fit("transmuted_g(log_logistic())", x)
+    start = {"lam": 0.99, "alpha": 7.2e16, "mu": 0.78, "sigma": 5.5e16}
+    fit = gfam.fit("transmuted_g(odd_log_logistic_g(lognormal()))", x, start=start)
+    assert fit.loglik < limit.loglik + 3
+
+
+def test_a_plateau_on_the_tip_of_a_spike_is_no_ridge():
+    """The density at the largest observation has levelled off at exp(22)."""
+    x = gfam.parse("tiiehl_mo_g(weibull(shape=0.78, scale=1), a=0.27, delta=11.9)").rvs(40, rng=3)
+    start = {"lam": 7.3395, "alpha": 2.08e-12, "shape": 6.315e11, "power": 6.005e25, "scale": x.max() * (1 + 1e-12)}
+    fit = gfam.fit("poisson_g(odd_log_logistic_g(power_generalized_weibull()))", x, start=start)
+    assert fit.dist.logpdf(x).max() < 0

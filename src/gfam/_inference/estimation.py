@@ -221,7 +221,7 @@ def estimate(kind: type[Kind], task: Task, start: Mapping[str, float], search: b
     best, runaway = (maxima or divergent)[0], None
     for end in divergent:  # a spike comes first, and is reported only if nothing that counts is above the maxima
         runaway = _runaway(task, end, highest := _on_its_bounds(task, end))
-        if not maxima or (runaway.kind != "spike" and highest.value > maxima[0].value + _DECISIVE):
+        if not maxima or (runaway._counts and highest.value > maxima[0].value + _DECISIVE):
             best, covariance = highest, np.full_like(covariance, np.nan)
     if runaway and not maxima and runaway.kind != "bound":
         refuse_ties(task.whole.observed.sample if is_distributed(task.data) else task.data, design.law)

@@ -20,13 +20,13 @@ from gfam._evaluation.pointwise import evaluate
 from gfam._inference.limits import Intervals, by_row, inverted, needs_inversion, whole_range
 from gfam._inference.quantities import Estimated, function_of
 from gfam._inference.record import Record
-from gfam._inference.region import Limit, Point, ProfilePath, Region
+from gfam._inference.region import THOROUGH, Limit, Point, ProfilePath, Region
 from gfam._model.support import moves_support
 from gfam._optimize.design import Covariates
 from gfam._optimize.objective import Solution
 
 _DRAWN_DROP = 4.0  # a default curve shows the 99% interval, whose cut is at 3.3
-_SEARCHED = 4  # points of a curve
+_SEARCHED = 3  # points of a quick curve
 
 
 @public
@@ -88,24 +88,29 @@ class Profiler:
         self._note(name, ends, lambda point: estimated.shown(point.working))
         return estimated.shown(path.working(lower, -1)), estimated.shown(path.working(upper, 1))
 
-    def limits(self, function: str, points: Array, covariates: Covariates) -> Array:
-        """The least and the greatest value of `function` in the region, at each point."""
+    def limits(self, function: str, points: Array, covariates: Covariates, is_quick: bool) -> Array:
+        """The least and the greatest value of `function` in the region, at each point.
+
+        If `is_quick`, as for a plot, only a few points are searched, and the others go on from those.
+        """
         if not self.has_top():
             return np.full((2, *points.shape), np.nan)
 
         def of_row(x: Array, row: Covariates) -> Array:
             if needs_inversion(dist := wrap(self.design.at(self.fit._theta, row)), function):
-                return inverted(dist, function, x, lambda at: self._range("cdf", at, row, True))
-            # Along a curve the extremes move little, so a few points are searched, and the others go on from those.
-            limits, order = np.empty((2, len(x))), np.argsort(x)
-            searched = np.unique(order[np.linspace(0, len(x) - 1, min(len(x), _SEARCHED)).astype(int)])
-            for k in [*searched, *order[~np.isin(order, searched)]]:
-                limits[:, k] = self._range(function, float(x[k]), row, k in searched)
+                return inverted(dist, function, x, lambda at: self._range("cdf", at, row, THOROUGH))
+            limits, efforts = np.empty((2, len(x))), np.full(len(x), THOROUGH)
+            order = np.argsort(x)
+            if is_quick and len(x) > _SEARCHED:
+                efforts[:] = 0
+                efforts[order[np.linspace(0, len(x) - 1, 2 * _SEARCHED + 1).astype(int)[1::2]]] = 1
+            for k in order[np.argsort(-efforts[order], kind="stable")]:
+                limits[:, k] = self._range(function, float(x[k]), row, int(efforts[k]))
             return limits
 
         return by_row(points, covariates, of_row)
 
-    def _range(self, function: str, x: float, row: Covariates, is_searched: bool) -> tuple[float, float]:
+    def _range(self, function: str, x: float, row: Covariates, effort: int) -> tuple[float, float]:
         law = self.design.law
 
         def value(theta: Sequence[float]) -> float:
@@ -120,7 +125,7 @@ class Profiler:
                 return estimate, estimate
             values += map(value, self._extremes)
         if quantity is not None:
-            path = ProfilePath(self.region, quantity, is_searched=is_searched)
+            path = ProfilePath(self.region, quantity, effort)
             ends = path.interval()
             self._note(f"{function}({x:g})", ends, lambda point: value(point.solution.theta))
             extremes = whole_range(law, function)[:: -1 if function == "sf" else 1]

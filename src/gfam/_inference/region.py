@@ -25,7 +25,7 @@ _FARTHEST = 12.0  # in units of the axis: a profile that is level this far out h
 _HORIZON = 700.0  # the same, to the end of the doubles
 _SETBACKS = 12  # crossings that prove false; real profiles have two or three, and rounding makes any number
 _GROWTH = 1.4  # of a stride; faster walks lose more on curved ridges than they save
-_THOROUGH = 3  # times the starts, if any climb runs away: one search in three misses the narrowest ridges
+THOROUGH = 3  # times the starts, if any climb runs away: one search in three misses the narrowest ridges
 _STEPS = 100  # of a climb from a neighbouring point
 _SAME = 1e-6  # log-likelihoods; climbs along a ridge agree no better
 _ROUGH = 1e-4  # the same, for climbs that have not finished
@@ -101,7 +101,7 @@ def _bounded(objective: ScaledObjective, ends: Sequence[Solution], floor: float)
     for end in ends:
         if (end.value > floor or end.outcome == Outcome.DIVERGED) and objective.narrow(end.theta):
             continue
-        if end.is_maximum and end.value > floor:
+        if end.is_maximum and end.value > floor and not is_spike(objective, end):
             yield end
         elif not end.is_maximum and (end.value > floor or end.outcome == Outcome.DIVERGED):
             if end.outcome == Outcome.MAX_ITERATIONS:  # it may be on the flank of a spike
@@ -113,10 +113,13 @@ def _bounded(objective: ScaledObjective, ends: Sequence[Solution], floor: float)
 
 
 class ProfilePath:
-    """The profile of one quantity. Unless `is_searched`, it only goes on from the farthest point that is known."""
+    """The profile of one quantity. Where there are ridges, a search at a crossing has `effort` times a fit's starts.
 
-    def __init__(self, region: Region, quantity: Quantity, *, is_searched: bool = True) -> None:
-        self.region, self.quantity, self.axis, self.is_searched = region, quantity, quantity.axis, is_searched
+    With less than `THOROUGH`, it goes on from the farthest point that is known, and so reports no gaps.
+    """
+
+    def __init__(self, region: Region, quantity: Quantity, effort: int = THOROUGH) -> None:
+        self.region, self.quantity, self.axis, self.effort = region, quantity, quantity.axis, effort
         self.whole, self.rng = region.multistart.whole, np.random.default_rng(1)
         self.centre = self._point(region.top)
         self.stride = min(0.5 * quantity.se, 0.25 * self.axis.unit) if quantity.se > 0 else 0.25 * self.axis.unit
@@ -124,7 +127,7 @@ class ProfilePath:
 
     def end(self, direction: int) -> Limit:
         """The farthest point of the region, downwards for -1 and upwards for 1."""
-        if self.is_searched and math.isfinite(self.centre.working):
+        if self.effort >= THOROUGH and math.isfinite(self.centre.working):
             end = self._from_centre(direction)
         else:
             known = [self._point(solution) for solution in (*self.region.summits, *self.region.outline)]
@@ -200,11 +203,11 @@ class ProfilePath:
 
     def _searched(self, point: Point, floor: float = -math.inf) -> Point:
         """`point`, or the best above it and `floor` that a search at its working value finds."""
-        if len(self.whole.axes) < 2 or not self.is_searched:
+        if len(self.whole.axes) < 2 or not self.effort:
             return point
         multistart = self.region.multistart.restricted(partial(self.quantity.fixed, working=point.working))
         if self.region.optima.divergent:
-            multistart = multistart._replace(n_starts=_THOROUGH * multistart.n_starts)
+            multistart = multistart._replace(n_starts=self.effort * multistart.n_starts)
         if point.loglik > -math.inf:  # in terms of the penalised value
             floor = max(floor - point.loglik, 0) + point.solution.value + _SAME
         given = [point.solution.theta, *(summit.theta for summit in self.region.summits[:8])]

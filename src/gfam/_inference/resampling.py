@@ -197,7 +197,12 @@ def _replicate(refit: Refitter, source: Sample | Draws, root: int, index: int) -
 
 
 def refits(
-    fit: Record, replicates: int, parametric: bool, rng: Seed, executor: Executor | None, progress: Progress
+    fit: Record,
+    replicates: int = 999,
+    parametric: bool = False,
+    rng: Seed = 0,
+    executor: Executor | None = None,
+    progress: Progress = None,
 ) -> list[Replicate]:
     """The fits to resamples of the data, or if `parametric` to draws from the fitted distribution."""
     count, sample = replicate_count(replicates), fit._sample()

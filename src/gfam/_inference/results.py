@@ -110,6 +110,7 @@ class Result(Record, Publishable):
         covariates: Covariates,
         level: float,
         method: IntervalMethod | None,
+        is_quick: bool,
         **options: Any,
     ) -> Band:
         points = points_of(function, x, covariates)
@@ -121,7 +122,7 @@ class Result(Record, Publishable):
                 kind = "profile"
         if kind == "profile":
             profiler = profiles.Profiler(self, drop)
-            limits = profiler.limits(function, points, covariates)
+            limits = profiler.limits(function, points, covariates, is_quick)
             if method:
                 profiler.warn(3)
         if kind == "bootstrap":
@@ -273,7 +274,7 @@ class Fit(Result):
         "wald" is the delta method on log(-log S) for a probability, and on the log of a rate or a quantile.
         "profile" gives the least and the greatest value of the function among the parameters whose log-likelihood
         is within z^2 / 2 of the estimate's. The default is also "profile" where a slope would mislead, as beyond a
-        fitted threshold.
+        fitted threshold. A profile takes two searches for each x.
 
         Examples
         --------
@@ -286,7 +287,7 @@ class Fit(Result):
         4.10 5.26
         """
         options = {"replicates": replicates, "parametric": parametric, "executor": executor, "progress": progress}
-        return self._band(function, x, NO_COVARIATES, level, method, rng=rng, **options)
+        return self._band(function, x, NO_COVARIATES, level, method, is_quick=False, rng=rng, **options)
 
     def gof(
         self,
@@ -464,7 +465,9 @@ class Regression(Result):
         (array([0.68, 0.15]), array([0.98, 0.9 ]))
         """
         options = {"replicates": replicates, "parametric": parametric, "executor": executor, "progress": progress}
-        return self._band(function, x, queried(columns, self._design.levels), level, method, rng=rng, **options)
+        return self._band(
+            function, x, queried(columns, self._design.levels), level, method, is_quick=False, rng=rng, **options
+        )
 
     def residuals(self) -> Sample:
         """Cox-Snell residuals: each row's fitted -log S at its own times, with its censoring, weight and entry.

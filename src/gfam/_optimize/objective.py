@@ -91,6 +91,10 @@ class ScaledObjective:
         """The observation on which a spike stands that is far narrower than the gaps beside it, if any."""
         return None
 
+    def is_sound(self, theta: Sequence[float]) -> bool:
+        """Whether the density is the slope of the cdf at `theta`, which it is not once the cdf has lost its digits."""
+        return True
+
     def narrow(self, theta: Sequence[float]) -> NarrowPart | None:
         """The part of a combination that has closed in on a few observations, if any has."""
         return None

@@ -30,6 +30,7 @@ from gfam._steps.placement import Axis
 _SPIKE = 20.0  # the density at an observation, times the gap to its neighbour
 _LOW_SPIKE = 5.0  # the same, over the observation's share of the sample; 1 is ordinary
 _REACHED = 1e-3  # of that gap: a climb that brings an end this near is drawn by that observation alone
+_PROBE = 1e-3  # a step in log-odds
 
 
 class Observed:
@@ -178,6 +179,16 @@ class Problem(ScaledObjective):
         before, top, after = evaluate(law, "logpdf", at + np.array([-step, 0, step]))
         # A law may rightly be that narrow on a value that holds most of the sample.
         return at if shares[k] < 0.5 and top - max(before, after) > math.log(_SPIKE) else None
+
+    def is_sound(self, theta: Sequence[float]) -> bool:
+        if not len(rows := self.observed.exact):
+            return True
+        rows = rows[:: len(rows) // 16 + 1]
+        law, x = self._law_in(theta, rows), self.observed.sample.lower[rows]
+        with np.errstate(all="ignore"):
+            step = _PROBE * np.exp(evaluate(law, "logcdf", x) - evaluate(law, "loghazard", x))
+            rise = evaluate(law, "logodds", x + step) - evaluate(law, "logodds", x - step)
+            return bool(np.mean(abs(rise / (2 * _PROBE) - 1) > 0.1) < 0.5)  # a few may lie at a corner or an end
 
     def narrow(self, theta: Sequence[float]) -> NarrowPart | None:
         if not parts_of(self.design.law.expression) or not len(rows := self.observed.exact):

@@ -67,6 +67,11 @@ class Runaway:
     def _is_cut_short(self) -> bool:
         return self.kind == "stall" and self.stopped_by is not None
 
+    @property
+    def _counts(self) -> bool:
+        """Whether it is a height of the model's: not a spike, nor where the digits ran out, as on a weak one."""
+        return self.kind != "spike" and not (self.kind == "stall" and self.stopped_by == _PRECISION)
+
     def __str__(self) -> str:
         return self._in_words("->", "inf")
 
@@ -140,7 +145,10 @@ def is_spike(objective: ScaledObjective, solution: Solution) -> bool:
     """Whether it is a spike of any kind, at far less cost than `describe` for what is plainly none."""
     if solution.outcome in (Outcome.INFEASIBLE, Outcome.NEEDLE):
         return solution.outcome == Outcome.NEEDLE
-    return bool((part := objective.narrow(solution.theta)) and part.values <= 2) or is_piled_up(objective, solution)
+    if (part := objective.narrow(solution.theta)) and part.values <= 2:
+        return True
+    has_settled = solution.outcome in (Outcome.MAXIMUM, Outcome.PLATEAU)
+    return is_needle(objective, solution) if has_settled else is_piled_up(objective, solution)
 
 
 def is_piled_up(objective: ScaledObjective, solution: Solution) -> bool:
@@ -156,10 +164,10 @@ def is_piled_up(objective: ScaledObjective, solution: Solution) -> bool:
     )
 
 
-def is_needle(objective: ScaledObjective, maximum: Solution) -> bool:
-    """Whether it is the tip of a spike, which some other observation has stopped at absurd parameters."""
-    is_far = max(map(abs, objective.distances(maximum.theta)), default=0) > FAR
-    return is_far and objective.needle(maximum.theta) is not None
+def is_needle(objective: ScaledObjective, top: Solution) -> bool:
+    """Whether a maximum or a plateau is the tip of a spike, which something has stopped at absurd parameters."""
+    is_far = max(map(abs, objective.distances(top.theta)), default=0) > FAR
+    return is_far and objective.needle(top.theta) is not None
 
 
 def is_peak(objective: ScaledObjective, solution: Solution) -> bool:
@@ -192,7 +200,7 @@ def shortfall(objective: ScaledObjective, solution: Solution) -> float:
 def is_resolved(objective: ScaledObjective, end: Solution, floor: float) -> bool:
     """Whether `end` is above `floor` by more than rounding could have made."""
     blur = rounding(objective, end)
-    return blur < _ROUGHEST * objective.weight and end.value - 10 * blur > floor
+    return blur < _ROUGHEST * objective.weight and end.value - 10 * blur > floor and objective.is_sound(end.theta)
 
 
 def rounding(objective: ScaledObjective, solution: Solution) -> float:

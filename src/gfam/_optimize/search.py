@@ -52,6 +52,7 @@ class LocalOptima(NamedTuple):
             if end.value <= floor:
                 break
             if is_spike(objective, end):
+                end = end if is_piled_up(objective, end) else end._replace(outcome=Outcome.NEEDLE)
                 is_singular = end.outcome == Outcome.NEEDLE or objective.pole(end.theta) is not None  # rough by nature
                 if not spikes and (is_singular or is_resolved(objective, end, floor)):
                     spikes.append(end)

@@ -20,6 +20,7 @@ from gfam._evaluation.sample import as_sample, is_dask_array
 from gfam._inference.goodness import NOT_APPLICABLE
 from gfam._inference.limits import Band, Function
 from gfam._inference.results import Fit
+from gfam._optimize.design import NO_COVARIATES
 from gfam._studies import cross_validation, halving
 from gfam._studies.compare import RANKINGS, Attempt, Comparison, Ranking, attempt, by_name, ranked, seed_of
 from gfam._studies.halving import Report, Runner
@@ -84,10 +85,13 @@ class Discovery(Comparison):
         >>> bool(found.band("ppf", 0.99).upper > found.fits["weibull()"].band("ppf", 0.99).upper)
         True
         """
+        return self._band(function, x, level, is_quick=False)
+
+    def _band(self, function: Function, x: ArrayLike, level: float, is_quick: bool) -> Band:
         chosen = self.fits[recommended_model(self) or self[0]["model"]]
         least = min(fit.bic for fit in self.fits.values())
         rivals = [fit for fit in self.fits.values() if fit.bic < least + _PLAUSIBLE and fit is not chosen]
-        bands = [fit.band(function, x, level) for fit in (chosen, *rivals)]
+        bands = [fit._band(function, x, NO_COVARIATES, level, None, is_quick) for fit in (chosen, *rivals)]
         lower, upper = np.fmin.reduce([one.lower for one in bands]), np.fmax.reduce([one.upper for one in bands])
         return replace(bands[0], lower=lower, upper=upper, method="discovery")
 
@@ -182,9 +186,9 @@ def discover(
         errors = unbuilt | {name: report.error for name, report in reports.items() if report.error}
         errors |= {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, str)}
         tried = len(models) + len(unbuilt)
-        if not (leaders := _leaders(outcomes, by)[:top]):
+        if not (best := leaders(outcomes, by)[:top]):
             raise ValueError(f"no maximum was found in {_count(tried)}. {_failures(errors)}".strip())
-        table = ranked({name: outcomes[name] for name in leaders}, by)
+        table = ranked({name: outcomes[name] for name in best}, by)
         rows, shown = list(table), list(table._shown)
         if folds:
             scores = run(partial(cross_validation.held_out, folds, seed), list(table.fits.values()))
@@ -198,7 +202,7 @@ def discover(
     found = Discovery(rows, [*_notes(rows, tried, errors, folds), *table._as_remarks()], shown, table.fits)
     found.tried, found.errors, found.by = tried, errors, by
     seen = {name: report.score for name, report in reports.items() if name not in outcomes}
-    seen |= {name: _score(outcome, by) for name, outcome in outcomes.items() if name not in leaders}
+    seen |= {name: _score(outcome, by) for name, outcome in outcomes.items() if name not in best}
     sizes = {name: candidate.k for name, candidate in zip(models, candidates, strict=True)}
     found._scouted = tuple((sizes[name], score) for name, score in seen.items() if math.isfinite(score))
     return found
@@ -214,14 +218,13 @@ def _finals(
 ) -> dict[str, Attempt]:
     """Full searches, until the table is full and no short search has seen a score that would enter it."""
     promising = [name for name, report in reports.items() if report.error is None]
-    seen = {name: min(reports[name].score, reports[name].ridge) for name in promising}
-    waiting = sorted(promising, key=lambda name: (seen[name], reports[name].hope))
+    waiting = sorted(promising, key=lambda name: reports[name].hope)
     del waiting[_MOST_FINALS * top + _SPARE_FINALS :]
     outcomes: dict[str, Attempt] = {}
     while waiting:
-        scores = [_score(outcomes[name], by) for name in _leaders(outcomes, by)]
+        scores = [_score(outcomes[name], by) for name in leaders(outcomes, by)]
         wave = waiting[: max(top - len(scores), _WAVE)]
-        if len(scores) >= top and not (wave := [name for name in wave if seen[name] < scores[top - 1]]):
+        if len(scores) >= top and not (wave := [name for name in wave if reports[name].hope < scores[top - 1]]):
             break
         outcomes |= zip(wave, run(fit, [models[name] for name in wave]), strict=True)
         del waiting[: len(wave)]
@@ -229,11 +232,15 @@ def _finals(
 
 
 def _score(outcome: Attempt, by: str) -> float:
-    """Its statistic `by`, or nan if it failed, or has no highest likelihood that counts."""
-    return math.nan if isinstance(outcome, str) or not outcome[0]._has_top else getattr(outcome[1], by)
+    """Its statistic `by`, or nan if it failed, or ended on a spike or short of its highest likelihood."""
+    if isinstance(outcome, str):
+        return math.nan
+    fit, scores = outcome
+    is_unknown = fit.status == "boundary" and fit.runaway and (fit.runaway.kind == "spike" or fit.runaway._is_cut_short)
+    return math.nan if is_unknown else getattr(scores, by)
 
 
-def _leaders(outcomes: dict[str, Attempt], by: str) -> list[str]:
+def leaders(outcomes: dict[str, Attempt], by: str) -> list[str]:
     """The families in order, without those that only run along a ridge to the likelihood of a simpler one."""
     scores = {name: score for name, outcome in outcomes.items() if not math.isnan(score := _score(outcome, by))}
     fits = {name: outcome[0] for name, outcome in outcomes.items() if name in scores and not isinstance(outcome, str)}

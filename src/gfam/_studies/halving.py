@@ -26,6 +26,7 @@ from gfam._optimize.design import NO_COVARIATES, Design
 from gfam._optimize.identifiability import Redundancy
 from gfam._optimize.objective import Solution
 from gfam._optimize.problem import Observed, Problem
+from gfam._optimize.runaway import is_spike
 from gfam._optimize.screening import screened
 from gfam._optimize.search import LocalOptima, climbs
 from gfam._optimize.starts import WARM, WARM_UP_STEPS, centre, start_count, warm_start
@@ -46,8 +47,8 @@ class Round(NamedTuple):
     by_kin: bool = False  # whether their promise is that of their relatives
 
 
-# These are empirical: about the least with which bench/discovery.py finds the leaders of the bundled data sets.
-ROUNDS = [Round(1, 0, 2, 1, 30), Round(0.16, 3, 8, 3, 50), Round(0.04, 1, 4, 3, 50, by_kin=True)]
+# These are empirical: about the least with which bench/discovery.py finds nearly all the leaders.
+ROUNDS = [Round(1, 0, 2, 1, 30), Round(0.25, 10, 8, 3, 50), Round(0.04, 1, 4, 3, 50, by_kin=True)]
 _WAVES = 4  # in a round, for each depth; a wave learns from those before it
 _WIDTHS = (2.5, 6.0)  # half-widths of the scatter, in coordinates
 _HOPE = 2  # a place among the highest points of any kind is worth this many among the maxima
@@ -61,8 +62,7 @@ class Report(NamedTuple):
     """The best that the searches of one candidate have seen. The scores are in the ranking statistic."""
 
     score: float = math.inf  # at the highest interior maximum
-    ridge: float = math.inf  # at the highest end of a ridge
-    hope: float = math.inf  # at the highest point of any kind
+    hope: float = math.inf  # at the highest point that counts
     loglik: float = -math.inf  # at the maximum
     point: Hint | None = None
     error: str | None = None
@@ -187,15 +187,18 @@ def _climbed(sample: Sample, small: Sample, by: str, effort: Round, rng: np.rand
             value = getattr(gof(wrap(law.at(end.theta)), sample), by)
         return math.inf if math.isnan(value) else value
 
-    hope = min(earlier.hope, score(ends[0]))
+    highest = next((end for end in ends if _counts(problem, end)), None)
+    hope = earlier.hope if highest is None else min(earlier.hope, score(highest))
     best = next((end for end in ends if end.is_maximum), None)
-    # A ridge counts too, once it has levelled off. Its far parameters are no hint to others.
-    level = next((end for end in ends if end.outcome == Outcome.PLATEAU), None)
-    ridge = min(earlier.ridge, math.inf if level is None else score(level))
     if best is None or best.value <= earlier.loglik:
-        return earlier._replace(hope=hope, ridge=ridge)
+        return earlier._replace(hope=hope)
     point = dict(zip(keys, best.theta, strict=True))
-    return Report(score=score(best), ridge=ridge, hope=hope, loglik=best.value, point=point)
+    return Report(score=score(best), hope=hope, loglik=best.value, point=point)
+
+
+def _counts(problem: Problem, end: Solution) -> bool:
+    """Whether its height is one that a fit could report."""
+    return end.value > -math.inf and not is_spike(problem, end) and (end.is_maximum or problem.is_sound(end.theta))
 
 
 def _ends(problem: Problem, thetas: Sequence[Sequence[float]], steps: int, near: float) -> list[Solution]:
