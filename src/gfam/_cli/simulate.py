@@ -14,6 +14,13 @@ def _sizes(text: str) -> list[int]:
     return [natural_number(size) for size in text.split(",") if size]
 
 
+def _censoring(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 def add_options(command: argparse.ArgumentParser) -> None:
     command.add_argument("dist", metavar="DIST", nargs="?", help="the truth: a model with every parameter given")
     command.add_argument(
@@ -29,6 +36,10 @@ def add_options(command: argparse.ArgumentParser) -> None:
         help="search as fit does, or climb from the true values (search)",
     )
     command.add_argument("--ci", choices=("wald", "profile", "bootstrap"), help="the kind of interval (that of fit)")
+    command.add_argument(
+        "--censoring", type=_censoring, metavar="TIME", help="censor at this time, or at times from this distribution"
+    )
+    command.add_argument("--failures", type=float, metavar="R", help="censor at this number of failures, or this share")
     add_seed(command)
     add_output(command, "bias and MSE against n", "json", "markdown", "latex")
     add_paper_table(command)
@@ -53,6 +64,8 @@ def run(options: argparse.Namespace) -> None:
         rng=options.seed,
         search=options.search,
         ci=options.ci,
+        censoring=options.censoring,
+        failures=options.failures,
     )
     print_table(study, style, **settings)
     draw(study)

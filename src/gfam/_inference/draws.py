@@ -1,13 +1,15 @@
-"""Simulated samples like an observed one: rounded alike, and at a cost that follows its rows and not its weights."""
+"""Simulated samples like an observed one: rounded and censored alike, at a cost that follows its rows, not weights."""
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from gfam._api.catalogue import from_scipy
 from gfam._api.distribution import Distribution, law_of, wrap
+from gfam._api.parse import parse
 from gfam._base.checks import whole_number
 from gfam._base.typing import Array
 from gfam._evaluation.likelihood import law_of_rows
@@ -123,6 +125,71 @@ def is_heaped(values: Array, counts: Array, grid: Grid | None) -> bool:
     return bool(excess.sum() > max(_HEAPED * counts.sum(), 2))
 
 
+def as_distribution(given: Any, role: str) -> Distribution:
+    """One distribution to draw from: gfam's, its text, or SciPy's. An error names its `role`."""
+    try:
+        dist = parse(given) if isinstance(given, str) else given
+        dist = dist if isinstance(dist, Distribution) else from_scipy(dist)
+        law_of(dist).require_one("a draw")
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{role} must be one continuous distribution, with every parameter given: {error}") from None
+    return dist
+
+
+def censored(x: Array, ends: Array | float, failures: int | None = None) -> Sample | None:
+    """The lives x, each watched until its end, and all until so many `failures`; or None if one is infinite."""
+    if failures is not None and len(seen := x[x <= ends]) >= failures:
+        ends = np.minimum(ends, np.partition(seen, failures - 1)[failures - 1])
+    times = np.minimum(x, ends)
+    return Sample(times, x <= ends) if np.isfinite(times).all() else None
+
+
+def product_limit(sample: Sample, *, of_censoring: bool = False) -> tuple[Array, Array]:
+    """The times of failure, or of censoring, and Kaplan and Meier's survival after each. Failures win ties."""
+    times, place = np.unique(sample.lower, return_inverse=True)
+    units, is_failure = sample._frequencies, sample.lower == sample.upper
+    failed, lost = np.bincount(place, units * is_failure), np.bincount(place, units * ~is_failure)
+    later = np.append(np.cumsum((failed + lost)[:0:-1])[::-1], 0)
+    events, survivors = (lost, later) if of_censoring else (failed, later + lost)
+    kept = events > 0
+    return times[kept], np.cumprod(survivors[kept] / (survivors + events)[kept])
+
+
+class Censoring:
+    """How a sample was right-censored, as far as it shows.
+
+    If all the survivors left at the last failure, the test stopped at that number of `failures` (type II). Otherwise
+    a survivor keeps its time, and a unit that failed gets a later one from the product-limit estimate of the times of
+    censoring. That is Davison and Hinkley's conditional bootstrap, and with one such time it is type I censoring.
+    """
+
+    def __init__(self, like: Sample, *, is_proper: bool) -> None:
+        self.like = like
+        times, self.watched = product_limit(like, of_censoring=True)
+        last, failed = like.lower[like._counted].max(), (like.lower == like.upper) * like._frequencies
+        self.times = np.append(times, math.inf if is_proper else last)  # a cured unit cannot be watched until it fails
+        is_type_two = times[0] == last and failed[like.lower == last].sum() == 1 and is_proper
+        self.failures = int(failed.sum()) if is_type_two else None
+
+    def applied(self, x: Array, rows: np.ndarray, rng: np.random.Generator) -> Sample | None:
+        """The lives x of units that stand for these rows."""
+        if self.failures:
+            return censored(x, math.inf, self.failures)
+        lower, upper = self.like.lower[rows], self.like.upper[rows]
+        reached = np.append(1, self.watched)[np.searchsorted(self.times, lower)]
+        later = self.times[np.searchsorted(-self.watched, -reached * rng.random(len(x)))]
+        return censored(x, np.where(lower == upper, later, lower))
+
+    def tabulated(self, dist: Distribution, x: Array, shares: Array) -> tuple[Array, Array, np.ndarray]:
+        """From lives and their shares, the times that are seen, their shares, and whether each is a failure."""
+        masses, cdf = -np.diff(self.watched, prepend=1, append=0), np.append(0, dist.cdf(self.times))
+        # The share that is seen to fail by each quantile is linear between the times of censoring.
+        seen = np.append(0, np.cumsum(np.diff(cdf) * np.append(1, self.watched)))
+        failed = np.diff(np.interp(np.cumsum(shares), cdf, seen), prepend=0)
+        shares = np.maximum(np.append(failed, masses * dist.sf(self.times)), 0)
+        return np.append(x, self.times), shares / shares.sum(), np.arange(len(shares)) < len(x)
+
+
 class Draws:
     """Called with a generator, it gives a sample of `dist`; or None if a draw overflows, in an absurdly heavy tail.
 
@@ -136,16 +203,20 @@ class Draws:
         """With `by_row`, as covariates need, each unit is drawn alone, for its one of the `rows` of `like`."""
         require_imitable(like, user)
         self.dist, self.size, self.grid = dist, int(like.n), grid
-        self.table: tuple[Array, Array] | None = None
-        self.rows: slice | np.ndarray = slice(None)
-        if by_row:
-            whole_number(like.n, f"with covariates, the number of observations for {user}", 1, _MOST_ALONE)
+        self.censoring = None
+        if (like.upper[like._counted] == math.inf).any():
+            self.censoring = Censoring(like, is_proper=law_of(dist).chain.is_proper)
+        self.table: tuple[Array, Array, np.ndarray] | None = None
+        self.rows: Any = slice(None)
+        if not by_row and self.size > max(_ONE_BY_ONE, nodes := max(_LEAST_NODES, _NODES_PER_ROW * len(like))):
+            x, shares = self._tabulated(nodes)
+            self.table = self.censoring.tabulated(dist, x, shares) if self.censoring else (x, shares, np.ones(len(x)))
+        elif by_row or self.censoring:
+            whole_number(like.n, f"with covariates or censoring, the number of observations for {user}", 1, _MOST_ALONE)
             if (like._frequencies % 1).any():
-                raise ValueError(f"{user} draws new exact data, so it cannot imitate fractional weights")
+                raise ValueError(f"{user} draws whole units, so it cannot imitate fractional weights")
             self.rows = np.repeat(np.arange(len(like)), like._frequencies.astype(int))
             self.dist = wrap(law_of_rows(law_of(dist), self.rows))
-        elif self.size > max(_ONE_BY_ONE, nodes := max(_LEAST_NODES, _NODES_PER_ROW * len(like))):
-            self.table = self._tabulated(nodes)
 
     def _tabulated(self, nodes: int) -> tuple[Array, Array]:
         log_odds = np.linspace(-1, 1, nodes) * (math.log(self.size) + _UNSEEN)
@@ -160,21 +231,34 @@ class Draws:
         return x, np.maximum(np.diff(self.dist.cdf(edges), prepend=0, append=1), 0)
 
     def __call__(self, rng: np.random.Generator) -> Sample | None:
-        if self.table is None:
-            x, counts = self.dist.rvs(self.size, rng), None
-        else:
-            counts = rng.multinomial(self.size, self.table[1])
-            x, counts = self.table[0][counts > 0], counts[counts > 0]
+        if self.table is not None:
+            times, shares, events = self.table
+            counts = rng.multinomial(self.size, shares)
+            seen = counts > 0
+            return Sample(times[seen], events[seen], counts[seen]) if np.isfinite(times[seen]).all() else None
+        x = self.dist.rvs(self.size, rng)
+        if self.grid is not None:
+            x[np.isfinite(x)] = self.grid.rounded(x[np.isfinite(x)])
+        if self.censoring:
+            return self.censoring.applied(x, self.rows, rng)
         if not np.isfinite(x).all():
             return None
-        if self.grid is not None and counts is None:
-            x, counts = np.unique(self.grid.rounded(x), return_counts=True)
+        if self.grid is None:
+            return Sample(x)
+        x, counts = np.unique(x, return_counts=True)
         return Sample(x, weights=counts)
 
 
+def obstacle(sample: Sample) -> str | None:
+    """What draws cannot imitate in `sample`, if anything."""
+    if sample._truncations:
+        return f"data {' and '.join(sample._truncations)}"
+    if ((sample.lower == -math.inf) | ((sample.lower < sample.upper) & (sample.upper < math.inf))).any():
+        return "left- or interval-censored data"
+    return "fractional weights" if sample.n % 1 else None
+
+
 def require_imitable(sample: Sample, user: str) -> None:
-    if not sample.is_complete or sample.n % 1:
-        raise ValueError(
-            f"{user} draws new exact data, so it cannot imitate censoring, late entry or fractional weights"
-        )
+    if cause := obstacle(sample):
+        raise ValueError(f"{user} draws exact or right-censored lives, so it cannot imitate {cause}")
     whole_number(sample.n, f"the number of observations for {user}", 1, MOST_UNITS)

@@ -1,10 +1,11 @@
-"""The Kolmogorov-Smirnov test by parametric bootstrap, which allows for estimation and for rounding."""
+"""The Kolmogorov-Smirnov test by parametric bootstrap, which allows for estimation, rounding and censoring."""
 
 from __future__ import annotations
 
 import math
 import warnings
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,7 +16,16 @@ from gfam._base.jobs import Progress, entropy, replicate_count, run_all, stream
 from gfam._base.typing import Array, Seed
 from gfam._base.warnings import FitWarning
 from gfam._evaluation.sample import Sample
-from gfam._inference.draws import Draws, Grid, distinct, find_grid, grid_through, is_heaped, require_imitable
+from gfam._inference.draws import (
+    Draws,
+    Grid,
+    distinct,
+    find_grid,
+    grid_through,
+    is_heaped,
+    product_limit,
+    require_imitable,
+)
 from gfam._inference.goodness import GoodnessOfFit, kolmogorov, statistics
 from gfam._inference.record import Record
 from gfam._inference.resampling import Refitter, monte_carlo_pvalue
@@ -31,10 +41,13 @@ def bootstrap_gof(
 ) -> GoodnessOfFit:
     count, sample = replicate_count(replicates), fit._sample()
     require_imitable(sample, _USER)
-    runs = Runs.of(sample, _USER)
+    runs = Runs.of(sample._take(sample.lower == sample.upper), _USER)  # of the failures
     values = distinct(runs.x)
     grid = _grid(fit, values, resolution)
     result = statistics(fit.dist, sample, fit.n_params)
+    if not sample.is_complete:
+        note = "KS is the distance from the Kaplan-Meier curve, up to the last failure. W*, A* and SS do not apply."
+        result = replace(result, ks=_distance(fit.dist, sample, None), note=note)
     if resolution is None and is_heaped(values, np.add.reduceat(runs.counts, np.searchsorted(runs.x, values)), grid):
         note = (
             "There is no KS p-value: the data have more ties than draws could imitate. If they were rounded more "
@@ -42,17 +55,20 @@ def bootstrap_gof(
         )
         warnings.warn(note, FitWarning, stacklevel=3)
         return result._with_pvalue(math.nan, note)
-    dist, grid = (fit.dist, None) if grid is None else _before_rounding(fit, runs, grid)
+    dist, grid = (fit.dist, None) if grid is None else _before_rounding(fit, sample, grid)
     task = partial(_refitted_distance, Refitter.of(fit), Draws(dist, sample, _USER, grid), entropy(rng))
     distances = run_all(task, range(count), "KS bootstrap", executor, progress)
-    rounded = "" if grid is None else f", rounded {grid} like the data,"
-    note = f"The KS p-value is from {count} samples drawn from the fit{rounded} and fitted again."
-    return result._with_pvalue(monte_carlo_pvalue(_distance(fit.dist, runs, grid), distances), note)
+    changes = [] if grid is None else [f"rounded {grid}"]
+    if not sample.is_complete:
+        changes.append("censored")
+    alike = f", {' and '.join(changes)} like the data," if changes else ""
+    note = f"The KS p-value is from {count} samples drawn from the fit{alike} and fitted again."
+    return result._with_pvalue(monte_carlo_pvalue(_distance(fit.dist, sample, grid), distances), note)
 
 
 def _grid(fit: Record, values: Array, resolution: float | None) -> Grid | None:
     if resolution is None:
-        grid = find_grid(values, fit.n)
+        grid = find_grid(values, fit._sample().counts()["exact"])
     else:
         step = real_array(resolution, "resolution")
         if step.ndim or not 0 <= step < math.inf:
@@ -66,27 +82,37 @@ def _grid(fit: Record, values: Array, resolution: float | None) -> Grid | None:
     )
 
 
-def _before_rounding(fit: Record, runs: Runs, grid: Grid) -> tuple[Distribution, Grid]:
+def _before_rounding(fit: Record, sample: Sample, grid: Grid) -> tuple[Distribution, Grid]:
     """The fit to the rounding intervals. One to the rounded values is too wide, and would be rounded twice.
 
     Lives are often rounded up or down, as to whole days, so the grid leans whichever way is clearly likelier.
     """
-    law, points = law_of(fit.model), grid.rounded(runs.x)
+    law, points, failed = law_of(fit.model), grid.rounded(sample.lower), sample.lower == sample.upper
     refit = Refitter.of(fit, "mle")
     best, score = (fit.dist, grid), -math.inf
     leans = [0.0] if grid.digits else [0.0, 0.5]
-    if not grid.digits and points[0] - grid.low >= 1.5 * grid.step:  # or else rounding down would have left zeros
+    least = points[sample._counted].min()
+    if not grid.digits and least - grid.low >= 1.5 * grid.step:  # or else rounding down would have left zeros
         leans.append(-0.5)
     for lean in leans:
         leaning = grid._replace(lean=lean)
-        found = refit(Sample.intervals(*leaning.cells(points), runs.counts))
+        lower, upper = leaning.cells(points)  # a survivor has outlived the lives that round to its time
+        outlived = np.where(points > sample.lower + 1e-6 * grid.steps_at(points), lower, upper)
+        ends = np.where(failed, [lower, upper], [outlived, np.full(len(points), math.inf)])
+        found = refit(Sample.intervals(ends[0], ends[1], sample.weights))
         if (value := found.value - (_CLEARLY_LIKELIER if lean else 0)) > score:
             best, score = (wrap(law.at(found.theta)), leaning), value
     return best
 
 
-def _distance(dist: Distribution, runs: Runs, grid: Grid | None) -> float:
+def _distance(dist: Distribution, sample: Sample, grid: Grid | None) -> float:
     """The KS distance: for rounded data at the ends of their intervals, as between them it measures the grid."""
+    if sample.is_complete:
+        runs = Runs.of(sample, _USER)
+    else:  # Kaplan and Meier's steps, as shares of one observation
+        times, after = product_limit(sample)
+        steps = -np.diff(after, prepend=1)
+        runs = Runs(times, steps, 1 - after - steps, after, 1)
     if grid is None:
         cdf = dist.cdf(runs.x)
         return kolmogorov(runs, cdf, cdf)
@@ -97,4 +123,4 @@ def _refitted_distance(refit: Refitter, draws: Draws, root: int, index: int) -> 
     sample = draws(stream(root, index))
     if sample is None or (replicate := refit(sample)).status == "failed":
         return math.nan
-    return _distance(wrap(refit.design.law.at(replicate.theta)), Runs.of(sample, _USER), draws.grid)
+    return _distance(wrap(refit.design.law.at(replicate.theta)), sample, draws.grid)

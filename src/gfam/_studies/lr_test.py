@@ -19,7 +19,7 @@ from gfam._base.jobs import Progress, entropy, replicate_count, run_all, stream
 from gfam._base.typing import Seed
 from gfam._base.warnings import FitWarning
 from gfam._evaluation.sample import Sample
-from gfam._inference.draws import Draws
+from gfam._inference.draws import Draws, obstacle
 from gfam._inference.estimation import estimate
 from gfam._inference.record import Record
 from gfam._inference.resampling import monte_carlo_pvalue
@@ -111,9 +111,9 @@ def lr_test(
         if method == "chi2" or not doubts:
             reference = Reference() if method else Reference.of(full)
             return _asymptotic(statistic, full.n_params - restricted.n_params, reference)
-        if not isinstance(full._data, Sample) or not full._data.is_complete:
+        if cause := obstacle(full._sample()) if isinstance(full._data, Sample) else "data that are not in memory":
             raise ValueError(
-                f"the chi-square reference fails, because {doubts}; and the bootstrap needs exact data in memory"
+                f"the chi-square reference fails, because {doubts}; and the bootstrap cannot imitate {cause}"
             )
     by_row = bool(restricted._columns() or full._columns())
     draws = Draws(restricted.dist, restricted._sample(), "the bootstrap test", by_row=by_row)

@@ -8,7 +8,8 @@ from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from itertools import chain, islice
-from typing import Any, TypeAlias, get_args
+from numbers import Real
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
@@ -18,7 +19,8 @@ from gfam._base.checks import unknown_name, whole_number
 from gfam._base.jobs import MOST_REPLICATES, Progress, entropy, replicate_count, run_all, stream
 from gfam._base.typing import Array, Seed
 from gfam._base.warnings import FitWarning
-from gfam._evaluation.sample import Sample
+from gfam._evaluation.sample import Sample, as_sample
+from gfam._inference.draws import as_distribution, censored
 from gfam._inference.estimation import as_model, quiet_fit
 from gfam._inference.limits import normal_quantile
 from gfam._inference.profiles import Profiler
@@ -40,14 +42,28 @@ _STARTS = {
     "search": "Each fit searches for the highest maximum, as on real data.",
 }
 _ERRORS = Remark(
-    "Each _se is a Monte Carlo standard error.", on_paper="Monte Carlo standard errors are in parentheses."
+    "bias_se, rmse_se and coverage_se are Monte Carlo standard errors.",
+    on_paper="Monte Carlo standard errors are in parentheses.",
 )
 _EXTREME_ESTIMATES = Remark(
     "Where rmse_se is near half the rmse, a few extreme estimates dominate; trust the median.",
     on_paper="Where the standard error of an RMSE is near half of it, a few extreme estimates dominate.",
 )
-_STATISTICS = ("mean", "median", "bias", "mse", "rmse", "coverage", "converged", "boundary", "failed")
-_Trial: TypeAlias = tuple[str, tuple[float, ...], list[float]]
+_STATISTICS = (
+    *("mean", "median", "bias", "mse", "rmse", "rank", "mean_se", "coverage", "width"),
+    *("converged", "boundary", "failed"),
+)
+_ERROR_OF = {name: f"{name}_se" for name in ("bias", "mse", "rmse", "coverage")}
+
+
+class _Trial(NamedTuple):
+    """One fit: its estimates, their standard errors and the ends of their intervals, with nan for what it lacks."""
+
+    status: str
+    theta: Sequence[float]
+    se: Sequence[float]
+    lower: Sequence[float]
+    upper: Sequence[float]
 
 
 @public
@@ -55,8 +71,10 @@ class Simulation(Publishable, Table):
     """The table from `simulate`: one row for each size, method and parameter.
 
     Its columns are ``n``, ``method``, ``parameter``, ``true``, ``median``, ``mean``, ``bias``, ``rmse`` and
-    ``coverage``; the Monte Carlo standard errors ``bias_se``, ``rmse_se`` and ``coverage_se``; the numbers of
-    replicates that ``converged``, ran to the ``boundary``, and ``failed``; and ``start``, which is printed as a note.
+    ``coverage``; the Monte Carlo standard errors ``bias_se``, ``rmse_se`` and ``coverage_se``; ``mean_se`` and
+    ``width``, the means of the fits' standard errors and of their intervals' lengths, over the fits that have them;
+    the numbers of replicates that ``converged``, ran to the ``boundary``, and ``failed``; and ``start``, which is
+    printed as a note.
 
     Attributes
     ----------
@@ -80,9 +98,30 @@ class Simulation(Publishable, Table):
     def start(self) -> str | None:
         return self._rows[0].get("start")
 
+    def ranking(self, n: int | None = None) -> dict[str, float]:
+        """The methods, best first, with the sum of their ranks in |bias| and in RMSE, over the parameters and sizes.
+
+        With `n`, it is for that size alone. Tied methods share their ranks.
+
+        Examples
+        --------
+        >>> import gfam
+        >>> gfam.simulate(gfam.exponential(scale=2), 10, 200, methods=["ols", "mle"]).ranking()
+        {'mle': 2.0, 'ols': 4.0}
+        """
+        if n is not None and n not in self["n"]:
+            raise ValueError(f"this study has no size {n!r}, only {', '.join(map(str, dict.fromkeys(self['n'])))}")
+        return _ranking([row for row in self if n in (None, row["n"])])
+
     def _paper_table(self, style: Style) -> PaperTable:
         """A block of rows for each size, and a group of columns for each method."""
-        rows = {(row["n"], row["parameter"], row["method"]): row | _mse(row) for row in self}
+        rows = {
+            (row["n"], row["parameter"], row["method"]): {"mean_se": math.nan, "width": math.nan}  # for old pickles
+            | row
+            | _mse(row)
+            | {"rank": rank if rank % 1 else int(rank)}
+            for row, rank in zip(self, _ranks(self._rows, "rmse"), strict=True)
+        }
         sizes, parameters, methods = (list(dict.fromkeys(part)) for part in zip(*rows, strict=True))
         usual = ["mean", "bias", "rmse", "coverage"]
         if any(self["boundary"]) or any(self["failed"]):
@@ -98,7 +137,7 @@ class Simulation(Publishable, Table):
             true = style.number(rows[n, parameter, methods[0]]["true"])
             return [
                 [size, symbol(parameter), true, *(style.number(row[name]) for row, name in cells)],
-                ["", "", "", *(style.error(row.get(f"{name}_se", math.nan)) for row, name in cells)],
+                ["", "", "", *(style.error(row.get(_ERROR_OF.get(name, ""), math.nan)) for row, name in cells)],
             ]
 
         headings = [heading(name) for names in groups.values() for name in names]
@@ -119,6 +158,24 @@ def _mse(row: dict[str, Any]) -> dict[str, float]:
     return {"mse": row["rmse"] * row["rmse"], "mse_se": 2 * row["rmse"] * row["rmse_se"]}
 
 
+def _ranks(rows: Sequence[dict[str, Any]], statistic: str) -> list[float]:
+    """Each row's rank in the size of `statistic`, among those of its n and parameter. One that has none is last."""
+    sizes = [math.inf if math.isnan(row[statistic]) else abs(row[statistic]) for row in rows]
+    rivals: dict[tuple[int, str], list[float]] = {}
+    for row, size in zip(rows, sizes, strict=True):
+        rivals.setdefault((row["n"], row["parameter"]), []).append(size)
+    ordered = (sorted(rivals[row["n"], row["parameter"]]) for row in rows)
+    return [own.index(size) + (own.count(size) + 1) / 2 for own, size in zip(ordered, sizes, strict=True)]
+
+
+def _ranking(rows: Sequence[dict[str, Any]]) -> dict[str, float]:
+    rows = [row for row in rows if not math.isnan(row["true"])]
+    sums = dict.fromkeys((row["method"] for row in rows), 0.0)
+    for row, bias, rmse in zip(rows, _ranks(rows, "bias"), _ranks(rows, "rmse"), strict=True):
+        sums[row["method"]] += bias + rmse
+    return dict(sorted(sums.items(), key=lambda item: item[1]))
+
+
 @public
 def simulate(
     dist: Distribution | str,
@@ -132,6 +189,8 @@ def simulate(
     search: bool = True,
     ci: IntervalMethod | None = None,
     bootstrap: int = 0,
+    censoring: Any = None,
+    failures: float | None = None,
     executor: Executor | None = None,
     progress: Progress = None,
 ) -> Simulation:
@@ -165,6 +224,11 @@ def simulate(
         The kind of interval, by default that of ``fit.ci()``. Only the bootstrap gives the other methods a coverage.
     bootstrap : int
         Use percentile intervals from this many resamples; for ``ci="bootstrap"``, 999 by default.
+    censoring : float, or a gfam or SciPy distribution, optional
+        The time at which every survivor is censored (type I), or the distribution of each unit's own such time.
+    failures : float, optional
+        Censor the survivors at this number of failures (type II), or at this share of n if it is below 1. With
+        `censoring` too, whichever comes first applies.
     rng, executor, progress
         As in `Fit.bootstrap`.
 
@@ -199,7 +263,10 @@ def simulate(
         raise unknown_name("kind of interval", ci, get_args(IntervalMethod))
     if (resamples := replicate_count(bootstrap, "bootstrap", 0)) and ci not in (None, "bootstrap"):
         raise ValueError(f"bootstrap={resamples} asks for bootstrap intervals, but ci={ci!r} for another kind")
-    study = _Study(dist, model, chosen, entropy(rng), level, search, "bootstrap" if resamples else ci, resamples or 999)
+    scheme, ci = _Scheme.of(censoring, failures, dist, min(sizes)), "bootstrap" if resamples else ci
+    if scheme and (others := [method for method in chosen if method != "mle"]):
+        raise ValueError(f"method {others[0]!r} needs exact observations, so it cannot be studied with censoring")
+    study = _Study(dist, model, chosen, entropy(rng), level, search, ci, resamples or 999, scheme)
     batches = [batch for n in sizes for batch in study.batches(n, count)]
     shares = [len(numbers) for _, numbers in batches]
     results = list(chain.from_iterable(run_all(study, batches, "simulate", executor, progress, shares)))
@@ -209,11 +276,13 @@ def simulate(
     statuses: dict[tuple[int, str], tuple[str, ...]] = {}
     for at, n in enumerate(sizes):
         for method, trials in zip(chosen, zip(*results[at * count : (at + 1) * count], strict=True), strict=True):
-            status, thetas, covered = zip(*trials, strict=True)
-            statuses[n, method], estimates[n, method] = status, np.array(thetas)
+            status, *numbers = zip(*trials, strict=True)
+            thetas, se, lower, upper = np.array(numbers, float)
+            statuses[n, method], estimates[n, method] = status, thetas.copy()
             counted = np.isin(status, ["converged"] if study.is_papers else ["converged", "boundary"])
-            hits = np.array(covered, float)[counted if study.is_papers else slice(None)]
-            columns = zip(study.truth, estimates[n, method][counted].T, hits.T, strict=True)
+            covered = (lower <= study.truth) & (study.truth <= upper)
+            hits = covered[counted if study.is_papers else slice(None)] * (1 if study.has_intervals(method) else np.nan)
+            columns = zip(study.truth, thetas[counted].T, hits.T, se.T, (upper - lower).T, strict=True)
             for name, column in zip(model.free, columns, strict=True):
                 rows.append({"n": n, "method": method, "parameter": name} | _statistics(*column) | tally(status))
     worst = max(rows, key=study.lost)
@@ -228,9 +297,49 @@ def simulate(
     return Simulation([row | {"start": study.start} for row in rows], study.notes(rows), estimates, statuses)
 
 
+@dataclass(frozen=True)
+class _Scheme:
+    """How a study censors its samples: the checked `censoring` and `failures` of `simulate`."""
+
+    times: Distribution | float
+    failures: float | None
+
+    @classmethod
+    def of(cls, times: Any, failures: Any, dist: Distribution, least_size: int) -> _Scheme | None:
+        if times is None and failures is None:
+            return None
+        if failures is not None and not (isinstance(failures, Real) and 0 < float(failures) < 1):
+            failures = whole_number(failures, "failures, unless it is a share below 1,", 1, least_size)
+        if times is None or (isinstance(times, Real) and not isinstance(times, bool)):
+            times = earliest = latest = math.inf if times is None else float(times)
+        else:
+            times = as_distribution(times, "censoring, unless it is one time,")
+            earliest, latest = times.support()
+        if not (start := dist.support()[0]) <= earliest or latest <= start:
+            raise ValueError(f"censoring must come after {start:g}, where the lives begin, but it is {times!r}")
+        return cls(times, failures)
+
+    def applied(self, x: Array, rng: np.random.Generator) -> Sample | None:
+        ends = self.times if isinstance(self.times, float) else self.times.rvs(len(x), rng)
+        if self.failures is None:
+            return censored(x, ends)
+        return censored(x, ends, max(round(self.failures * len(x)), 1) if self.failures < 1 else int(self.failures))
+
+    def __str__(self) -> str:
+        rules = []
+        if isinstance(self.times, Distribution):
+            rules.append(f"at random times from {self.times!r}")
+        elif self.times < math.inf or self.failures is None:
+            rules.append(f"at time {self.times:g} (type I)")
+        if self.failures is not None:
+            count = f"{100 * self.failures:g}%" if self.failures < 1 else self.failures
+            rules.append(f"once {count} have failed (type II)")
+        return f"Units are censored {', or if sooner '.join(rules)}."
+
+
 @dataclass
 class _Study:
-    """For each replicate and method: its status, its estimates, and whether each interval covers the truth."""
+    """Called with a batch of replicates, it gives for each of them a trial of each method."""
 
     dist: Distribution
     model: Distribution
@@ -240,6 +349,7 @@ class _Study:
     search: bool
     ci: IntervalMethod | None
     resamples: int
+    scheme: _Scheme | None
 
     def __post_init__(self) -> None:
         dist, law = self.dist, law_of(self.model)
@@ -253,8 +363,12 @@ class _Study:
         theta = tuple(self.origin.values())
         truth = Labels(self.design).ordered(theta) if same_family and not self.is_papers else theta
         self.truth = np.where([name in self.unidentified for name in law.free], math.nan, truth).tolist()
+        self.unknown: tuple[float, ...] = (math.nan,) * len(theta)
         typical = Sample(np.clip(dist.ppf(np.linspace(0.02, 0.98, 25)), -1e300, 1e300))
         self.refitters = [Refitter(self.design, method, theta, typical) for method in self.methods]
+
+    def has_intervals(self, method: Method) -> bool:
+        return method == "mle" or self.ci == "bootstrap"
 
     def lost(self, row: dict[str, Any]) -> int:
         """How many replicates a row's statistics leave out."""
@@ -267,46 +381,63 @@ class _Study:
 
     def __call__(self, batch: tuple[int, range]) -> list[tuple[_Trial, ...]]:
         n, numbers = batch
-        samples = self.dist.rvs((len(numbers), n), stream(self.root, n, numbers[0]))
+        rng = stream(self.root, n, numbers[0])
+        lives = self.dist.rvs((len(numbers), n), rng)
+        samples = [self.scheme.applied(x, rng) for x in lives] if self.scheme else lives
         if not self.is_papers:
             return [tuple(self._as_users_fit(method, samples[0], numbers[0]) for method in self.methods)]
         by_method = []
         for refit in self.refitters:
-            found = zip(numbers, samples, refit.each(samples), strict=True)
-            by_method.append([self._trial(refit.method, x, replicate, number) for number, x, replicate in found])
+            found = zip(numbers, samples, map(refit, samples) if self.scheme else refit.each(lives), strict=True)
+            by_method.append([self._trial(refit.method, data, replicate, number) for number, data, replicate in found])
         return list(zip(*by_method, strict=True))
 
-    def _as_users_fit(self, method: Method, x: Array, number: int) -> _Trial:
+    def _as_users_fit(self, method: Method, data: Array | Sample | None, number: int) -> _Trial:
+        failure = _Trial("failed", *[self.unknown] * 4)
+        if data is None:
+            return failure
         try:
             fit = quiet_fit(
-                self.model, x, method=method, start=None if self.search else self.origin, search=self.search
+                self.model, data, method=method, start=None if self.search else self.origin, search=self.search
             )
         except ValueError:
-            has_intervals = method == "mle" or self.ci == "bootstrap"
-            return "failed", (math.nan,) * len(self.truth), [0.0 if has_intervals else math.nan] * len(self.truth)
-        if self.ci == "bootstrap" or method != "mle" or np.isnan(self.truth).all():
-            return self._trial(method, x, Replicate(fit.status, fit._theta, fit.loglik), number)
+            return failure
+        trial = _Trial(fit.status, fit._theta, list(fit.se.values()), self.unknown, self.unknown)
+        if self.ci == "bootstrap":
+            return self._bootstrapped(trial, method, data, number)
+        if method != "mle" or np.isnan(self.truth).all():
+            return trial
         ends = Profiler(fit, self.z**2 / 2).intervals() if self.ci == "profile" else fit.ci(self.level, self.ci)
-        return fit.status, fit._theta, self._within(*np.transpose(list(ends.values())))
+        lower, upper = zip(*ends.values(), strict=True)
+        return trial._replace(lower=lower, upper=upper)
 
-    def _trial(self, method: Method, x: Array, found: Replicate, number: int) -> _Trial:
-        """With the coverage of the bootstrap, or of the Wald intervals that came with the climb."""
-        covered = [math.nan] * len(self.truth)
-        if self.ci == "bootstrap" and found.status != "failed":
-            sample, rng = Sample(x), stream(self.root, len(x), number, 1)
-            refit = Refitter(self.design, method, found.theta, sample)
-            thetas = np.array([refit(*resampled(sample, rng)).theta for _ in range(self.resamples)])
-            covered = self._within(*percentiles(thetas, self.level))
-        elif found.working_se is not None:
-            estimates = zip(found.theta, self.truth, found.working_se, self.design.is_log, strict=True)
-            covered = [
-                abs(math.log(estimate) - math.log(true) if is_log else estimate - true) <= self.z * error
-                for estimate, true, error, is_log in estimates
-            ]
-        return found.status, found.theta, covered
+    def _trial(self, method: Method, data: Array | Sample | None, found: Replicate, number: int) -> _Trial:
+        """With the intervals of the bootstrap, or Wald's, which came with the climb."""
+        columns = [self.unknown] * 3
+        if found.working_se is not None:
+            each = zip(found.theta, found.working_se, self.design.is_log, strict=True)
+            columns = list(zip(*(self._wald(*one) for one in each), strict=True))
+        trial = _Trial(found.status, found.theta, *columns)
+        if self.ci == "bootstrap" and found.status == "converged":
+            return self._bootstrapped(trial, method, data, number)
+        return trial
 
-    def _within(self, lower: Array, upper: Array) -> list[float]:
-        return list((lower <= self.truth) & (self.truth <= upper))
+    def _wald(self, estimate: float, working_se: float, is_log: bool) -> tuple[float, float, float]:
+        """The standard error and the ends of the interval."""
+        if not is_log:
+            return working_se, estimate - self.z * working_se, estimate + self.z * working_se
+        factor = math.exp(min(self.z * working_se, 700))
+        return estimate * working_se, estimate / factor, estimate * factor
+
+    def _bootstrapped(self, trial: _Trial, method: Method, data: Any, number: int) -> _Trial:
+        """`trial` with percentile intervals; and with the bootstrap's standard errors, if it has none of its own."""
+        sample = as_sample(data)
+        rng, refit = stream(self.root, len(sample), number, 1), Refitter(self.design, method, trial.theta, sample)
+        thetas = np.array([refit(*resampled(sample, rng)).theta for _ in range(self.resamples)])
+        lower, upper = percentiles(thetas, self.level)
+        with np.errstate(all="ignore"):
+            se = [math.sqrt(_known_mean((column - _known_mean(column)) ** 2)) for column in thetas.T]
+        return trial._replace(se=trial.se if method == "mle" else se, lower=lower, upper=upper)
 
     def notes(self, rows: Sequence[dict[str, Any]]) -> list[Remark]:
         kinds = {
@@ -320,6 +451,11 @@ class _Study:
             _ERRORS,
             Remark(_STARTS[self.start]),
         ]
+        if self.scheme:
+            notes.insert(0, Remark(str(self.scheme)))
+        if len(ranking := _ranking(rows)) > 1:
+            sums = ", ".join(f"{method.upper()} {total:g}" for method, total in ranking.items())
+            notes.append(Remark(f"The sums of the ranks in absolute bias and in RMSE are, best first: {sums}."))
         if any(row["boundary"] or row["failed"] for row in rows):
             fate = "Every estimate counts, and a replicate with no interval is a miss."
             if self.is_papers:
@@ -335,7 +471,12 @@ class _Study:
         return notes
 
 
-def _statistics(true: float, estimates: Array, covered: Array) -> dict[str, float]:
+def _known_mean(values: Array) -> float:
+    known = values[~np.isnan(values)]
+    return float((known / len(known)).sum()) if len(known) else math.nan
+
+
+def _statistics(true: float, estimates: Array, covered: Array, errors: Array, widths: Array) -> dict[str, float]:
     def mean_and_error(values: Array) -> tuple[float, float]:
         mean = float(values.mean()) if len(values) else math.nan
         return mean, float(values.std(ddof=1)) / math.sqrt(len(values)) if len(values) > 1 else math.nan
@@ -353,6 +494,8 @@ def _statistics(true: float, estimates: Array, covered: Array) -> dict[str, floa
         "bias_se": bias_se,
         "rmse": rmse,
         "rmse_se": mse_se / (2 * rmse) if rmse else 0.0,
+        "mean_se": _known_mean(errors),
         "coverage": coverage,
         "coverage_se": coverage_se,
+        "width": _known_mean(widths),
     }

@@ -23,6 +23,7 @@ _HEADINGS = {
     "a_star": "$A^*$",
     "ks_pvalue": "$p$-value",
     "cv_se": "SE of CV",
+    "mean_se": "Mean SE",
     "k": "$k$",
     "n": "$n$",
 } | {name: name.upper() for name in ("aic", "bic", "hqic", "ks", "ss", "cv", "mse", "rmse")}
