@@ -9,6 +9,7 @@ from accuracy import assert_accurate, freed, function_errors, likelihood_errors,
 from cases import BASELINES, GENERATORS, example, seeded, spread
 from numpy import inf
 from numpy.testing import assert_allclose, assert_array_equal
+from reference import law
 from scipy import stats
 
 import gfam
@@ -156,3 +157,14 @@ def test_a_density_of_its_own_is_not_taken_for_that_of_another_chart():
     """The normal's log-odds, read as a log cumulative hazard with no step between."""
     dist, odds = gfam.formula_g(NORMAL, "1 - exp(-G / (1 - G))"), stats.norm.cdf(0.3) / stats.norm.sf(0.3)
     assert_allclose(dist.pdf(0.3), stats.norm.pdf(0.3) / stats.norm.sf(0.3) ** 2 * math.exp(-odds), rtol=1e-13)
+
+
+@pytest.mark.parametrize("far", ["normal(loc=900, scale=2)", "weibull(shape=3, scale=0.01)"])
+def test_a_negligible_part_leaves_a_mixture_fast_and_exact(far):
+    text = f"mixture(normal(loc=5, scale=1), {far}, weight=0.4)"
+    dist, x = gfam.parse(text), np.array([1e-3, 5, 9, 20, 22, 24, 30, 400, 865, 875, 900, 935])
+    for name in ("logcdf", "logsf", "loghazard"):
+        expected = [float(getattr(law(text), name)(point)) for point in x]
+        assert_allclose(getattr(dist, name)(x), expected, rtol=1e-12, atol=1e-300)
+    fast = compile_function(law_of(dist).chain, 5, "cdf", True)
+    assert fast.program.at(law_of(dist).vector, 5.0) == dist.cdf(5.0)

@@ -30,6 +30,7 @@ POSITIVE = Domain(5e-324, sys.float_info.max, "positive and finite")
 REAL = Domain(-sys.float_info.max, sys.float_info.max, "finite")
 OPEN_UNIT = Domain(5e-324, 1 - 2**-53, "above 0 and below 1")
 SIGNED_UNIT = Domain(-1.0, 1.0, "between -1 and 1")
+BOUND = Domain(-float("inf"), float("inf"), "a number")  # of a truncation, which is never fitted
 
 
 class Slot(NamedTuple):

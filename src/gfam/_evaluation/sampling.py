@@ -54,9 +54,15 @@ def draw(law: Law, size: int | tuple[int, ...], rng: np.random.Generator) -> Any
         if table is None:
             evaluate(law, "ppf", rng.random(out=uniform[: len(part)]), part)
         else:
-            left = np.frombuffer(kernels.interpolate(*table, rng.random(out=part)), np.intp)
-            part[left] = evaluate(law, "ppf", part[left])
+            _read(law, table, rng.random(out=part))
     return sample
+
+
+def _read(law: Law, table: _Table, p: Array) -> Array:
+    """Replace each probability by its quantile: from the table, or by Newton's method where that has none."""
+    left = np.frombuffer(kernels.interpolate(*table, p), np.intp)
+    p[left] = evaluate(law, "ppf", p[left])
+    return p
 
 
 def _tabulated(law: Law, draws: int) -> _Table | None:
@@ -66,16 +72,16 @@ def _tabulated(law: Law, draws: int) -> _Table | None:
             break
         if not compile_function(law.chain, len(law.values), "ppf", True).iterates:
             break
-        table, unserved = _fitted(law, bits)
+        table, unserved = _fitted(law, bits, table)
         if unserved < _MOST_UNSERVED:
             break
     return table
 
 
-def _fitted(law: Law, bits: int) -> tuple[_Table, float]:
+def _fitted(law: Law, bits: int, coarser: _Table | None) -> tuple[_Table, float]:
     """The table, and the probability of its pieces that hold a corner, a gap or too steep a rise."""
     nodes, widths, to_chebyshev, to_powers = _layout(bits)
-    x = evaluate(law, "ppf", nodes)
+    x = evaluate(law, "ppf", nodes) if coarser is None else _read(law, coarser, nodes.flatten()).reshape(nodes.shape)
     with np.errstate(all="ignore"):
         first, last = x[:, 0], x[:, -1]
         series = (x - first[:, None]) @ to_chebyshev

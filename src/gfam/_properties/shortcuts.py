@@ -81,7 +81,7 @@ def by_scaling(law: Law, name: str, arguments: Sequence[Array], ask: Ask) -> Est
         arguments = [*arguments[:-1], arguments[-1] / unit]
     standard = zip(placing, (0.0, 1.0, 0.0), strict=True)
     found = ask(variant(law, {slot.position: value for slot, value in standard if isinstance(slot, Slot)}), arguments)
-    degree = arguments[0] if _DEGREES[name] is None else _DEGREES[name]
+    degree: Any = arguments[0] if _DEGREES[name] is None else _DEGREES[name]
     factor = unit**degree
     value = found.value * factor + (0.0 if name in _UNMOVED else location)
     rounding = np.where(np.isfinite(value), EPSILON * (1 + np.abs(degree)) * np.abs(value), 0.0)

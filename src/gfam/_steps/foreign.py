@@ -14,7 +14,6 @@ from gfam._base.parameters import Number, Slot, Values, number
 from gfam._compiler.graph import Node, Partials
 from gfam._compiler.solve import at_root, solved
 from gfam._compiler.tracer import Parameter, State, Tracer
-from gfam._steps.scipy_family import Logs, ScipyFamily
 from gfam._steps.step import End, Interval, Step
 
 if TYPE_CHECKING:
@@ -25,6 +24,7 @@ if TYPE_CHECKING:
     from gfam._asymptotics.leading import Leading
     from gfam._asymptotics.local_series import LocalSeries
     from gfam._steps.placement import Placer, Spot
+    from gfam._steps.scipy_family import ScipyFamily
 
 
 class Foreign(Step):
@@ -58,6 +58,8 @@ class Foreign(Step):
 
     def _called(self, names: tuple[str, ...], inputs: list[Node]) -> list[Node]:
         """SciPy's functions of these names, with their derivatives."""
+        from gfam._steps.scipy_family import Logs
+
         graph, active = inputs[0].graph, [node for node in inputs if node.active]
         callback = Logs(self.family, names, tuple(k for k, node in enumerate(inputs) if node.active))
 
@@ -67,8 +69,8 @@ class Foreign(Step):
         def partials(function: int) -> Partials:
             size = len(active)
             pairs = [(i, j) for i in range(size) for j in range(i, size)]
-            second = {pair: output(function, 1 + size + k) for k, pair in enumerate(pairs)}
-            return [output(function, 1 + i) for i in range(size)], second
+            first = [output(function, 1 + i) for i in range(size)]
+            return first, {pair: output(function, 1 + size + k) for k, pair in enumerate(pairs)}
 
         return [graph.custom(output(k, 0), active, partial(partials, k)) for k in range(len(names))]
 

@@ -7,11 +7,13 @@ from functools import cached_property
 from itertools import takewhile
 
 from gfam._base.charts import Chart
+from gfam._base.parameters import BOUND
 from gfam._compiler.graph import Node
 from gfam._compiler.logsum import LogSum
 from gfam._compiler.tracer import LARGEST, State, Tracer
 from gfam._steps.affine import Affine
 from gfam._steps.chain import Chain
+from gfam._steps.normal import Normal
 from gfam._steps.step import Warp
 from gfam._steps.warps import Change
 
@@ -23,6 +25,7 @@ _GAUSS = ((0.5 - math.sqrt(0.15), 5 / 18), (0.5, 8 / 18), (0.5 + math.sqrt(0.15)
 _NEAR_END = 1e-3  # as a tail's mass; the rounding of a Hessian grows like its inverse square
 _SMOOTH = 1e-4  # the midpoint rule's relative error; Gauss's is about its cube
 _ROUNDING, _MOST_ROUNDING = 1e-15, 1e-13  # of a value, relative to its size plus condition number: usual, and at worst
+_FLOOR_LOG, _FLOOR_SCORE = 200.0, 19.5  # -log P and a normal score, each near the end of a fast program's range
 
 
 class Functions:
@@ -55,6 +58,17 @@ class Functions:
         if self.tracer.fast and self.chain.chart is not chart:
             return graph.apply("probability_near", self.minus_log_tail(self.chain.chart))
         return self.tracer.exp(-LogSum.of(self.minus_log_tail(chart)))
+
+    def tail_or_floor(self, chart: Chart) -> Node:
+        """`tail` in a fast program, for a term of a sum. It may stop falling at 2^-270, where `tail` would give up."""
+        tracer, graph = self.tracer, self.tracer.graph
+        *earlier, last = self.chain.steps
+        if isinstance(last, Normal) and self.chain.chart is Chart.ODDS:
+            z = Chain(tuple(earlier), Chart.X).forward(tracer, self.start).value.value()
+            return Functions(tracer, Chain((last,), Chart.ODDS), graph.clip(z, _FLOOR_SCORE)).tail(chart)
+        if self.chain.chart is chart:
+            return exp_or_floor(-self.minus_log_tail(chart))
+        return self.tail(chart)
 
     def log_rate(self, chart: Chart) -> LogSum:
         """log(f / S) for the hazard chart, and log(f / F) for the reversed one."""
@@ -100,7 +114,11 @@ class Functions:
         """Whether derivatives are wanted, and a parameter may move an end of the support or of one of its parts."""
         if not self.tracer.variables or not self.chain.is_compiled:
             return False
-        ends = [end for piece in self.chain.pieces(self.chain.unknown_values) for end in piece]
+        values = list(self.chain.unknown_values)
+        for slot in self.chain.slots:
+            if slot.domain is BOUND:  # it is never fitted, so any number will do
+                values[slot.position] = 1.0
+        ends = [end for piece in self.chain.pieces(values) for end in piece]
         return any(math.isnan(end) or (abs(end) < LARGEST and self.start.value.value().active) for end in ends)
 
     def _log_density_by_stages(self) -> tuple[Node, Node]:
@@ -129,6 +147,11 @@ class Functions:
                 if step.reverses and known is not None:
                     known = known[0].reflected(), known[1].mirrored
         return total, size
+
+
+def exp_or_floor(log: Node) -> Node:
+    """Its exponential in a fast program, for a term of a sum that may be too small to hold."""
+    return log.graph.apply("exp_near", log.graph.at_least(-_FLOOR_LOG, log))
 
 
 def _log_density_gain(before: tuple[State, Chart] | None, after: tuple[State, Chart]) -> tuple[Node, Node]:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import reduce
+from operator import add, mul
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -19,7 +20,7 @@ from gfam._compiler.solve import solved
 from gfam._compiler.tracer import LARGEST, State, Tracer
 from gfam._steps.chain import Chain
 from gfam._steps.combination import Combination, finite_start, pooled, quantiles, unless_overflowed
-from gfam._steps.functions import Functions, Span
+from gfam._steps.functions import Functions, Span, exp_or_floor
 from gfam._steps.step import End, Interval
 
 if TYPE_CHECKING:
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from gfam._steps.placement import Placer, Spot
 
 _SHORT = 4e-16  # the rounding of log-odds
+_ABOVE_FLOORS = 2.0**-100  # a guard then stops at 2^-200, and the floors lie under 2^-270
 
 
 class Blend(Combination):
@@ -122,15 +124,19 @@ class Mixture(Blend):
         if not tracer.fast:
             log_density = LogSum.of(self.log_density_of_branches(tracer, state))
             return _in_log_space(tracer, parts, log_weights)._replace(log_density=log_density)
-        weighted = list(zip(self._weights(tracer), parts, strict=True))
-        log_cdf, log_sf = (
-            tracer.log_of(sum((weight * part.tail(chart) for weight, part in weighted), tracer.graph.node(0)))
-            for chart in (Chart.REVERSED, Chart.HAZARD)
-        )
-        log_density = reduce(
-            LogSum.plus, [part.log_density() + log for part, log in zip(parts, log_weights, strict=True)]
-        )
-        return State(log_cdf - log_sf, log_density - log_cdf - log_sf, log_density=log_density)
+        weights, densities = self._weights(tracer), [part.log_density() for part in parts]
+
+        def log_total(terms: Iterable[Node]) -> LogSum:
+            """The guard of the sum, so scaled, gives up before the floors of its terms can matter."""
+            total = reduce(add, map(mul, weights, terms))
+            return tracer.log_of(total * _ABOVE_FLOORS) - tracer.log_of(tracer.graph.node(_ABOVE_FLOORS))
+
+        log_cdf = log_total(part.tail_or_floor(Chart.REVERSED) for part in parts)
+        log_sf = log_total(part.tail_or_floor(Chart.HAZARD) for part in parts)
+        # The slope is wanted only within the tails' range. The density alone goes on, at the price of a log for each.
+        log_slope = log_total(exp_or_floor(density.value()) for density in densities) - log_cdf - log_sf
+        log_density = reduce(LogSum.plus, map(add, densities, log_weights))
+        return State(log_cdf - log_sf, log_slope, log_density=log_density)
 
     def root(self, tracer: Tracer, state: State) -> State:
         """It lies between the branches' own quantiles. Far out, the heaviest tail is nearly the whole."""
