@@ -1,4 +1,4 @@
-"""`expansion(exact=True)` over the catalogue: how often it converges, in how many terms, and how fast.
+"""`expansion()` over the catalogue: how often it converges, in how many terms, and how fast.
 
 Each generator gets `DRAWS` sets of parameters, log-uniform from 0.1 to 10, at each tolerance. The baseline has no part
 in the series. Times are in milliseconds, and in nanoseconds a point for `cdf`.
@@ -38,7 +38,7 @@ def timed(dist: gfam.Distribution, tol: float) -> tuple[gfam.Expansion, float]:
     times = []
     for _ in range(2):  # the first also compiles the model
         start = time.process_time()
-        series = dist.expansion(tol, exact=True)
+        series = dist.expansion(tol)
         times.append(time.process_time() - start)
     return series, 1e3 * min(times)
 
@@ -49,7 +49,7 @@ def survey(tol: float) -> dict:
     return {
         "models": len(sums),
         "converged": sum(series.converged for series in sums),
-        "converged without exact": sum(series.dist.expansion(tol).converged for series in sums),
+        "converged without exact": sum(series.dist.expansion(tol, exact=False).converged for series in sums),
         "in doubles": sum(series.digits <= 16 for series in sums),
         "median terms": float(np.median(terms)),
         "most terms": max(terms),
@@ -62,8 +62,8 @@ def survey(tol: float) -> dict:
 def evaluation() -> dict[str, float]:
     """The whole of `series.cdf`, the baseline's cdf included, for each kind of sum."""
     sums = {
-        "in doubles": gfam.lehmann_g(BASE, 0.3).expansion(1e-14, "fitted", max_terms=TERMS),
-        "exact": gfam.wtl_g(BASE, 2, 3).expansion(1e-14, max_terms=TERMS, exact=True),
+        "in doubles": gfam.lehmann_g(BASE, 0.3).expansion(1e-14, "fitted", max_terms=TERMS, exact=False),
+        "exact": gfam.wtl_g(BASE, 2, 3).expansion(1e-14, max_terms=TERMS),
     }
     assert all(len(series.powers) > 0.95 * TERMS for series in sums.values())
     calls = {name: partial(series.cdf, series.dist.rvs(POINTS, rng=0)) for name, series in sums.items()}

@@ -40,7 +40,7 @@ def draw_fitted(axes):
         gfam.wtl_g(base, alpha=1.5, beta=0.7),
         STEEP[0],
     ):
-        sums = [dist.expansion(1e-14, "fitted", max_terms=count) for count in counts]
+        sums = [dist.expansion(1e-14, "fitted", max_terms=count, exact=False) for count in counts]
         axes.semilogy([len(s.powers) for s in sums], [s.error for s in sums], ".-", linewidth=1, label=name(dist))
     axes.set(title="Fitted: all of [0, 1]")
     axes.legend(loc="upper right", frameon=False)
@@ -76,8 +76,9 @@ def main():
     figure.savefig(IMAGE, dpi=100)
 
     for dist in STEEP:
-        reach = next(upto for upto in np.arange(9, 0, -1) / 10 if dist.expansion(TOL, upto=upto).converged)
-        print(f"| `{name(dist)}` | {dist.expansion(TOL).error:.1e} | {least_weight(dist, TOL):.1e} | {reach} |")
+        reach = next(upto for upto in np.arange(9, 0, -1) / 10 if dist.expansion(TOL, upto=upto, exact=False).converged)
+        error = dist.expansion(TOL, exact=False).error
+        print(f"| `{name(dist)}` | {error:.1e} | {least_weight(dist, TOL):.1e} | {reach} |")
 
 
 if __name__ == "__main__":

@@ -19,10 +19,11 @@ from gfam._base import VERSION as __version__  # noqa: F401
 _NAMES = {
     "_api.distribution": ["Distribution", "_restore_distribution"],
     "_api.embedding": ["get_include"],
-    "_api.expansion": ["Expansion"],
+    "_api.expansion": ["Expansion", "Proof"],
     "_api.likelihood": ["Likelihood"],
     "_api.ordering": ["stochastic_order"],
     "_api.parse": ["parse"],
+    "_api.precise": ["Precise"],
     "_api.runtime": ["get_num_threads", "set_num_threads", "show_config"],
     "_api.to_scipy": ["_random_variable"],
     "_base.estimate": ["Estimate"],

@@ -7,9 +7,11 @@ from gfam._api.distribution import Distribution as Distribution
 from gfam._api.distribution import _restore_distribution as _restore_distribution
 from gfam._api.embedding import get_include as get_include
 from gfam._api.expansion import Expansion as Expansion
+from gfam._api.expansion import Proof as Proof
 from gfam._api.likelihood import Likelihood as Likelihood
 from gfam._api.ordering import stochastic_order as stochastic_order
 from gfam._api.parse import parse as parse
+from gfam._api.precise import Precise as Precise
 from gfam._api.runtime import get_num_threads as get_num_threads
 from gfam._api.runtime import set_num_threads as set_num_threads
 from gfam._api.runtime import show_config as show_config

@@ -18,13 +18,13 @@ def test_prints_every_term(cli):
     assert [(int(p), float(w)) for p, w in rows] == [(k, pytest.approx(2.0**-k)) for k in range(1, 22)]
 
 
-def test_a_steep_cdf_points_to_exact_and_converges_with_it(cli):
-    status, out, err = cli("expand", STEEP, "--json")
+def test_a_steep_cdf_converges_unless_doubles_are_demanded(cli):
+    status, out, err = cli("expand", STEEP, "--no-exact", "--json")
     assert (status, json.loads(out)["converged"]) == (0, False)
     assert err.startswith("gfam: warning:")
-    assert "--exact allows" in err
+    assert "--no-exact stands for" in err
 
-    status, out, err = cli("expand", STEEP, "--exact", "--json")
+    status, out, err = cli("expand", STEEP, "--json")
     found = json.loads(out)
     assert (status, err, found["converged"]) == (0, "", True)
     assert abs(sum(Fraction(row["weight"]) for row in found["rows"]) - 1) <= found["error"]
@@ -35,6 +35,13 @@ def test_options_reach_the_expansion(cli, form):
     out = cli("expand", STEEP, "--method", "fitted", "--upto", "0.3", "--max-terms", "4", f"--{form}")[1]
     with pytest.warns(gfam.AccuracyWarning):
         assert out == getattr(gfam.parse(STEEP).expansion(1e-10, "fitted", 0.3, 4), f"to_{form}")() + "\n"
+
+
+def test_prove(cli):
+    arguments = "expand", "half_logistic_g(weibull(shape=2, scale=3))", "--tol", "0.1", "--prove"
+    assert "proved to lie between 0.062" in " ".join(cli(*arguments)[1].split())
+    proof = json.loads(cli(*arguments, "--json")[1])["proof"]
+    assert proof["lower"] <= 1 / 16 <= proof["upper"] < 0.07
 
 
 def test_a_saved_fit_is_expanded(cli, tmp_path):

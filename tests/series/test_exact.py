@@ -1,4 +1,4 @@
-"""Expansions with ``exact=True``: that they converge, and that their flat sums hold in mpmath."""
+"""Expansions that may take exact weights: that they converge, and that their flat sums hold in mpmath."""
 
 import json
 import math
@@ -28,7 +28,7 @@ MILD = ["exp_g", "marshall_olkin_g", "poisson_g", "transmuted_g", "ristic_balakr
 
 @pytest.fixture(scope="module")
 def steep():
-    return gfam.wtl_g(UNIFORM, alpha=2, beta=2).expansion(1e-12, exact=True)
+    return gfam.wtl_g(UNIFORM, alpha=2, beta=2).expansion(1e-12)
 
 
 def steep_cdf(g):
@@ -55,7 +55,7 @@ def test_the_flat_sum_meets_its_error_in_mpmath(seed):
     text = wrap(rng.choice(STEEP), LOG_ODDS, rng, lambda domain: round(2 * spread(rng, 0.5)(domain), 2))
     text = wrap(rng.choice(MILD), text, rng, spread(rng, 0.5)) if seed % 2 else text
     dist, tol, upto = gfam.parse(text), 10 ** -rng.uniform(7, 12), rng.choice([1, 1, 1, rng.uniform(0.5, 1)])
-    series = dist.expansion(tol, upto=upto, exact=True)
+    series = dist.expansion(tol, upto=upto)
     assert series.error <= tol
     assert (np.diff(series.powers) > 0).all()
 
@@ -95,22 +95,22 @@ def test_the_flat_sum_meets_its_error_in_mpmath(seed):
 )
 def test_hard_cases_converge(text):
     dist = gfam.parse(text.format(LOG_ODDS))
-    series = dist.expansion(1e-12, exact=True)
+    series = dist.expansion(1e-12)
     z = log_odds_grid(series, 20_000)
     assert np.abs(series.cdf(z) - dist.cdf(z)).max() <= series.error <= 1e-12
 
 
 @pytest.mark.parametrize("dist", [gfam.half_logistic_g(UNIFORM), gfam.wtl_g(UNIFORM, 1.5, 0.7)], ids=repr)
 def test_a_sum_that_doubles_can_hold_is_preferred(dist):
-    series = dist.expansion(exact=True)
+    series = dist.expansion()
     assert series.digits <= 16
-    assert_array_equal(series.weights, dist.expansion().weights)
+    assert_array_equal(series.weights, dist.expansion(exact=False).weights)
     assert series.exact_weights() == [Fraction(weight) for weight in series.weights]
 
 
 def test_a_long_taylor_series_gives_way_to_a_short_fit():
     dist = gfam.lehmann_g(UNIFORM, 3.5)
-    long, short = dist.expansion(), dist.expansion(exact=True)
+    long, short = dist.expansion(exact=False), dist.expansion()
     assert (long.method, short.method, short.converged) == ("taylor", "fitted", True)
     assert short.digits <= 16
     assert 5 * len(short.powers) < len(long.powers)
@@ -124,11 +124,11 @@ def test_the_pdf_error_of_a_known_remainder():
 @pytest.mark.parametrize(
     ("dist", "options", "reason"),
     [
-        (gfam.wtl_g(UNIFORM, 2, 2), {}, "exact=True allows"),
-        (gfam.wtl_g(UNIFORM, 2, 2), {"exact": True, "max_terms": 40}, "max_terms=40"),
-        (gfam.wtl_g(UNIFORM, 2, 2), {"exact": True, "tol": 1e-16}, "limited by rounding"),
-        (gfam.lehmann_g(UNIFORM, 0.01), {"exact": True}, "still has 0.0013 to gain at 1 - G = 1e-289"),
-        (gfam.odd_log_logistic_g(UNIFORM, 300), {"exact": True, "max_terms": 500}, "too steep near -log G = 0.[67]"),
+        (gfam.wtl_g(UNIFORM, 2, 2), {"exact": False}, "exact=True allows"),
+        (gfam.wtl_g(UNIFORM, 2, 2), {"max_terms": 40}, "max_terms=40"),
+        (gfam.wtl_g(UNIFORM, 2, 2), {"tol": 1e-16}, "limited by rounding"),
+        (gfam.lehmann_g(UNIFORM, 0.01), {}, "still has 0.0013 to gain at 1 - G = 1e-289"),
+        (gfam.odd_log_logistic_g(UNIFORM, 300), {"max_terms": 500}, "too steep near -log G = 0.[67]"),
     ],
 )
 def test_a_miss_says_why(dist, options, reason):
@@ -136,6 +136,31 @@ def test_a_miss_says_why(dist, options, reason):
         series = dist.expansion(**options)
     assert not series.converged
     assert len(series.powers) <= options.get("max_terms", 2000)
+
+
+@pytest.mark.parametrize(
+    ("dist", "lowest"),
+    [
+        (gfam.wtl_g(EXPONENTIAL, 2, 1), 2),
+        (gfam.wtl_g(EXPONENTIAL, 2, 2), 4),
+        (gfam.ehlow_tl_g(EXPONENTIAL, 0.885, 0.361, 0.318), 0.885 * 0.361 * 0.318),
+        (gfam.wtl_g(EXPONENTIAL, 5, 7), 1),  # F / G^35 reaches 3e10
+    ],
+    ids=repr,
+)
+def test_no_power_is_low_enough_to_spoil_the_density_near_zero(dist, lowest):
+    series = dist.expansion()
+    assert series.powers[0] == pytest.approx(lowest, rel=1e-12)
+    with mp.workdps(series.digits + 20):
+        slopes = [Fraction(p) * w for p, w in zip(series.powers, series.exact_weights(), strict=True)]
+        assert min(flat_sum(series.powers - 1, slopes, mpf(-t)) for t in (3, 10, 30, 100)) > -1e-6
+
+
+def test_a_sum_that_needs_lower_powers_says_so():
+    series = gfam.ristic_balakrishnan_g(EXPONENTIAL, 8).expansion()
+    assert series.converged
+    assert "powers below" in series.note
+    assert series.pdf(np.geomspace(1e-40, 1e-3, 200)).min() >= 0
 
 
 def test_exact_must_be_a_flag():
@@ -146,11 +171,9 @@ def test_exact_must_be_a_flag():
 # The result
 
 
-def test_weights_warn_when_doubles_cannot_sum_them(steep):
-    with pytest.warns(AccuracyWarning, match=f"exact_weights.*{steep.digits} digits") as caught:
-        weights = steep.weights
-    assert caught[0].filename == __file__
-    assert weights.tolist() == [float(weight) for weight in steep.exact_weights()]
+def test_weights_are_refused_when_doubles_cannot_sum_them(steep):
+    with pytest.raises(ValueError, match=f"exact_weights.*{steep.digits} digits"):
+        _ = steep.weights
     assert f"{steep.digits} digits" in " ".join(str(steep).split())
 
 
@@ -159,16 +182,15 @@ def test_digits_are_not_wasted(steep):
         assert abs(flat_sum(steep.powers, steep.exact_weights(), mpf(-1e-3)) - 1) > 1000 * steep.error
 
 
-def test_weights_beyond_a_double_are_infinite():
-    series = gfam.wtl_g(UNIFORM, 10, 10).expansion(1e-12, exact=True)
-    with pytest.warns(AccuracyWarning):
-        assert np.isinf(series.weights).any()
+def test_weights_beyond_a_double_are_written_out():
+    series = gfam.wtl_g(UNIFORM, 10, 10).expansion(1e-12)
+    assert max(series.exact_weights()) > 2**1024
     assert abs(sum(series.exact_weights()) - 1) <= series.error
     assert "inf" not in str(series) + series.to_markdown()
 
 
 def test_ends_of_the_support_and_nan():
-    series, x = gfam.wtl_g(WEIBULL, 2, 2).expansion(exact=True), [[-np.inf, -1, 0], [1e300, np.inf, np.nan]]
+    series, x = gfam.wtl_g(WEIBULL, 2, 2).expansion(), [[-np.inf, -1, 0], [1e300, np.inf, np.nan]]
     with np.errstate(all="raise"):
         assert_allclose(series.cdf(x), [[0, 0, 0], [1, 1, np.nan]], atol=1e-10)
         assert_array_equal(series.pdf(x), [[0, 0, 0], [0, 0, np.nan]])
@@ -237,7 +259,7 @@ def test_properties_are_within_their_errors():
         return mpmath.quad(lambda u: function(u, *steep_quantile(u)), [0, upto / 2, upto])
 
     dist = gfam.wtl_g(EXPONENTIAL, 2, 2)
-    series, third = dist.expansion(exact=True), dist.order_statistic(3, 5).expansion(exact=True)
+    series, third = dist.expansion(), dist.order_statistic(3, 5).expansion()
     assert min(series.digits, third.digits) > 16
     with mp.workdps(20):
         cases = [
@@ -279,7 +301,7 @@ def test_properties_are_within_their_errors():
 )
 def test_the_baseline_of_a_transform_or_combination(text, base):
     dist, base = (gfam.parse(one.replace("W", repr(WEIBULL))) for one in (text, base))
-    series, x = dist.expansion(exact=True), dist.ppf(np.linspace(0.001, 0.999, 200))
+    series, x = dist.expansion(), dist.ppf(np.linspace(0.001, 0.999, 200))
     assert series.base == base
     assert np.abs(series.cdf(x) - dist.cdf(x)).max() <= series.error <= 1e-10
     with warnings.catch_warnings(action="error", category=RuntimeWarning):
@@ -298,4 +320,4 @@ def test_the_baseline_of_a_transform_or_combination(text, base):
 )
 def test_a_model_without_a_series_is_refused(dist, reason):
     with pytest.raises(ValueError, match=f"has no Exp-G series.*{reason}"):
-        dist.expansion(exact=True)
+        dist.expansion()

@@ -26,12 +26,6 @@ LOG_ODDS = "logistic(loc=0, scale=1)"  # over this baseline a double x reaches b
 WITHOUT_SERIES = ["minimum", "ristic_balakrishnan_g", "tx"]
 
 
-def quietly(function, *arguments, **options):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AccuracyWarning)
-        return function(*arguments, **options)
-
-
 def exact_sum(series, log_g):
     return mpmath.fdot((w, mpmath.exp(p * log_g)) for p, w in zip(series.powers, series.weights, strict=True))
 
@@ -147,7 +141,7 @@ def test_the_stated_error_holds(seed):
     dist = gfam.parse(text)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        series = dist.expansion(tol, rng.choice(["auto", "taylor", "fitted"]), upto)
+        series = dist.expansion(tol, rng.choice(["auto", "taylor", "fitted"]), upto, exact=False)
     assert series.converged == (series.error <= tol)
     assert series.converged or [warning.category for warning in caught] == [AccuracyWarning]
     assert (np.diff(series.powers) > 0).all()
@@ -188,7 +182,7 @@ def test_the_fitted_sum_takes_over_where_taylor_fails(text):
     [(gfam.wtl_g(UNIFORM, alpha=2, beta=1), math.sqrt(2) - 1), (gfam.tiiehl_mo_g(UNIFORM, a=2.1, delta=0.5), 1 / 3)],
 )
 def test_divergence_is_reported_with_how_far_the_series_holds(dist, radius):
-    with pytest.warns(AccuracyWarning, match="diverges beyond about G = 0.[34]") as caught:
+    with pytest.warns(AccuracyWarning, match=f"diverges beyond G = {radius:.3f}") as caught:
         series = dist.expansion(1e-9, "taylor", max_terms=10**9)
     assert caught[0].filename == __file__
     assert not series.converged
@@ -208,7 +202,7 @@ def test_divergence_is_reported_with_how_far_the_series_holds(dist, radius):
         (UNIFORM.order_statistic(50, 100), {"method": "taylor"}, "terms that cancel"),
         (gfam.half_logistic_g(UNIFORM), {"tol": 1e-17}, "limited by rounding"),
         (gfam.half_logistic_g(UNIFORM), {"max_terms": 3}, "max_terms=3"),
-        (gfam.wtl_g(UNIFORM, alpha=2, beta=2), {}, "so steep"),
+        (gfam.wtl_g(UNIFORM, alpha=2, beta=2), {"exact": False}, "so steep"),
         (gfam.lehmann_g(UNIFORM, 1e-4), {}, "so heavy"),
         (gfam.gamma_g(UNIFORM, 1e72), {}, "so heavy"),
     ],
@@ -345,6 +339,18 @@ def test_a_moment_is_the_weighted_sum_over_its_terms():
     assert 1e-3 < abs(found.value - math.log(4)) <= found.error
 
 
+def test_a_converged_moment_is_the_sum_of_the_terms_own():
+    """Over this baseline, the term G^p has the moments p B(p + r / 3, 1 - r / 3)."""
+    series = gfam.ehlow_tl_g(gfam.log_logistic(3, 1), 2, 1.5, 0.7).expansion()
+    value, error, converged = series.moment(1)
+    with mp.workdps(series.digits + 20):
+        terms = zip(map(mpf, series.powers), map(mp.convert, series.exact_weights()), strict=True)
+        assert abs(mpmath.fsum(w * p * mpmath.beta(p + mpf(1) / 3, mpf(2) / 3) for p, w in terms) - value) <= error
+    assert converged
+    with pytest.warns(AccuracyWarning, match="terms were cut off"):
+        assert not series.moment(3.5).converged
+
+
 def test_the_error_includes_the_far_tail():
     """S = (1 + x)^-2.05 has a sixth of its second moment beyond G = 1 - 1e-16."""
     series = gfam.lehmann_g(gfam.lomax(1, 1), 2.05).expansion()
@@ -361,7 +367,9 @@ def test_divergence_follows_the_distribution_and_not_its_terms():
     assert heavy.incomplete_moment(-1, 1).value == math.inf
 
     light = gfam.lehmann_g(gfam.lomax(1, 1), 4).expansion(1e-12)  # and none of these has a mean
-    value, error, _ = quietly(light.moment, 1)
+    with pytest.warns(AccuracyWarning, match="terms were cut off"):
+        value, error, converged = light.moment(1)
+    assert not converged
     assert abs(value - 1 / 3) <= error < 1e-8
 
 

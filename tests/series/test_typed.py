@@ -51,6 +51,6 @@ def test_real_powers_and_a_formula_turned_round():
 @pytest.mark.parametrize("text", ["G * (1 - log(G))", "exp(1 - 1 / G) * G", "2 / pi * atan((G / (1 - G))**6)"])
 def test_a_formula_without_a_convergent_taylor_series_is_fitted(text):
     dist, g = gfam.formula_g(UNIFORM, text), np.linspace(0, 1, 5001)
-    series = dist.expansion(1e-12, exact=True)
+    series = dist.expansion(1e-12)
     assert series.method == "fitted"
     assert np.abs(series.cdf(g) - dist.cdf(g)).max() <= series.error <= 1e-12

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from gfam._api.embedding import CFunction
     from gfam._api.expansion import Expansion
     from gfam._api.likelihood import Likelihood
+    from gfam._api.precise import Precise
 
 
 @public
@@ -393,7 +394,7 @@ class Distribution(Properties):
         upto: float = 1.0,
         max_terms: int = 2000,
         *,
-        exact: bool = False,
+        exact: bool = True,
     ) -> Expansion:
         """F as a sum of weights[k] G^powers[k], where G is the cdf of the innermost baseline.
 
@@ -401,7 +402,8 @@ class Distribution(Properties):
         comes with an `AccuracyWarning` that says why. The method ``"taylor"`` gives the exact series about G = 0,
         which often diverges; ``"fitted"`` gives weights by least squares; ``"auto"`` tries them in that order.
 
-        A steep F needs weights that cancel by more than doubles can hold. `exact` allows them, if no others will do.
+        A steep F needs weights that cancel by more than doubles can hold. They are taken if no others will do, and
+        are then fractions; ``exact=False`` insists on doubles.
 
         Examples
         --------
@@ -414,8 +416,38 @@ class Distribution(Properties):
         from gfam._series.expand import expand
 
         outcome = expand(self._law, tol, method, upto, max_terms, exact)
-        powers, weights, blocks = outcome.terms
-        return Expansion(self, wrap(outcome.base), outcome.method, powers, weights, *outcome[4:], blocks)
+        return Expansion(self, wrap(outcome.base), *outcome.stored)
+
+    def taylor(self, n: int) -> Expansion:
+        """The first `n` terms of the series of F about G = 0 whose weights are not zero; fewer if the series ends.
+
+        These are the weights that papers print. The whole series converges only for G below its `radius`.
+
+        Examples
+        --------
+        >>> import gfam
+        >>> series = gfam.odd_log_logistic_g(gfam.weibull(shape=2, scale=3), alpha=2).taylor(4)
+        >>> series.powers, series.weights, round(series.radius, 3)
+        (array([2., 3., 4., 6.]), array([ 1.,  2.,  2., -4.]), 0.707)
+        """
+        from gfam._api.expansion import Expansion
+        from gfam._series.expand import taylor
+
+        outcome = taylor(self._law, n)
+        return Expansion(self, wrap(outcome.base), *outcome.stored)
+
+    def precise(self, digits: int = 50) -> Precise:
+        """The density, cdf, hazard and quantiles to `digits` proved digits. It needs the extra ``precise``.
+
+        Examples
+        --------
+        >>> import gfam, mpmath
+        >>> print(mpmath.nstr(gfam.half_logistic_g(gfam.exponential(scale=1)).precise(30).cdf(2), 30))  # tanh(1)
+        0.761594155955764888119458282605
+        """
+        from gfam._api.precise import Precise
+
+        return Precise(self, digits)
 
     def to_scipy(self) -> Any:
         """This distribution as a SciPy random variable, for ``scipy.stats.truncate``, ``Mixture`` and the like.

@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
+import decimal
+import math
 import textwrap
 import warnings
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from gfam._api.precise import needs_precise
+from gfam._asymptotics import NoSeries
 from gfam._base import public
 from gfam._base.estimate import Estimate
 from gfam._base.typing import Array, ArrayLike
 from gfam._base.warnings import AccuracyWarning
 from gfam._series.expand import Outcome
-from gfam._series.flat import flat_powers, flat_weights, nearest_double, rounded
+from gfam._series.flat import flat_powers, flat_weights, rounded
 from gfam._series.integrals import integral
 from gfam._series.table import TermTable
 from gfam._series.terms import Block, ExpSum, shown
+from gfam._series.truncation import taylor_radius
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
@@ -35,16 +40,49 @@ def _frozen(values: ArrayLike) -> Array:
     return own
 
 
+class _Bounds(NamedTuple):
+    lower: float
+    upper: float
+
+
+@public
+class Proof(_Bounds):
+    """Bounds on the greatest difference between F and a sum, as a pair. Made by `Expansion.prove`.
+
+    Attributes
+    ----------
+    lower, upper : float
+        The difference reaches `lower` somewhere, and exceeds `upper` nowhere.
+    premise : str
+        What the proof takes for granted. It is empty unless F has a typed formula.
+
+    Examples
+    --------
+    >>> import gfam
+    >>> print(gfam.half_logistic_g(gfam.uniform(scale=1)).expansion(tol=0.1).prove())
+    The greatest error is proved to lie between 0.062... and 0.06...
+    """
+
+    premise = ""
+
+    def __str__(self) -> str:
+        lower = decimal.Context(3, decimal.ROUND_FLOOR).create_decimal_from_float(self.lower)
+        upper = decimal.Context(3, decimal.ROUND_CEILING).create_decimal_from_float(self.upper)
+        condition = f", given that {self.premise}" if self.premise else ""
+        return f"The greatest error is proved to lie between {lower:g} and {upper:g}{condition}."
+
+
 @public
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Expansion:
-    """A cdf as a sum of Exp-G terms, F = sum of weights[k] G^powers[k]. Made by `Distribution.expansion`.
+    """A cdf as a sum of Exp-G terms, F = sum of weights[k] G^powers[k]. Made by `Distribution.expansion` or `taylor`.
 
     `cdf`, `pdf` and the properties are accurate in doubles, however many `digits` the weights need.
 
     The properties (`moment` and the rest) broadcast their arguments and return an `Estimate`. Its value comes from
     the terms, and its error is measured against the quadrature of `dist`, whose tails also decide whether it is
-    inf or nan. It has converged if that error is within 1000 `tol` of its size; if not, there is an `AccuracyWarning`.
+    inf or nan. It has converged if it is the sum over the whole terms, and that error is within 1000 `tol` of its
+    size; if not, there is an `AccuracyWarning`.
 
     Attributes
     ----------
@@ -105,13 +143,19 @@ class Expansion:
     ) -> None:
         """The arguments are also the stored form. `powers` and `weights` leave out the terms of the `blocks`."""
         terms = ExpSum(_frozen(powers), _frozen(weights), tuple(Block(rate, _frozen(c)) for rate, c in blocks))
-        outcome = Outcome(dist._law, base._law, method, terms, error, tol, upto, valid_upto, note)
-        vars(self).update(dist=dist, base=base, method=method, powers=_frozen(flat_powers(terms)), _outcome=outcome)
-        vars(self).update(error=error, tol=tol, upto=upto, valid_upto=valid_upto, note=note)
+        facts: dict[str, Any] = {
+            "method": method,
+            "error": error,
+            "tol": tol,
+            "upto": upto,
+            "valid_upto": valid_upto,
+            "note": note,
+        }
+        outcome = Outcome(law=dist._law, base=base._law, terms=terms, **facts)
+        vars(self).update(facts, dist=dist, base=base, powers=_frozen(flat_powers(terms)), _outcome=outcome)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        _, _, method, (powers, weights, blocks), *rest = self._outcome
-        return Expansion, (self.dist, self.base, method, powers, weights, *rest, tuple(map(tuple, blocks)))
+        return Expansion, (self.dist, self.base, *self._outcome.stored)
 
     @property
     def converged(self) -> bool:
@@ -130,7 +174,53 @@ class Expansion:
         >>> round(gfam.half_logistic_g(gfam.uniform(scale=1)).expansion(tol=0.1).pdf_error, 3)
         0.069
         """
-        return self._outcome.pdf_error
+        return self._outcome.measured().pdf_error
+
+    @cached_property
+    def radius(self) -> float:
+        """The radius of convergence in G of the Taylor series of F, to 1e-3. It is nan if there is no such series.
+
+        Examples
+        --------
+        >>> import gfam
+        >>> round(gfam.wtl_g(gfam.uniform(scale=1), alpha=2, beta=1).taylor(5).radius, 3)  # sqrt(2) - 1
+        0.414
+        """
+        try:
+            return taylor_radius(self._outcome.target.link)
+        except NoSeries:
+            return math.nan
+
+    def prove(self) -> Proof:
+        """A rigorous enclosure of the greatest difference between F and the exact sum, for G in [0, `upto`].
+
+        If its upper end exceeds `error`, then `error`, `converged` and `valid_upto` are corrected. It needs the extra
+        ``precise``, and raises ``ArithmeticError`` if it finds no proof.
+
+        Examples
+        --------
+        >>> import gfam
+        >>> series = gfam.wtl_g(gfam.weibull(shape=2, scale=3), alpha=2, beta=2).expansion()
+        >>> lower, upper = series.prove()
+        >>> 0.8 * upper < lower < upper <= series.error <= 1e-10
+        True
+        """
+        with needs_precise():
+            from gfam._series.proof import prove
+
+        series = self._outcome
+        lower, upper, valid_upto = prove(series.target, series.terms, series.error, series.tol)
+        if upper > series.error:
+            corrected: dict[str, Any] = {"error": upper + series.measured().rounding}
+            if corrected["error"] > self.tol:
+                fault = f"The proof found an error of up to {upper:.2g}, where the grid saw {series.error:.2g}."
+                corrected.update(valid_upto=min(valid_upto, self.valid_upto), note=f"{self.note} {fault}".strip())
+                warnings.warn(f"the expansion misses its tolerance. {fault}", AccuracyWarning, stacklevel=2)
+            vars(self).update(corrected, _outcome=series._replace(**corrected))
+        proof = Proof(lower, upper)
+        if any(entry.name.startswith("formula") for entry in series.target.link.expression.walk()):
+            proof.premise = "each typed formula rises from 0 to 1 and never falls"
+        return proof
 
     @cached_property
     def digits(self) -> int:
@@ -139,19 +229,19 @@ class Expansion:
         Examples
         --------
         >>> import gfam
-        >>> gfam.wtl_g(gfam.uniform(scale=1), alpha=2, beta=2).expansion(exact=True).digits > 16
+        >>> gfam.wtl_g(gfam.uniform(scale=1), alpha=2, beta=2).expansion().digits > 16
         True
         """
         return self._outcome.digits
 
     @property
     def weights(self) -> Array:
-        """The weights as read-only doubles. There is an `AccuracyWarning` if `digits` is above 16."""
+        """The weights as read-only doubles. It raises ``ValueError`` if `digits` is above 16."""
         if not self._outcome.terms.blocks:
             return self._outcome.terms.weights
         if caution := self._outcome.caution:
-            warnings.warn(f"`weights` cannot be summed; use exact_weights(). {caution}", AccuracyWarning, stacklevel=2)
-        return _frozen([nearest_double(weight) for weight in self._fractions])
+            raise ValueError(f"doubles cannot hold these weights; use exact_weights(). {caution}")
+        return _frozen([float(weight) for weight in self._fractions])
 
     @cached_property
     def _fractions(self) -> list[Fraction]:
@@ -165,7 +255,7 @@ class Expansion:
         >>> import gfam
         >>> gfam.half_logistic_g(gfam.uniform(scale=1)).expansion().exact_weights()[:2]
         [Fraction(1, 2), Fraction(1, 4)]
-        >>> steep = gfam.wtl_g(gfam.uniform(scale=1), alpha=2, beta=2).expansion(exact=True)
+        >>> steep = gfam.wtl_g(gfam.uniform(scale=1), alpha=2, beta=2).expansion()
         >>> round(float(sum(steep.exact_weights())), 9)  # F at G = 1
         1.0
         """
@@ -235,7 +325,7 @@ class Expansion:
         """The sum of weights[k] powers[k] G(x)^(powers[k] - 1) g(x), guarded as `cdf` is.
 
         `pdf_error` is the integral of its error, which at a point in a far tail may exceed the density. Where the sum
-        has no value, as at G = 0, the density is that of `dist`.
+        has no value, as at G = 0, or a converged one is negative or has no correct digit, the density is `dist`'s.
 
         Examples
         --------
@@ -250,7 +340,8 @@ class Expansion:
             sums = np.where(np.isinf(t) | np.isinf(log_g), exact, sign * np.exp(log_ratio + log_g))
             first, third = self.dist.interval(0.5)
             near = (sums == exact) | (np.abs(sums - exact) < np.maximum(exact, 1 / (third - first)))
-        return self._guarded(t, sums, near)
+            lost = self.converged & (np.exp(-t) <= self.upto) & ((sums < 0) | ~near)
+        return self._guarded(t, np.where(lost, exact, sums), near | lost)
 
     def _guarded(self, t: Array, sums: Array, near: Any) -> Any:
         with np.errstate(all="ignore"):

@@ -12,16 +12,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeAlias
 
+from flint import arb, arb_poly, arb_series, ctx
+
 from gfam._base.charts import Chart
 from gfam._base.parameters import Number, Slot, Values
 
-try:
-    from flint import arb, arb_series, ctx
-except ImportError as error:
-    raise ImportError("proofs and precise values need python-flint: pip install 'gfam[precise]'") from error
-
 Tails: TypeAlias = tuple[arb_series, arb_series]  # F and S
+Function: TypeAlias = Callable[[arb_series], arb_series]
 
+_MOST_EXTRA_BITS = 2**15  # which can be lost to cancellation
 _LOCK = threading.RLock()
 _UNIT = arb(0).union(arb(1))
 
@@ -114,15 +113,54 @@ class Balls:
             return self.constant(-math.inf if cdf[0] == 0 else math.inf)
         return cdf.log() - sf.log()
 
-    def integrated(self, v: arb_series, slope: arb_series, tail: Callable[[arb], arb], *, upper: bool) -> arb_series:
-        """The log-odds of a cdf with dF / dv = `slope`. `tail` gives F at one v, or S if `upper`.
-
-        It is monotone, so it is read at the two ends of the ball, where FLINT's special functions are far closer.
-        """
-        near = (slope * v.derivative()).integral() * (-1 if upper else 1)
-        near += tail(v[0].lower()).union(tail(v[0].upper()))
+    def integrated(self, v: arb_series, log_slope: Function, tail: Callable[[arb], arb], *, upper: bool) -> arb_series:
+        """The log-odds of a cdf, from log(dF / dv) and the value at one point of F, or of S if `upper`."""
+        middle, offset = v[0].mid(), arb(0, v[0].rad())
+        logs = tightened(log_slope(arb_series([middle, 1])), log_slope(arb_series([v[0], 1])), offset)
+        slope = -logs.exp() if upper else logs.exp()
+        near = composed([tail(middle) + slope[0] * offset, *slope.integral().coeffs()[1:]], v)
         return self.odds(1 - near, near) if upper else self.odds(near, 1 - near)
+
+    def incomplete_beta(self, x: arb, a: arb, b: arb) -> arb:
+        """I(x; a, b), by its series where that soon converges: FLINT's own is 40 times as slow at a = b = 500."""
+        total = x.hypgeom([a + b, 1, 1], [a + 1, 1])  # the spare 1 has it summed as it stands
+        if total.rel_accuracy_bits() < ctx.prec * 3 // 4:
+            return x.beta_lower(a, b, regularized=1)
+        return total * x**a * (1 - x) ** b * ((a + b).lgamma() - (a + 1).lgamma() - b.lgamma()).exp()
 
 
 def _is_near_zero(x: arb) -> bool:
     return x.mid() * x.mid() <= 8 * x.rad()
+
+
+def refined(compute: Callable[[], arb], is_enough: Callable[[arb], bool], bits: int, length: int) -> tuple[arb, int]:
+    """The ball that `compute` gives once the precision has been doubled often enough, or the last; and its bits."""
+    most = 4 * bits + _MOST_EXTRA_BITS
+    while True:
+        with precision(bits, length):
+            if is_enough(found := compute()) or 2 * bits > most:
+                return found, bits
+        bits *= 2
+
+
+def is_finite(x: arb_series) -> bool:
+    return all(coefficient.is_finite() for coefficient in x.coeffs())
+
+
+def composed(coefficients: list[arb], x: arb_series) -> arb_series:
+    """f(x), from the Taylor coefficients of f at the constant term of x."""
+    if len(x) < 2:
+        return arb_series(coefficients[:1])
+    return arb_series(coefficients)(arb_series([0, *x.coeffs()[1:]]))
+
+
+def tightened(centre: arb_series, across: arb_series, offset: arb) -> arb_series:
+    """`across` is a function's series about all points within `offset` of a centre. This is a closer one.
+
+    Terms that cancel add their radii. Taylor's theorem from the series at the centre encloses each coefficient anew.
+    """
+    if not is_finite(across):
+        return across
+    last = ctx.cap - 1
+    shifted = arb_poly([*(centre[j] for j in range(last)), across[last]])(arb_poly([offset, 1]))
+    return arb_series([min(across[j], shifted[j], key=arb.rad) for j in range(last + 1)])

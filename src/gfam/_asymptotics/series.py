@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,15 +14,20 @@ from gfam._core import powers as core
 _MULTIPLIED_OUT = 64  # the largest whole power that is taken by products
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Series:
-    """G^lead (sum of weights G^gaps + O(G^order)), with at most `room` terms. gaps[0] is 0, and no weight is."""
+    """G^lead (sum of weights G^gaps + O(G^order)), with at most `room` terms. gaps[0] is 0, and no weight is.
+
+    It remembers the `operation` that made it, from which its radius of convergence is found.
+    """
 
     lead: float
     gaps: Array
     weights: Array
     order: float
     room: int
+    operation: str = ""
+    operands: tuple[Series | float, ...] = field(default=(), repr=False)
 
     @classmethod
     def variable(cls, room: int) -> Series:
@@ -40,6 +45,9 @@ class Series:
         first = gaps[kept[0]]
         return Series(lead + first, gaps[kept] - first, weights[kept], order - first, self.room)
 
+    def _made(self, operation: str, *operands: Series | float) -> Series:
+        return Series(self.lead, self.gaps, self.weights, self.order, self.room, operation, operands)
+
     def _constant(self, value: float) -> Series:
         return replace(Series.variable(self.room), lead=0.0, weights=np.array([value], float))
 
@@ -54,7 +62,8 @@ class Series:
         gaps, weights = gaps[ranks], np.concatenate([low.weights, high.weights])[ranks]
         starts = np.flatnonzero(np.append(True, gaps[1:] > gaps[:-1] * core.SAME_EXPONENT))
         known = gaps[starts] * core.SAME_EXPONENT < order
-        return self._from_terms(low.lead, gaps[starts][known], np.add.reduceat(weights, starts)[known], order)
+        total = self._from_terms(low.lead, gaps[starts][known], np.add.reduceat(weights, starts)[known], order)
+        return total._made("add", self, other)
 
     def __sub__(self, other: Series | float) -> Series:
         return self + other * -1.0
@@ -64,12 +73,14 @@ class Series:
 
     def __mul__(self, other: Series | float) -> Series:
         if not isinstance(other, Series):
-            return self._from_terms(self.lead, self.gaps, self.weights * other, self.order)
+            product = self._from_terms(self.lead, self.gaps, self.weights * other, self.order)
+            return product._made("multiply", self, other)
         order = min(self.order, other.order)
         short, long = (self, other) if len(self.gaps) <= len(other.gaps) else (other, self)
         gaps, weights = np.empty((2, self.room + 1))
         count = core.multiply(short.gaps, short.weights, long.gaps, long.weights, order, gaps, weights)
-        return self._from_terms(self.lead + other.lead, gaps[:count], weights[:count], order)
+        product = self._from_terms(self.lead + other.lead, gaps[:count], weights[:count], order)
+        return product._made("multiply", self, other)
 
     def __pow__(self, power: float) -> Series:
         if power == 0:
@@ -81,7 +92,7 @@ class Series:
             root = self ** (power // 2)
             return root * root * self if power % 2 else root * root
         unit = self._solve(self.gaps[1:], self.weights[1:] / self.weights[0], power, -1, self.order)
-        return replace(unit, lead=self.lead * power) * float(self.weights[0] ** power)
+        return (replace(unit, lead=self.lead * power) * float(self.weights[0] ** power))._made("power", self, power)
 
     def _solve(self, f_exponents: Array, f_weights: Array, p: float, q: float, order: float) -> Series:
         if not len(f_exponents):
@@ -94,11 +105,17 @@ class Series:
     def powers(self) -> Array:
         return self.lead + self.gaps
 
+    @property
+    def constant(self) -> float:
+        """Its value at G = 0 if it starts with one, and otherwise 0."""
+        return float(self.weights[0]) if self.lead == 0 else 0.0
+
     def exp(self) -> Series:
         """Of a series that vanishes at 0."""
-        return self._solve(self.powers, self.weights, 1, 0, self.lead + self.order)
+        return self._solve(self.powers, self.weights, 1, 0, self.lead + self.order)._made("exp", self)
 
     def integral(self, integrand: Series) -> Series:
         """The integral of `integrand` with respect to this series, from G = 0."""
         product = integrand * replace(self, weights=self.weights * self.powers)
-        return self._from_terms(product.lead, product.gaps, product.weights / product.powers, product.order)
+        total = self._from_terms(product.lead, product.gaps, product.weights / product.powers, product.order)
+        return total._made("integral", self, integrand)

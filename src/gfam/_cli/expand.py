@@ -13,7 +13,10 @@ from gfam._series.table import TermTable
 
 def add_options(command: argparse.ArgumentParser) -> None:
     command.add_argument("model", metavar="MODEL", help="a model with every parameter given, or a fit saved as .json")
-    command.add_argument("--exact", action="store_true", help="allow weights that need more digits than a double has")
+    command.add_argument(
+        "--exact", action=argparse.BooleanOptionalAction, default=True, help="allow weights that doubles cannot sum"
+    )
+    command.add_argument("--prove", action="store_true", help="prove bounds on the error, in ball arithmetic")
     command.add_argument("--tol", type=float, default=1e-10, metavar="ERROR", help="allowed in the cdf (1e-10)")
     command.add_argument("--method", choices=("auto", "taylor", "fitted"), default="auto", help="(auto)")
     command.add_argument("--upto", type=float, default=1.0, metavar="G", help="where the sum may stop holding (1)")
@@ -37,9 +40,10 @@ def run(options: argparse.Namespace) -> None:
         series = dist.expansion(
             tol=options.tol, method=options.method, upto=options.upto, max_terms=options.max_terms, exact=options.exact
         )
+        proof = series.prove() if options.prove else None
     for warning in caught:
         report("warning", warning.message)
     if caught:
-        report("note", "here --exact allows what exact=True does, and --max-terms sets max_terms")
-    print_table(TermTable(series._outcome), options.format)
+        report("note", "here --no-exact stands for exact=False, and --max-terms for max_terms")
+    print_table(TermTable(series._outcome, proof), options.format)
     draw(series)

@@ -30,7 +30,7 @@ _COMMANDS = {
     "expand": _Command(
         module="expand",
         summary="write a cdf as a sum of powers of its baseline's",
-        example='"wtl_g(weibull(shape=2, scale=3), alpha=2, beta=2)" --exact',
+        example='"wtl_g(weibull(shape=2, scale=3), alpha=2, beta=2)" --prove',
     ),
     "list": _Command(module="listing", summary="list the models and data sets, or describe one", example="wtl_g"),
 }

@@ -84,8 +84,9 @@ class Expander:
             case _ if not start:
                 return _composed(name, a, order)
             case "sin":
-                whole = _composed(name, rise, 1) * math.cos(start)
-                whole += _composed(name, rise * 0.5, 1) ** 2 * (-2 * math.sin(start))
+                whole = _composed(name, rise * 0.5, 1) ** 2 * (-2 * math.sin(start))
+                if abs(math.cos(start)) > math.ulp(start):  # or else it is 0, but for the rounding of pi
+                    whole += _composed(name, rise, 1) * math.cos(start)
             case _:
                 whole = rise.integral(_exp(a * a * -1))
         lower = (a**k * -float(taylor.coefficient(k)) for k in range(1, order, taylor.stride))

@@ -29,6 +29,9 @@ from gfam._steps.elementary import Sinh
 from gfam._steps.step import End, Warp
 
 if TYPE_CHECKING:
+    from flint import arb_series
+
+    from gfam._asymptotics.balls import Balls
     from gfam._asymptotics.leading import Leading
     from gfam._asymptotics.local_series import LocalSeries
     from gfam._steps.placement import Placer, Spot
@@ -127,6 +130,11 @@ class Typed(Warp):
         near, far = reversed(variables) if is_upper else variables
         expand = Expander({near: small, far: 1 - small}, lambda e: float(algebra.value(e, own)), is_upper)
         return v.holding(expand(self.formula.stable.tails[is_upper]), Chart.ODDS)
+
+    def ball(self, v: arb_series, balls: Balls) -> arb_series:
+        from gfam._formula.balls import odds
+
+        return odds(self.formula, [balls.of(parameter) for parameter in self.parameters], v, balls)
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         best_start(self.formula, self.parameters, placer, None if self.variable == "G" else placer.settled(spot))

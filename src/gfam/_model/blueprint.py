@@ -92,15 +92,15 @@ def _unique(names: Sequence[str]) -> tuple[str, ...]:
     return tuple(unique)
 
 
-def _chain(expression: Expression, slots: Iterator[Slot]) -> Chain:
+def _chain(expression: Expression, slots: Iterator[Slot], *, recognise: bool) -> Chain:
     own = [next(slots) for _ in expression.parameters]
     if expression.name == "from_scipy":
         return X.then(Foreign(expression.options[0][1], tuple(own)), Chart.ODDS)
-    bases = [_chain(base, slots) for base in expression.bases]
+    bases = [_chain(base, slots, recognise=recognise) for base in expression.bases]
     if expression.name in _TYPED:
         from gfam._model.formulas import build, typescript
 
-        return build(typescript(expression.name, expression.options).formula, bases, tuple(own))
+        return build(typescript(expression.name, expression.options).formula, bases, tuple(own), recognise=recognise)
     return RECIPES[expression.name].build(*bases, *own, **dict(expression.options))
 
 
@@ -113,6 +113,11 @@ def blueprint(expression: Expression) -> Blueprint:
         raise ValueError(f"a model may have at most {MAX_ENTRIES} parts, and this one has {len(entries)}")
     parameters = [item for entry in entries for item in entry.parameters.items()]
     slots = tuple(Slot(position, domain) for position, (_, domain) in enumerate(parameters))
-    chain = _chain(expression, iter(slots))
+    chain = _chain(expression, iter(slots), recognise=True)
     checked = tuple(part for part in chain.parts if type(part).refusal is not Step.refusal)
     return Blueprint(expression, _unique([name for name, _ in parameters]), slots, chain, checked)
+
+
+def literal_chain(expression: Expression) -> Chain:
+    """The chain with each formula as it was typed. Recognising one as catalogue steps rounds its constants."""
+    return _chain(expression, iter(blueprint(expression).slots), recognise=False)

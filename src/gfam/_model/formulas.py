@@ -68,7 +68,7 @@ def _domain(low: float, high: float) -> Domain:
     )
 
 
-def build(formula: Formula, bases: Sequence[Chain], own: tuple[Slot, ...]) -> Chain:
+def build(formula: Formula, bases: Sequence[Chain], own: tuple[Slot, ...], *, recognise: bool) -> Chain:
     lower, upper = (own[end.position] if isinstance(end, Slot) else end for end in formula.support)
     if bases:
         start = bases[0].to(Chart.ODDS)
@@ -76,4 +76,5 @@ def build(formula: Formula, bases: Sequence[Chain], own: tuple[Slot, ...]) -> Ch
         start = log_z()
     else:
         start = X.then(ToRealLine(lower, upper), Chart.ODDS) if any(formula.is_finite) else X
-    return as_chain(formula, start, own) or start.then(Typed(formula, own, "G" if bases else "x"), Chart.ODDS)
+    known = as_chain(formula, start, own) if recognise else None
+    return known or start.then(Typed(formula, own, "G" if bases else "x"), Chart.ODDS)

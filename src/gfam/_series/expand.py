@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from numbers import Real
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,9 @@ from gfam._series.flat import DOUBLE_DIGITS, digits_needed, flat_powers
 from gfam._series.split import split
 from gfam._series.target import Target
 from gfam._series.terms import ExpSum, shown
-from gfam._series.truncation import truncate
+from gfam._series.truncation import MOST_TERMS, first_terms, truncate
 
+_TOLERANCE = 1e-10  # by which the first terms are judged
 _METHODS = ("auto", "taylor", "fitted")
 _SHORT_TAYLOR = 160  # with `exact`, a longer series gives way to a fitted sum, which is seldom as long
 
@@ -45,6 +46,12 @@ class Outcome(NamedTuple):
     note: str
 
     @property
+    def stored(self) -> tuple[Any, ...]:
+        """The arguments of `Expansion`, after its two distributions."""
+        (powers, weights, blocks), facts = self.terms, (self.error, self.tol, self.upto, self.valid_upto, self.note)
+        return self.method, powers, weights, *facts, tuple(map(tuple, blocks))
+
+    @property
     def converged(self) -> bool:
         return self.error <= self.tol
 
@@ -54,13 +61,17 @@ class Outcome(NamedTuple):
         return self.upto if self.error < 1 else self.valid_upto
 
     @property
-    def pdf_error(self) -> float:
+    def target(self) -> Target:
+        return Target(split(self.law)[1], self.upto)
+
+    def measured(self) -> Audit:
+        """The sum's errors on a grid."""
         with np.errstate(all="ignore"):
-            return audit(Target(split(self.law)[1], self.upto), self.terms).pdf_error
+            return audit(self.target, self.terms)
 
     @property
     def digits(self) -> int:
-        return digits_needed(self.terms, self.upto, self.error)
+        return digits_needed(self.terms, self.upto, min(self.error, self.tol))
 
     @property
     def verdict(self) -> str:
@@ -81,6 +92,7 @@ class Outcome(NamedTuple):
 
 
 def expand(law: Law, tol: float, method: str, upto: float, max_terms: int, exact: bool) -> Outcome:
+    """The first kind of sum that meets `tol`; or the best, with a warning."""
     tol = _positive(tol, "tol", math.nextafter(1, 0), "above 0 and below 1")
     upto = _positive(upto, "upto", 1, "a value of the baseline's cdf G, above 0 and at most 1")
     max_terms = whole_number(max_terms, "max_terms", 1)
@@ -91,18 +103,65 @@ def expand(law: Law, tol: float, method: str, upto: float, max_terms: int, exact
     law.require_one("an expansion")
 
     base, link = split(law)
+    target = Target(link, upto)
     with np.errstate(all="ignore"):
-        attempts = _attempts(Target(link, upto), tol, method, max_terms, bool(exact))
+        attempts = _attempts(target, tol, method, max_terms, bool(exact))
     used, best = min(((name, found) for name, found, _ in attempts if found), key=lambda pair: pair[1].error)
     note = " ".join(attempt.fault for attempt in attempts if attempt.fault)
+    if best.error <= tol and best.terms.lowest < min(target.leading_power(), 1) * (1 - 1e-9) and used == "fitted":
+        note = f"{note} The sum needs powers below F's own, so it may fall where F is below its error.".strip()
     valid_upto = upto if best.error <= tol else best.valid_upto(tol)
-    result = Outcome(law, base, used, best.terms, best.error, tol, upto, valid_upto, note)
+    result = Outcome(
+        law=law,
+        base=base,
+        method=used,
+        terms=best.terms,
+        error=best.error,
+        tol=tol,
+        upto=upto,
+        valid_upto=valid_upto,
+        note=note,
+    )
     if not result.converged:
         verdict = f"the expansion missed its tolerance of {tol:g}, with an error of up to {result.error:.2g}."
         warnings.warn(f"{verdict} {result.note}", AccuracyWarning, stacklevel=3)
     elif method not in ("auto", used):
         warnings.warn(f"the fitted method was used. {result.note}", AccuracyWarning, stacklevel=3)
     return result
+
+
+def taylor(law: Law, count: int) -> Outcome:
+    """The first `count` terms about G = 0, with their error over all of [0, 1]."""
+    count = whole_number(count, "n", 1)
+    if count > MOST_TERMS:
+        raise ValueError(f"n must be at most {MOST_TERMS}, not {count}")
+    law.require_one("a Taylor series")
+    base, link = split(law)
+    with np.errstate(all="ignore"):
+        try:
+            terms, noise = first_terms(link, count)
+        except NoSeries as reason:
+            raise ValueError(f"{law!r} has no Taylor series in G, because {reason}; use expansion()") from None
+        found = audit(Target(link, 1.0), terms)
+    note = ""
+    if len(terms.powers) < count and not 1e-280 < abs(terms.weights[-1]) < 1e280:
+        note = f"The weights after the first {len(terms.powers)} are beyond the range of a double."
+    elif noise > _TOLERANCE:
+        note = f"Some weights come from sums that cancel, and have only {-math.log10(noise):.0f} digits."
+    if note:
+        warnings.warn(note, AccuracyWarning, stacklevel=3)
+    valid_upto = 1.0 if found.error <= _TOLERANCE else found.valid_upto(_TOLERANCE)
+    return Outcome(
+        law=law,
+        base=base,
+        method="taylor",
+        terms=terms,
+        error=found.error,
+        tol=_TOLERANCE,
+        upto=1.0,
+        valid_upto=valid_upto,
+        note=note,
+    )
 
 
 def _attempts(target: Target, tol: float, method: str, max_terms: int, exact: bool) -> list[_Attempt]:

@@ -6,6 +6,7 @@ One search serves both modes. It looks for a sum that doubles can hold, and `exa
 from __future__ import annotations
 
 from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,19 +24,6 @@ _AMPLE = 500  # terms that the search may use whatever `max_terms` is, to choose
 _ROUNDING = 100 * EPS  # an error that the rounding of F itself may explain
 
 _error = attrgetter("error")
-
-
-def _in_doubles(target: Target, tol: float, exact: bool) -> tuple[Layout, Trial]:
-    """The first fit without blocks that meets `tol`, or the best; and the last layout."""
-    fits, density = [], None
-    hopeless = _REWEIGHTING_GAIN * tol if exact else np.inf  # an error that only blocks can bring down to `tol`
-    for layout in first_layouts(target, tol):
-        layout, best = _denser(target, layout if density is None else layout._replace(density=density), tol, hopeless)
-        fits.append(best if best.error > hopeless else _reweighted(best, tol))
-        if fits[-1].error <= tol:
-            break
-        density = layout.density
-    return layout, min(fits, key=_error)
 
 
 def _denser(target: Target, layout: Layout, tol: float, hopeless: float) -> tuple[Layout, Trial]:
@@ -105,20 +93,39 @@ def _audited(target: Target, fit: Trial, tol: float) -> Audit:
     return result
 
 
+class _Attempt(NamedTuple):
+    audit: Audit
+    is_cut: bool  # whether `max_terms` cost accuracy
+    full: Trial  # before any term was dropped
+
+
+def _fitted(target: Target, layout: Layout, tol: float, unreachable: float, max_terms: int, room: int) -> _Attempt:
+    """A sum that doubles can hold if that meets `tol`, or else one with blocks and up to `room` terms."""
+    aim = max(0.8 * tol, unreachable)
+    hopeless = _REWEIGHTING_GAIN * aim if room else np.inf  # an error that only blocks can bring down to `tol`
+    layout, full = _denser(target, layout, aim, hopeless)
+    if full.error <= hopeless:
+        full = _reweighted(full, aim)
+    if full.error <= 4 * aim or not room:
+        result, is_cut = _shortened(target, full, tol, max_terms)
+        if not room or is_cut or result.error <= max(tol, 4 * unreachable):
+            return _Attempt(result, is_cut, full)
+    full = _with_blocks(target, layout, full, max(tol / 2, 2 * unreachable, _ROUNDING / 10), room)
+    return _Attempt(*_shortened(target, full, tol, max_terms), full)
+
+
 def fit_terms(target: Target, tol: float, max_terms: int, exact: bool) -> tuple[Audit, str]:
     """A short sum that meets `tol`; or the best one found, and the reason that it falls short."""
     ends = target.cdf(target.start + np.exp([LOG_RANGE, -LOG_RANGE, -np.inf]))
     unreachable = max(ends[0], ends[2] - ends[1])  # what F gains where no power can follow it
-    aim = max(0.8 * tol, unreachable)
-    layout, full = _in_doubles(target, aim, exact)
     most = min(max(max_terms, _AMPLE) * 9 // 8, MOST_TERMS)  # pruning takes off about as many
-    found = _shortened(target, full, tol, max_terms) if full.error <= 4 * aim or not exact else None
-    if found is None or (exact and found[0].error > max(tol, 4 * unreachable) and not found[1]):
-        full = _with_blocks(target, layout, full, max(tol / 2, 2 * unreachable, _ROUNDING / 10), most)
-        found = _shortened(target, full, tol, max_terms)
-    result, cut = found
-    if result.error <= tol:
-        return result, ""
+    layouts, attempts = first_layouts(target, max(0.8 * tol, unreachable)), []
+    for layout in layouts:
+        room = most if layout is layouts[-1] else min(most, _AMPLE)
+        attempts.append(_fitted(target, layout, tol, unreachable, max_terms, room if exact else 0))
+        if attempts[-1].audit.error <= tol:
+            return attempts[-1].audit, ""
+    result, cut, full = min(attempts, key=lambda attempt: attempt.audit.error)
     crowded = bool(full.system.degrees) and len(full.coefficients) >= most - 1
     if crowded:
         limit = f"max_terms={max_terms} allows" if max_terms < MOST_TERMS else f"the most, {MOST_TERMS}"

@@ -59,12 +59,5 @@ def digits_needed(terms: ExpSum, upto: float, error: float) -> int:
     return digits if terms.blocks else min(digits, DOUBLE_DIGITS)  # `error` allows for adding those in doubles
 
 
-def nearest_double(value: Fraction) -> float:
-    try:
-        return float(value)
-    except OverflowError:
-        return math.inf if value > 0 else -math.inf
-
-
 def rounded(value: Fraction | float, digits: int) -> decimal.Decimal:
     return decimal.Context(digits).divide(*map(decimal.Decimal, value.as_integer_ratio()))

@@ -19,13 +19,13 @@ from gfam._base.estimate import Estimate
 from gfam._base.typing import Array, ArrayLike
 from gfam._base.warnings import AccuracyWarning
 from gfam._evaluation.pointwise import evaluate
+from gfam._model.law import compose
 from gfam._properties import moments
 from gfam._properties.batch import Batch, Points
 from gfam._properties.calculate import cut, run, task
 from gfam._properties.quadrature import Integrand, expectation
 from gfam._properties.scaled import EPSILON, Scaled
 from gfam._series.expand import Outcome
-from gfam._series.split import split
 from gfam._series.terms import ExpSum
 
 _SLACK = 1000  # times `tol`: a property weighs the tails, where the cdf's error is no longer small beside F or 1 - F
@@ -94,21 +94,33 @@ class _Mixture(NamedTuple):
 
 
 def integral(series: Outcome, name: str, *given: ArrayLike) -> Estimate:
+    """The property `name` from the terms, with its error."""
     if name == "renyi_entropy":
         order = real_array(given[0], "order")
         if (bad := (order <= 0) | (order == np.inf)).any():
             raise ValueError(f"order must be positive and finite for a series, not {order[bad].flat[0]:g}")
     work, arguments = task(series.law, name, given)
     direct = run(series.law, work, arguments)
+    uncut = _is_uncut(series, name, given)
     if name == "incomplete_moment":
-        return _checked(series, name, direct, _Mixture.moment, arguments[0], cut(series.base, given[1])[1])
-    return _checked(series, name, direct, getattr(_Mixture, name), *arguments[: len(given)])
+        return _checked(series, name, direct, uncut, _Mixture.moment, arguments[0], cut(series.base, given[1])[1])
+    return _checked(series, name, direct, uncut, getattr(_Mixture, name), *arguments[: len(given)])
+
+
+def _is_uncut(series: Outcome, name: str, given: tuple[ArrayLike, ...]) -> Any:
+    """Whether the series holds wherever the property needs it, and each term has that property of its own."""
+    reach = evaluate(series.base, "cdf", given[1]) if name == "incomplete_moment" else 1.0
+    holds = np.asarray(reach <= series.trusted_upto * (1 + 1e-9))
+    if name not in ("moment", "incomplete_moment", "mgf"):
+        return holds
+    # All the terms have the upper tail of G, and that of the lowest power has the heaviest lower tail.
+    heaviest = compose("exp_g", [series.base], {"power": series.terms.lowest}, {})
+    return holds & np.isfinite(run(heaviest, *task(heaviest, name, given))[0])
 
 
 def _mixtures(series: Outcome) -> list[_Mixture]:
     """The whole terms; then the terms without their far tails, which may be heavier than any that F has."""
-    _, link = split(series.law)
-    negligible = min(series.error, 1e-6) / 100
+    link, negligible = series.target.link, min(series.error, 1e-6) / 100
     with np.errstate(divide="ignore"):
         end = float(np.log(series.trusted_upto) - np.log1p(-series.trusted_upto))
     lower, upper = float(evaluate(link, "ppf", negligible)), float(evaluate(link, "isf", negligible))
@@ -116,16 +128,16 @@ def _mixtures(series: Outcome) -> list[_Mixture]:
 
 
 def _checked(
-    series: Outcome, name: str, direct: tuple[Any, Any, Any], work: Callable[..., Scaled], *arguments: Any
+    series: Outcome, name: str, direct: tuple[Any, Any, Any], uncut: Any, work: Callable[..., Scaled], *arguments: Any
 ) -> Estimate:
     """The value by `work`, with its distance from the `direct` result, and the error of that, as its error."""
     truth, doubt, settled = map(np.ravel, direct)
     shape = np.shape(direct[0])
     flat = [np.broadcast_to(array, shape).ravel() for array in arguments]
-    finite = np.isfinite(truth)
+    finite, uncut = np.isfinite(truth), np.broadcast_to(uncut, shape).ravel()
     value, converged = np.where(finite, np.nan, truth), settled & ~finite
     error, tolerance = np.where(finite, np.inf, doubt), min(_SLACK * series.tol, 0.1)
-    for mixture in _mixtures(series):
+    for mixture, is_sum in zip(_mixtures(series), (uncut, np.zeros_like(uncut)), strict=True):
         if not len(rows := np.flatnonzero(finite & ~converged)):
             break
         with np.errstate(all="ignore"):
@@ -134,13 +146,13 @@ def _checked(
             gap = np.abs(found.value - truth[rows]) * (1 + 4 * EPSILON) + doubt[rows] + EPSILON * np.abs(truth[rows])
             better = np.isfinite(found.value) & (gap <= error[rows])
             value[rows[better]], error[rows[better]] = found.value[better], gap[better]
-            converged[rows] = better & (gap <= tolerance * found.size)
+            converged[rows] = is_sum[rows] & better & (gap <= tolerance * found.size)
     if not converged.all():
         first = np.argmin(converged)
         where = f" for {np.count_nonzero(~converged)} of {converged.size} values; the first" if shape else ": it"
         warnings.warn(
-            f"{name} by the series missed its tolerance of {tolerance:g}{where} is {value[first]:.12g} with an error "
-            f"of up to {error[first]:.2g}, because {_cause(series, settled[first])}",
+            f"{name} by the series did not converge to {tolerance:g}{where} is {value[first]:.12g} with an error "
+            f"of up to {error[first]:.2g}, because {_cause(series, settled[first], uncut[first])}",
             AccuracyWarning,
             stacklevel=4,
         )
@@ -149,7 +161,7 @@ def _checked(
     return Estimate(value.reshape(shape), error.reshape(shape), converged.reshape(shape))
 
 
-def _cause(series: Outcome, settled: bool) -> str:
+def _cause(series: Outcome, settled: bool, uncut: bool) -> str:
     if not settled:
         return "the quadrature that checks it missed its own tolerance"
     advice = "the distribution's own method has no such limit"
@@ -157,4 +169,6 @@ def _cause(series: Outcome, settled: bool) -> str:
         return f"the expansion did not converge; {advice}"
     if series.upto < 1:
         return f"the expansion holds only up to G = {series.upto:.15g}; {advice}"
+    if not uncut:
+        return f"that of a term is infinite, so the terms were cut off in their tails; {advice}"
     return f"it depends on a tail in which the series has few correct digits; {advice}"

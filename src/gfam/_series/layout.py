@@ -16,6 +16,7 @@ LOG_RANGE = 665.0  # powers stay within exp(+-this)
 _CELL = 0.25  # the width in log t over which the density of powers is constant
 _DENSEST = 9.0  # powers for each unit of log t; more could only draw ripples that rounding drowns
 _MOST_POWERS = 1800  # enough for a tail that fills the range; a solve is cubic in this
+_AMPLIFICATION = 1e4  # the most by which F may exceed G to the lowest power
 _FIRST_DEGREE = 48
 _SHARPEST = 1.6  # the rate t at which a block draws the finest detail in log t: the peak of `_resolution`
 _RATE_BITS = 4  # few, so that a table's powers are short
@@ -75,8 +76,8 @@ class Layout(NamedTuple):
         t = fit.roughest()
         if suited := [rate for rate in self.degrees if _resolution(rate * t) > 0.4]:
             return max(suited, key=lambda rate: _resolution(rate * t))
-        mantissa, exponent = math.frexp(_SHARPEST / t)
-        return math.ldexp(round(mantissa * 2**_RATE_BITS), exponent - _RATE_BITS)
+        mantissa, exponent = math.frexp(max(_SHARPEST / t, self.lowest))
+        return math.ldexp(math.ceil(mantissa * 2**_RATE_BITS), exponent - _RATE_BITS)
 
 
 def _shortfall(gains: Array, excess: float) -> int:
@@ -87,7 +88,7 @@ def _shortfall(gains: Array, excess: float) -> int:
 
 
 def first_layouts(target: Target, tol: float) -> list[Layout]:
-    """One that starts from the leading power, and so keeps the lower tail's shape, if it can; one that starts lower."""
+    """Layouts to try in turn, each with a lower first power than the one before."""
     top = target.top
     small = max(min(tol, 1e-4 * top) / 30, 1e-17 * top, 1e-300)
     far, near = np.nan_to_num(target.quantiles(np.array([math.log(small), -math.log(small)]))) - target.start
@@ -101,6 +102,10 @@ def first_layouts(target: Target, tol: float) -> list[Layout]:
     height = running_max(np.minimum(cdf, top - cdf), 12)
     # Exponentials a step h apart in log(power) draw a smooth curve to exp(-pi^2 / h) of its height.
     density = 0.13 * np.log(np.maximum(height / small, 100))
+    # A power below F's own leading one would outlast F as G falls, and could make the density negative there. One
+    # below 1 could do so without bound. But the sum over its lowest power must stay within what doubles can add up.
     floor, leading = math.exp(first - 1), target.leading_power()
-    starts = [leading, floor] if floor < leading < math.exp(min(first + 4, last - 1)) else [floor]
-    return [Layout(cells, density, lowest, math.exp(last), {}) for lowest in starts]
+    offsets, heights = np.exp(-cells[cdf > small]), cdf[cdf > small]
+    most = np.min(np.log(_AMPLIFICATION * top / heights) / offsets, initial=math.exp(last - 1))
+    starts = [power for power in dict.fromkeys([leading, min(leading, 1.0)]) if floor < power < most]
+    return [Layout(cells, density, lowest, math.exp(last), {}) for lowest in [*starts, floor]]

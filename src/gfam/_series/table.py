@@ -13,8 +13,8 @@ from gfam._tables.table import Table, json_ready
 class TermTable(Table):
     """The cells are floats if doubles can sum them, and `Decimal`s if not."""
 
-    def __init__(self, series: Outcome) -> None:
-        self.series, digits = series, series.digits
+    def __init__(self, series: Outcome, proof: tuple[float, float] | None = None) -> None:
+        self.series, self.proof, digits = series, proof, series.digits
         in_doubles = digits <= DOUBLE_DIGITS
         rows = [
             {
@@ -28,6 +28,7 @@ class TermTable(Table):
             f"Method {series.verdict}.",
             "Add the terms in doubles, with all their digits." if in_doubles else series.caution,
             series.note,
+            str(proof or ""),
         ]
         super().__init__(rows, [note for note in notes if note])
 
@@ -39,7 +40,9 @@ class TermTable(Table):
 
     def to_dict(self) -> dict[str, Any]:
         series = self.series
-        facts = {name: getattr(series, name) for name in _FACTS}
+        facts = {name: getattr(series, name) for name in _FACTS} | {"pdf_error": series.measured().pdf_error}
+        if self.proof:
+            facts["proof"] = dict(zip(("lower", "upper"), self.proof, strict=True))
         rows = [{name: str(v) if isinstance(v, Decimal) else v for name, v in row.items()} for row in self]
         return {
             "dist": repr(series.law),
@@ -50,4 +53,4 @@ class TermTable(Table):
         }
 
 
-_FACTS = ("method", "converged", "error", "pdf_error", "tol", "upto", "valid_upto", "digits")
+_FACTS = ("method", "converged", "error", "tol", "upto", "valid_upto", "digits")

@@ -45,6 +45,11 @@ class ExpSum(NamedTuple):
     weights: Array
     blocks: tuple[Block, ...] = ()
 
+    @property
+    def lowest(self) -> float:
+        """The lowest power."""
+        return float(min([self.powers[0], *(block.rate for block in self.blocks)]))
+
     def at(self, t: Array, lower_by: float = 0.0) -> Array:
         """The sum over G^lower_by."""
         flat, sums = np.require(t, float, ["C", "A"]).ravel(), np.empty(t.size)
@@ -58,9 +63,8 @@ class ExpSum(NamedTuple):
 
     def log_at(self, t: Array, lower_by: float = 0.0) -> tuple[Array, Array]:
         """The log of the size of the sum over G^lower_by, and its sign. It outlasts the underflow of every term."""
-        lowest = min([self.powers[0], *(block.rate for block in self.blocks)])
-        rest = self.at(t, lowest)
-        return np.log(np.abs(rest)) - (lowest - lower_by) * t, np.sign(rest)
+        rest = self.at(t, self.lowest)
+        return np.log(np.abs(rest)) - (self.lowest - lower_by) * t, np.sign(rest)
 
     def times_powers(self) -> ExpSum:
         """G times the derivative in G. Over G, it is the series for f / g."""

@@ -11,6 +11,7 @@ from gfam._asymptotics.local_series import LocalSeries
 from gfam._asymptotics.series import Series
 from gfam._base.charts import Chart
 from gfam._base.typing import Array
+from gfam._core.powers import SAME_EXPONENT
 from gfam._model.law import Law
 from gfam._series.audit import EPS, MARGIN, Audit, audit, sizes, summation_error
 from gfam._series.target import Target
@@ -18,21 +19,52 @@ from gfam._series.terms import ExpSum, shown
 
 MOST_TERMS = 16384  # the arithmetic is quadratic, and this many take seconds
 _FIRST_ROOM = 40
+_UNITS = (1.000013, 0.999971, 1.000037, 0.999947)
+_CLEAR = 0.02  # the noise in a weight beyond which it is taken for a zero
 _SURVEY = 500  # enough terms to see how far a divergent series holds
 
 
-def taylor_series(link: Law, room: int) -> Series:
-    """Up to `room` terms of the cdf of a law whose x is the log odds of G."""
+def taylor_series(link: Law, room: int, unit: float = 1.0) -> Series:
+    """Up to `room` terms of the cdf of a law whose x is the log odds of G, in powers of G / `unit`."""
     try:
-        return link.chain.series(LocalSeries(Chart.ODDS, Series.variable(room)), link.values)
+        return link.chain.series(LocalSeries(Chart.ODDS, Series.variable(room) * unit), link.values)
     except (OverflowError, ZeroDivisionError):
         raise NoSeries("its weights are beyond the range of a double") from None
+
+
+def taylor_radius(link: Law) -> float:
+    """The radius of convergence in G."""
+    from gfam._series.radius import radius  # which loads SciPy
+
+    with np.errstate(all="ignore"):
+        return radius(taylor_series(link, _FIRST_ROOM))
+
+
+def first_terms(link: Law, count: int) -> tuple[ExpSum, float]:
+    """The first terms that are not zero, or all if there are fewer; and the largest relative error of a weight.
+
+    The series is also made in other units of G, where it rounds differently. A weight that does not stand clear of the
+    differences is what rounding has left of an exact zero.
+    """
+    room = count + 8
+    while True:
+        series = taylor_series(link, room)
+        noise = np.zeros(len(series.weights))
+        for unit in _UNITS:
+            other = taylor_series(link, room, unit)
+            at = np.searchsorted(other.powers[:-1], series.powers / SAME_EXPONENT)
+            weights = np.where(other.powers[at] < series.powers * SAME_EXPONENT, other.weights[at], 0)
+            noise = np.maximum(noise, np.abs(weights / unit**series.powers / series.weights - 1))
+        kept = np.flatnonzero(noise < _CLEAR)[:count]
+        if len(kept) == count or series.order == math.inf or room > 4 * count + 100:
+            return ExpSum(series.powers[kept], series.weights[kept]), float(noise[kept].max())
+        room *= 2
 
 
 def truncate(target: Target, tol: float, max_terms: int, *, furthest: bool) -> tuple[Audit, str]:
     """The shortest sum that meets `tol`; or the best one, and the reason that it falls short.
 
-    With `furthest`, which takes several times as long, the reason also says how far `tol` holds.
+    Only with `furthest`, which takes far longer, does the reason say why, and how far `tol` holds.
     """
     most, room = min(max_terms, MOST_TERMS), _FIRST_ROOM
     while True:
@@ -46,14 +78,14 @@ def truncate(target: Target, tol: float, max_terms: int, *, furthest: bool) -> t
         room = min(_next_room(errors, tol, room), most)
 
     least = int(errors.argmin())
-    if room < min(most, _SURVEY) and not complete:
+    if furthest and room < min(most, _SURVEY) and not complete:
         terms, complete = _terms(target, _SURVEY, most)
     # A cut that lacks even two digits at `upto` is of no use there, so the one that holds furthest is better.
     close = errors[least] < max(0.01 * target.top, 10 * tol)
     result = audit(target, terms.first(least + 1 if close or not furthest else _furthest(target, terms, tol)))
-    if result.error <= tol:
-        return result, ""
-    reach = result.valid_upto(tol) if furthest else 0
+    if result.error <= tol or not furthest:
+        return result, "" if result.error <= tol else "does not reach the tolerance"
+    reach = result.valid_upto(tol)
     holds = f"; the tolerance holds up to G = {shown(reach)}" if reach else ""
     return result, _fault(target, terms, complete, tol, most) + holds
 
@@ -108,10 +140,8 @@ def _furthest(target: Target, terms: ExpSum, tol: float) -> int:
 
 
 def _fault(target: Target, terms: ExpSum, complete: bool, tol: float, most: int) -> str:
-    # Weights that rise for a while and then fall give an estimate that grows with their number.
-    radius, earlier = _radius(terms), _radius(terms.first(len(terms.powers) // 2))
-    if not complete and radius < 0.97 * target.upto and 0 < earlier / 2 < radius < 1.3 * earlier:
-        return f"diverges beyond about G = {radius:.2g}"
+    if (radius := taylor_radius(target.link)) < 0.999 * target.upto:
+        return f"diverges beyond G = {radius:.3g}"
     if (rounding := _rounding(target, terms)) > 100 * EPS and rounding > tol / 2:
         return "has terms that cancel, so that rounding exceeds the tolerance"
     if complete or tol < 100 * EPS:
@@ -119,15 +149,3 @@ def _fault(target: Target, terms: ExpSum, complete: bool, tol: float, most: int)
     if len(terms.powers) < min(most, _SURVEY) / 2:
         return "has weights beyond the range of a double"
     return f"needs more than {most} term{'s' * (most > 1)}, if it converges at all"
-
-
-def _radius(terms: ExpSum) -> float:
-    """The G at which the largest term of the last quarter equals that of the second."""
-    if len(terms.powers) < 16:
-        return math.inf
-    logs, count, slope = np.log(np.abs(terms.weights)), len(terms.powers), 0.0
-    for _ in range(4):
-        scaled = logs - slope * terms.powers
-        i, j = (first + scaled[first : first + count // 4].argmax() for first in (count // 4, 3 * count // 4))
-        slope = (logs[j] - logs[i]) / (terms.powers[j] - terms.powers[i])
-    return float(np.exp(-slope))

@@ -15,7 +15,7 @@ from gfam._steps.normal import Density, SmallShape, held, incomplete, normal_sco
 from gfam._steps.step import End, Warp
 
 if TYPE_CHECKING:
-    from flint import arb_series
+    from flint import arb, arb_series
 
     from gfam._asymptotics.balls import Balls
     from gfam._asymptotics.growth import Growth
@@ -112,9 +112,14 @@ class Beta(Warp):
         a, b, side = balls.of(self.a), balls.of(self.b), 1
         if v[0].mid() > ((a + 1) / (b + 1)).log():  # the upper tail is the lower one of the mirror image
             a, b, side, v = b, a, -1, -v
-        log_beta = a.lgamma() + b.lgamma() - (a + b).lgamma()
-        slope = (-balls.softplus(-v) * a - balls.softplus(v) * b - log_beta).exp()
-        return side * balls.integrated(v, slope, lambda at: (1 / (1 + (-at).exp())).beta_lower(a, b, 1), upper=False)
+
+        def log_slope(v: arb_series) -> arb_series:
+            return v * a - balls.softplus(v) * (a + b) - (a.lgamma() + b.lgamma() - (a + b).lgamma())
+
+        def tail(at: arb) -> arb:
+            return balls.incomplete_beta(1 / (1 + (-at).exp()), a, b)
+
+        return balls.integrated(v, log_slope, tail, upper=False) * side
 
 
 def _log1p_ratio(p: Parameter, q: Parameter) -> Node:

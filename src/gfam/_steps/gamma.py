@@ -18,7 +18,7 @@ from gfam._steps.normal import Density, SmallShape, from_odds, held, incomplete,
 from gfam._steps.step import End, Warp
 
 if TYPE_CHECKING:
-    from flint import arb_series
+    from flint import arb, arb_series
 
     from gfam._asymptotics.balls import Balls
     from gfam._asymptotics.growth import Growth
@@ -127,10 +127,12 @@ class Gamma(Warp):
 
     def ball(self, v: arb_series, balls: Balls) -> arb_series:
         a = balls.of(self.shape)
-        slope = (v * a - v.exp() - a.lgamma()).exp()
-        if v[0].mid() > (a + 1).log():
-            return balls.integrated(v, slope, lambda at: at.exp().gamma_upper(a, regularized=1), upper=True)
-        return balls.integrated(v, slope, lambda at: at.exp().gamma_lower(a, regularized=1), upper=False)
+        upper = v[0].mid() > (a + 1).log()
+
+        def tail(at: arb) -> arb:
+            return at.exp().gamma_upper(a, regularized=1) if upper else at.exp().gamma_lower(a, regularized=1)
+
+        return balls.integrated(v, lambda v: v * a - v.exp() - a.lgamma(), tail, upper=upper)
 
 
 def _log_gamma(a: float) -> float:

@@ -113,9 +113,9 @@ class Step(ABC):
     def series(self, v: LocalSeries, values: Values) -> LocalSeries:
         """The output as the baseline's cdf falls to 0, or raise `NoSeries` with the reason."""
 
+    @abstractmethod
     def ball(self, v: arb_series, balls: Balls) -> arb_series:
         """The output in ball arithmetic. Only a step that holds chains is given an infinite input."""
-        raise ValueError(f"a {type(self).__name__} step has no rule in ball arithmetic")
 
     @abstractmethod
     def place(self, spot: Spot, placer: Placer) -> Spot | None:

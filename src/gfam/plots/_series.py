@@ -8,7 +8,6 @@ import numpy as np
 
 from gfam._api.expansion import Expansion
 from gfam._base.typing import Array
-from gfam._series.split import split
 from gfam._series.target import Target, log_odds
 from gfam.plots._canvas import GUIDE, label, legend, one_axes
 from gfam.plots._text import caption
@@ -36,14 +35,13 @@ def series_error(series: Expansion, *, ax: Axes | None = None) -> Axes:
     Examples
     --------
     >>> import gfam
-    >>> series = gfam.wtl_g(gfam.weibull(shape=2, scale=3), alpha=2, beta=2).expansion(exact=True)
+    >>> series = gfam.wtl_g(gfam.weibull(shape=2, scale=3), alpha=2, beta=2).expansion()
     >>> bool(gfam.plots.series_error(series).lines[0].get_ydata().max() <= series.error)
     True
     """
     if not isinstance(series, Expansion):
         raise TypeError(f"expected an Expansion, from dist.expansion(), not {type(series).__name__}")
-    outcome = series._outcome
-    target = Target(split(outcome.law)[1], series.upto)
+    outcome, target = series._outcome, series._outcome.target
     with np.errstate(all="ignore"):
         g, is_cut = _grid(target)
         errors = np.abs(outcome.terms.at(-np.log(g)) - target.cdf(-np.log(g)))
