@@ -168,3 +168,21 @@ def simulation(study: Study) -> Iterator[str]:
         yield f"""The means agree within three Monte Carlo standard errors{exceptions}. At n = {sizes[-1]} they are all
             within {math.ceil(100 * study.simulation_gap())}%. A few very large estimates can dominate a mean or an
             RMSE, so both depend on where an optimiser stops and on which samples count."""
+
+
+def series(study: Study, where: str) -> Iterator[str]:
+    """The true first terms of the cdf, beside the series that the paper prints at `where`."""
+    name, model = next(iter(study.models.items()))
+    rows = []
+    for application in study.printed["applications"]:
+        printed = next(row for row in application["rows"] if row["model"] == name)
+        first = model.free.bind(**model.params(printed["estimates"])).taylor(4)
+        terms = (f"{number(w)} G^{p:.4g}" for w, p in zip(first.weights, first.powers, strict=True))
+        rows.append(
+            [f"`{application['dataset']}`", f"`{' + '.join(terms).replace('+ -', '- ')}`", number(first.radius, 3)]
+        )
+    yield "## Series"
+    yield f"""In {where}, the paper expands its family in whole powers of the baseline's cdf G. These are the true first
+        terms of the cdf about G = 0, from `taylor`, at the printed estimates. The series diverges where G exceeds its
+        radius, and a power that is not whole means that no series in whole powers exists."""
+    yield table(["Data", "First terms", "Radius"], rows)

@@ -70,4 +70,5 @@ def page(study: Study) -> Iterator[str]:
     yield f"""This fit is reproduced. It is a local maximum: along the same ridge -2 log L falls to
         {components.own.runaway_deviance:.2f}."""
     yield from tables.comparison(components)
+    yield from tables.series(study, "equations (6) and (7)")
     yield from tables.simulation(study)

@@ -76,4 +76,5 @@ def page(study: Study) -> Iterator[str]:
         alpha = 1 on `kevlar` falls with the higher maximum. For HLLL on `kevlar`, Table 8 implies {implied:.4f}, so
         the second digit is a misprint or a scanning slip. HLLL is the limit alpha -> 0, where beta has no effect, so
         the paper's chi-square reference does not apply to it."""
+    yield from tables.series(study, "equation (2.3)")
     yield from tables.simulation(study)

@@ -29,4 +29,5 @@ def page(study: Study) -> Iterator[str]:
     yield from tables.own_fit(kevlar)
     yield "This fit is reproduced. The scan has lost one estimate of each comparison model."
     yield from tables.comparison(kevlar)
+    yield from tables.series(study, "equations (13) to (15)")
     yield from tables.simulation(study)

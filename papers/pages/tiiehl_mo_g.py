@@ -39,4 +39,5 @@ def page(study: Study) -> Iterator[str]:
     moved = frechet.gof(frechet.printed_params | {"scale": 10 * frechet.printed_params["scale"]})
     yield f"""MOEFr's scale reads {frechet.printed["estimates"][1]}, which may be a scanning slip: ten times that gives
         -2 log L = {moved.neg2loglik:.2f}, and its delta has only one significant digit."""
+    yield from tables.series(study, "equations (13) and (14)")
     yield from tables.simulation(study)

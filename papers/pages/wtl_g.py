@@ -79,6 +79,7 @@ def page(study: Study) -> Iterator[str]:
         ({stats.chi2.sf(weibull["statistic"], weibull["df"]):.4f}). Table 7's statistics are about 4 below those that
         Table 5 implies ({listed(implied)}); gfam's are larger still, with its better fit of WTLG-W."""
 
+    yield from tables.series(study, "section 3.2")
     yield from tables.simulation(study)
     yield """The paper shows this setting in figures only, so these values are gfam's alone. Samples of these sizes
         determine the four parameters poorly, and a few very large estimates dominate some means."""
