@@ -1,9 +1,15 @@
-"""gfam inside other libraries, beside hand-written JAX and SciPy. Prints a Markdown table."""
+"""gfam inside other libraries, beside hand-written JAX and SciPy. Prints a Markdown table.
+
+Run it on one core, as with ``taskset -c 0``.
+"""
+
+import warnings
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from timing import best_seconds, main
+import scipy.stats
+from timing import best_seconds
 
 import gfam
 import gfam.jax
@@ -11,6 +17,7 @@ import gfam.jax
 jax.config.update("jax_enable_x64", True)
 
 MODEL = gfam.marshall_olkin_g(gfam.weibull())
+EXPONENTIATED = gfam.exp_g(gfam.weibull())
 STEPS = 200
 
 
@@ -59,11 +66,28 @@ def gradient_by_row(n):
     return looped((lambda eta: rows(eta).sum(), lambda eta: by_hand(eta, log_t, event).sum()), jnp.asarray(eta))
 
 
-def measure():
+def many(model, peer, search):
+    """The time of one fit to 30 points, among 2,000 of many shapes and scales."""
+    rng = np.random.default_rng(0)
+    x = rng.weibull(rng.uniform(0.6, 4, (2000, 1)), (2000, 30)) * rng.lognormal(0, 3, (2000, 1))
+    seconds = best_seconds(
+        {
+            "gfam": lambda: gfam.fit_many(model, x, search=search),
+            "peer": lambda: [peer.fit(row, floc=0) for row in x[:20]],
+        },
+        rounds=3,
+    )
+    return {"gfam": seconds["gfam"] / len(x), "peer": seconds["peer"] / 20}
+
+
+def table():
     cases = [
         *((f"`by_row` with Hessians, {n:,} rows", "jitted JAX", by_row(n)) for n in (100, 10_000, 1_000_000)),
         *((f"A gradient of `jax.loglik`, {n:,} points", "jitted JAX", gradient(n)) for n in (100, 10_000)),
         *((f"A gradient of `jax.by_row`, {n:,} rows", "jitted JAX", gradient_by_row(n)) for n in (100, 10_000)),
+        ("`fit_many`, one Weibull", "SciPy", many(gfam.weibull(), scipy.stats.weibull_min, True)),
+        ("`fit_many`, one exponentiated Weibull", "SciPy", many(EXPONENTIATED, scipy.stats.exponweib, True)),
+        ("The same with `search=False`", "SciPy", many(EXPONENTIATED, scipy.stats.exponweib, False)),
     ]
     lines = ["| Work | gfam, µs | Peer | Its time, µs | Times faster |", "|---|---|---|---|---|"]
     for work, peer, seconds in cases:
@@ -73,4 +97,6 @@ def measure():
 
 
 if __name__ == "__main__":
-    main(measure)
+    warnings.simplefilter("ignore", gfam.FitWarning)  # some samples have no interior maximum
+    gfam.set_num_threads(1)
+    print(table())

@@ -81,6 +81,18 @@ def test_random_models_agree_with_their_distributions(seed):
             np.testing.assert_allclose((gradient, hessian)[lower][rows, k], slope, rtol=1e-5, atol=1e-6)
 
 
+def test_deadlines():
+    sample = gfam.Sample([1.0, 2, 0.5], event=[1, 1, 0], entry=[-INF, 1, -INF], deadline=[3, 4, 2])
+    shares = [
+        lambda rate: mp.log(rate * mp.exp(-rate) / -mp.expm1(-3 * rate)),
+        lambda rate: mp.log(rate * mp.exp(-2 * rate) / (mp.exp(-rate) - mp.exp(-4 * rate))),
+        lambda rate: mp.log((mp.exp(-rate / 2) - mp.exp(-2 * rate)) / -mp.expm1(-2 * rate)),
+    ]
+    for order, part in enumerate(gfam.exponential().likelihood(sample).by_row(np.full((3, 1), 0.25))):
+        wanted = [float(mp.diff(lambda eta, one=one: one(mp.exp(-eta)), 0.25, order)) for one in shares]
+        np.testing.assert_allclose(part.ravel(), wanted, rtol=1e-10)
+
+
 def test_links_of_every_kind():
     model = gfam.cure(gfam.transmuted_g(gfam.normal()))
     assert list(model.links.values()) == ["logit", "logit", "identity", "log"]

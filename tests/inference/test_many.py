@@ -72,8 +72,8 @@ def test_every_kind_of_row(model, search):
     rng = seeded("fit_many", model)
     t, labels, kind = 3 * rng.weibull(1.5, 200), rng.choice(list("abcd"), 200), rng.integers(6, size=200)
     lower, upper = np.where(kind == 0, -np.inf, t), np.select([kind == 1, kind == 2], [np.inf, 1.5 * t], t)
-    entry = np.where(kind == 3, t / 2, -np.inf) if search else None
-    sample = gfam.Sample.intervals(lower, upper, rng.integers(3, size=200), entry)
+    truncations = [np.where(kind == 3, t / 2, -np.inf), np.where(kind == 4, 2 * t, np.inf)] if search else []
+    sample = gfam.Sample.intervals(lower, upper, rng.integers(3, size=200), *truncations)
     fits = quietly(gfam.fit_many, model, sample, labels, search)
     assert fits.groups.tolist() == list("abcd")
     assert_as_fit(fits, [sample._take(labels == label) for label in "abcd"], search)
