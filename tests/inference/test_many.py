@@ -10,6 +10,7 @@ import pytest
 from cases import seeded, spread, stack
 
 import gfam
+from gfam._inference import resampling
 from gfam._studies import many
 
 W = gfam.weibull()
@@ -110,6 +111,19 @@ def test_the_same_on_any_number_of_threads(threads):
         threads(count)
         results.append(gfam.fit_many(gfam.gamma(), x).table())
     assert results[0] == results[1]
+
+
+@pytest.mark.parametrize("parametric", [False, True])
+@pytest.mark.parametrize("model", ["weibull()", "exp_g(weibull())", "formula_g(exponential(), 'G + a*G*(1 - G)')"])
+def test_a_bootstrap_is_the_same_one_sample_at_a_time(model, parametric, monkeypatch):
+    t = np.random.default_rng(3).weibull(1.5, 12)
+    fit = quietly(gfam.fit, model, gfam.Sample(np.minimum(t, 1), t < 1))
+    together = quietly(fit.bootstrap, 30, parametric=parametric)
+    monkeypatch.setattr(resampling, "batch_size", lambda _: 1)
+    apart = quietly(fit.bootstrap, 30, parametric=parametric)
+    assert together.counts == apart.counts
+    ordinary = (np.abs(np.log(np.abs(apart.estimates))) < 3).all(axis=1)  # rounding moves the end of a runaway
+    np.testing.assert_allclose(together.estimates[ordinary], apart.estimates[ordinary], rtol=1e-6)
 
 
 def test_pandas_in_and_out():

@@ -165,10 +165,3 @@ class Criterion:
         unit = self._unit  # so that the term does not keep this criterion, in a cycle with its data
         fast = _with_data(compiler(fast=True), term, unit)
         return kernels.CompiledTerm(len(term.columns["x"]), *fast, lambda: _with_data(compiler(fast=False), term, unit))
-
-    def refill(self, x: Array) -> None:
-        """Overwrite the observations of a single term, which costs far less than a new criterion."""
-        (term,) = self.terms
-        term.columns["x"][:] = x
-        if "log x" in term.columns:
-            _logs(x, self._unit, term.columns["log x"])

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain, islice, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,23 +19,32 @@ from gfam._base.checks import whole_number
 from gfam._base.jobs import Progress, entropy, replicate_count, run_all, stream
 from gfam._base.typing import Array, Seed
 from gfam._base.warnings import FitWarning
+from gfam._core.newton import GroupSearch, Outcome
 from gfam._evaluation.compression import condensed, is_compressible
-from gfam._evaluation.criterion import Criterion, Term, origin_of
+from gfam._evaluation.criterion import origin_of
+from gfam._evaluation.groups import Groups
 from gfam._evaluation.pointwise import evaluate
-from gfam._evaluation.sample import Sample
+from gfam._evaluation.sample import Sample, joined
 from gfam._inference.draws import MOST_UNITS, Draws
 from gfam._inference.limits import Intervals, check_level
 from gfam._inference.record import Record
-from gfam._model.support import moves_support, widest_support
+from gfam._model.support import moves_support
 from gfam._optimize.axes import Bounds, extent, search_space, with_slopes
 from gfam._optimize.design import NO_COVARIATES, Covariates, Design
 from gfam._optimize.estimators import SQUARES, Method
 from gfam._optimize.identifiability import design_redundancy
+from gfam._optimize.objective import MAX_STEPS, GroupEnds, ScaledObjective
 from gfam._optimize.problem import Observed, Problem
 from gfam._optimize.screening import screened
 from gfam._steps.placement import Axis
 
 _LEAST_FITTED = 0.5  # of the replicates of a test
+_BATCH_POINTS, _BATCH_SAMPLES = 20_000, 50
+
+
+def batch_size(n: float) -> int:
+    """How many samples of n observations to draw and fit together."""
+    return min(max(int(_BATCH_POINTS // n), 1), _BATCH_SAMPLES)
 
 
 class Replicate(NamedTuple):
@@ -59,6 +69,8 @@ class Refitter:
         self.design, self.method, self.start, self.bounds, self.covariates = design, method, start, bounds, covariates
         self.redundancy = design_redundancy(design, typical, covariates)
         self.axes = None if moves_support(design.law) else self._axes(typical)
+        is_quick = self.axes and method == "mle" and not design.links
+        self.batch = batch_size(max(len(typical), typical.n)) if is_quick else 1
 
     @classmethod
     def of(cls, fit: Record, method: Method | None = None) -> Refitter:
@@ -82,17 +94,42 @@ class Refitter:
         return self._climb(problem, problem.clear_of_bounds(self.start))
 
     def each(self, samples: Array) -> Iterator[Replicate]:
-        """One fit for each row of exact observations. Where it can, one problem serves them all."""
-        lower, upper = widest_support(self.design.law)
-        if self.method != "mle" or not self.axes or not lower < samples.min() <= samples.max() < upper:
-            yield from (self(Sample(x) if np.isfinite(x).all() else None) for x in samples)
-            return
-        criterion = Criterion(self.design.law, [Term("logpdf", {"x": samples[0].copy()})])
-        problem = Problem(self.design, criterion.total(2), self.axes, samples.shape[1], Observed(Sample(samples[0])))
-        start = problem.clear_of_bounds(self.start)
-        for x in samples:
-            criterion.refill(x)
-            yield self._climb(problem, start)
+        """One fit for each row of exact observations."""
+        return self._together(Groups.of_rows(samples))
+
+    def several(self, drawn: Iterable[tuple[Sample | None, Any]]) -> Iterator[Replicate]:
+        """One fit for each pair of arguments of a call. At most `batch` samples are held at once."""
+        pairs = iter(drawn)
+        while batch := list(islice(pairs, self.batch)):
+            samples = [sample for sample, _ in batch if sample is not None]
+            if len(samples) == len(batch) > 1:
+                yield from self._together(Groups(joined(samples), np.array(list(map(len, samples)))))
+            else:
+                yield from starmap(self, batch)
+
+    def _together(self, groups: Groups) -> Iterator[Replicate]:
+        """By the loop of `fit_many`, as far as that serves."""
+        law, ends = self.design.law, GroupEnds(len(groups), len(self.start))
+        if self.axes and self.batch > 1 and len(groups) > 1:
+            function, is_exact = groups.likelihoods(law)(), law.chain.has_exact_derivatives
+            objective = ScaledObjective(function, self.axes, 1.0, self.redundancy.nullity, is_exact=is_exact)
+            start = objective.optimizer.coordinates(objective.clear_of_bounds(self.start))
+            members = np.flatnonzero(groups.are_ordinary(law))
+            GroupSearch(np.array([[start]]), MAX_STEPS).run(objective.optimizer, members, groups.weights, ends.table)
+        columns = ends.outcome, ends.theta, ends.value, np.sqrt(ends.variances)
+        for k, (outcome, theta, value, se) in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
+            if not value > -math.inf or (law.blueprint.checked and not self.design.admits(theta, NO_COVARIATES)):
+                yield self._alone(groups, k)
+            elif outcome == Outcome.MAXIMUM:
+                yield Replicate("converged", tuple(theta), value, se)
+            else:
+                yield Replicate("boundary", tuple(theta), value)
+
+    def _alone(self, groups: Groups, group: int) -> Replicate:
+        try:
+            return self(groups.alone(group))
+        except ValueError:  # a draw that is not finite
+            return self.failure()
 
     def _climb(self, problem: Problem, start: Sequence[float]) -> Replicate:
         solution = problem.admitted(problem.climb(start))
@@ -191,9 +228,10 @@ def monte_carlo_pvalue(observed: float, simulated: Sequence[float]) -> float:
     return (1 + sum(value >= least for value in valid)) / (1 + len(valid))
 
 
-def _replicate(refit: Refitter, source: Sample | Draws, root: int, index: int) -> Replicate:
-    rng = stream(root, index)
-    return refit(*resampled(source, rng)) if isinstance(source, Sample) else refit(source(rng), source.rows)
+def _replicates(refit: Refitter, source: Sample | Draws, root: int, numbers: range) -> list[Replicate]:
+    streams = (stream(root, number) for number in numbers)
+    drawn = (resampled(source, rng) if isinstance(source, Sample) else (source(rng), source.rows) for rng in streams)
+    return list(refit.several(drawn))
 
 
 def refits(
@@ -211,8 +249,9 @@ def refits(
         typical = condensed(sample, origin_of(law.chain))  # counts on its rows have the same distribution of sums
     source = Draws(fit.dist, sample, "a parametric bootstrap", by_row=bool(fit._covariates)) if parametric else typical
     refit = Refitter(fit._design, fit.method, fit._theta, typical, fit.bounds, fit._covariates)
-    task = partial(_replicate, refit, source, entropy(rng))
-    return run_all(task, range(count), "bootstrap", executor, progress)
+    task = partial(_replicates, refit, source, entropy(rng))
+    batches = [range(count)[first : first + refit.batch] for first in range(0, count, refit.batch)]
+    return list(chain.from_iterable(run_all(task, batches, "bootstrap", executor, progress, list(map(len, batches)))))
 
 
 def bootstrap_of(fit: Record, replicates: Sequence[Replicate]) -> Bootstrap:

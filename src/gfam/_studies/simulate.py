@@ -24,7 +24,7 @@ from gfam._inference.draws import as_distribution, censored
 from gfam._inference.estimation import as_model, quiet_fit
 from gfam._inference.limits import normal_quantile
 from gfam._inference.profiles import Profiler
-from gfam._inference.resampling import Refitter, Replicate, percentiles, resampled, tally
+from gfam._inference.resampling import Refitter, Replicate, batch_size, percentiles, resampled, tally
 from gfam._inference.results import IntervalMethod
 from gfam._optimize.design import Design
 from gfam._optimize.estimators import TITLES, Method, check_method
@@ -33,7 +33,6 @@ from gfam._optimize.mixtures import Labels
 from gfam._tables.paper import PaperTable, Publishable, Row, Style, heading, symbol
 from gfam._tables.table import Remark, Table
 
-_BATCH_POINTS, _BATCH_REPLICATES = 20_000, 50
 _LARGEST_SIZE, _MOST_SIZES = 10**8, 10**4  # a sample of that size and its logs take gigabytes
 _MANY_LOST = 0.1  # leaving out this share of the replicates can move a coverage by twice its nominal miss
 _STARTS = {
@@ -376,7 +375,7 @@ class _Study:
 
     def batches(self, n: int, count: int) -> list[tuple[int, range]]:
         """Quick replicates are drawn and fitted together. The grouping is the same on any executor."""
-        size = min(max(_BATCH_POINTS // n, 1), _BATCH_REPLICATES) if self.is_papers and self.ci == "wald" else 1
+        size = batch_size(n) if self.is_papers and self.ci == "wald" else 1
         return [(n, range(first, min(first + size, count))) for first in range(0, count, size)]
 
     def __call__(self, batch: tuple[int, range]) -> list[tuple[_Trial, ...]]:
@@ -388,7 +387,8 @@ class _Study:
             return [tuple(self._as_users_fit(method, samples[0], numbers[0]) for method in self.methods)]
         by_method = []
         for refit in self.refitters:
-            found = zip(numbers, samples, map(refit, samples) if self.scheme else refit.each(lives), strict=True)
+            fits = refit.several((sample, slice(None)) for sample in samples) if self.scheme else refit.each(lives)
+            found = zip(numbers, samples, fits, strict=True)
             by_method.append([self._trial(refit.method, data, replicate, number) for number, data, replicate in found])
         return list(zip(*by_method, strict=True))
 
@@ -433,7 +433,7 @@ class _Study:
         """`trial` with percentile intervals; and with the bootstrap's standard errors, if it has none of its own."""
         sample = as_sample(data)
         rng, refit = stream(self.root, len(sample), number, 1), Refitter(self.design, method, trial.theta, sample)
-        thetas = np.array([refit(*resampled(sample, rng)).theta for _ in range(self.resamples)])
+        thetas = np.array([one.theta for one in refit.several(resampled(sample, rng) for _ in range(self.resamples))])
         lower, upper = percentiles(thetas, self.level)
         with np.errstate(all="ignore"):
             se = [math.sqrt(_known_mean((column - _known_mean(column)) ** 2)) for column in thetas.T]
