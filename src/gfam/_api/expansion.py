@@ -18,7 +18,7 @@ from gfam._base import public
 from gfam._base.estimate import Estimate
 from gfam._base.typing import Array, ArrayLike
 from gfam._base.warnings import AccuracyWarning
-from gfam._series.expand import Outcome
+from gfam._series.expand import SeriesRecord
 from gfam._series.flat import flat_powers, flat_weights, rounded
 from gfam._series.integrals import integral
 from gfam._series.table import TermTable
@@ -125,7 +125,7 @@ class Expansion:
     valid_upto: float
     note: str
 
-    _outcome: Outcome
+    _record: SeriesRecord
 
     def __init__(
         self,
@@ -151,16 +151,16 @@ class Expansion:
             "valid_upto": valid_upto,
             "note": note,
         }
-        outcome = Outcome(law=dist._law, base=base._law, terms=terms, **facts)
-        vars(self).update(facts, dist=dist, base=base, powers=_frozen(flat_powers(terms)), _outcome=outcome)
+        record = SeriesRecord(law=dist._law, base=base._law, terms=terms, **facts)
+        vars(self).update(facts, dist=dist, base=base, powers=_frozen(flat_powers(terms)), _record=record)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Expansion, (self.dist, self.base, *self._outcome.stored)
+        return Expansion, (self.dist, self.base, *self._record.stored)
 
     @property
     def converged(self) -> bool:
         """Whether `error` is within `tol`."""
-        return self._outcome.converged
+        return self._record.converged
 
     @cached_property
     def pdf_error(self) -> float:
@@ -174,7 +174,7 @@ class Expansion:
         >>> round(gfam.half_logistic_g(gfam.uniform(scale=1)).expansion(tol=0.1).pdf_error, 3)
         0.069
         """
-        return self._outcome.measured().pdf_error
+        return self._record.measured().pdf_error
 
     @cached_property
     def radius(self) -> float:
@@ -187,7 +187,7 @@ class Expansion:
         0.414
         """
         try:
-            return taylor_radius(self._outcome.target.link)
+            return taylor_radius(self._record.target.link)
         except NoSeries:
             return math.nan
 
@@ -208,7 +208,7 @@ class Expansion:
         with needs_precise():
             from gfam._series.proof import prove
 
-        series = self._outcome
+        series = self._record
         lower, upper, valid_upto = prove(series.target, series.terms, series.error, series.tol)
         if upper > series.error:
             corrected: dict[str, Any] = {"error": upper + series.measured().rounding}
@@ -216,7 +216,7 @@ class Expansion:
                 fault = f"The proof found an error of up to {upper:.2g}, where the grid saw {series.error:.2g}."
                 corrected.update(valid_upto=min(valid_upto, self.valid_upto), note=f"{self.note} {fault}".strip())
                 warnings.warn(f"the expansion misses its tolerance. {fault}", AccuracyWarning, stacklevel=2)
-            vars(self).update(corrected, _outcome=series._replace(**corrected))
+            vars(self).update(corrected, _record=series._replace(**corrected))
         proof = Proof(lower, upper)
         if any(entry.name.startswith("formula") for entry in series.target.link.expression.walk()):
             proof.premise = "each typed formula rises from 0 to 1 and never falls"
@@ -232,20 +232,20 @@ class Expansion:
         >>> gfam.wtl_g(gfam.uniform(scale=1), alpha=2, beta=2).expansion().digits > 16
         True
         """
-        return self._outcome.digits
+        return self._record.digits
 
     @property
     def weights(self) -> Array:
         """The weights as read-only doubles. It raises ``ValueError`` if `digits` is above 16."""
-        if not self._outcome.terms.blocks:
-            return self._outcome.terms.weights
-        if caution := self._outcome.caution:
+        if not self._record.terms.blocks:
+            return self._record.terms.weights
+        if caution := self._record.caution:
             raise ValueError(f"doubles cannot hold these weights; use exact_weights(). {caution}")
         return _frozen([float(weight) for weight in self._fractions])
 
     @cached_property
     def _fractions(self) -> list[Fraction]:
-        return flat_weights(self._outcome.terms)
+        return flat_weights(self._record.terms)
 
     def exact_weights(self) -> list[Fraction]:
         """The weights as fractions, one for each of `powers`. The powers are exact as they stand.
@@ -262,10 +262,10 @@ class Expansion:
         return list(self._fractions)
 
     def __repr__(self) -> str:
-        return f"<Expansion of {self.dist!r}: {self._outcome.verdict}>"
+        return f"<Expansion of {self.dist!r}: {self._record.verdict}>"
 
     def __str__(self) -> str:
-        series = self._outcome
+        series = self._record
         weights = [rounded(weight, 10) for weight in self._fractions] if series.caution else self.weights
         rows = [f"{p:18.10g} {w:17.10g}" for p, w in zip(self.powers, weights, strict=True)]
         if len(rows) > _ROWS:
@@ -275,7 +275,7 @@ class Expansion:
         return "\n".join([*head, *notes, f"{'power':>18}{'weight':>18}", *rows])
 
     def _repr_html_(self) -> str:
-        return TermTable(self._outcome)._repr_html_()
+        return TermTable(self._record)._repr_html_()
 
     def to_markdown(self) -> str:
         """Every power and weight as a Markdown table, with the digits that their sum needs, and notes beneath it.
@@ -289,19 +289,19 @@ class Expansion:
         |     1 |    0.5 |
         |     2 |   0.25 |
         """
-        return TermTable(self._outcome).to_markdown()
+        return TermTable(self._record).to_markdown()
 
     def to_latex(self) -> str:
         """The same table as a LaTeX ``tabular``, which needs no package. The notes follow as comments."""
-        return TermTable(self._outcome).to_latex()
+        return TermTable(self._record).to_latex()
 
     def to_pandas(self) -> Any:
         """The same table as a ``pandas.DataFrame``: of floats, or of ``Decimal``s if `digits` is above 16."""
-        return TermTable(self._outcome).to_pandas()
+        return TermTable(self._record).to_pandas()
 
     def to_dict(self) -> dict[str, Any]:
         """The table's rows and notes, and the errors, for ``json.dumps``. Above 16 `digits`, the cells are text."""
-        return TermTable(self._outcome).to_dict()
+        return TermTable(self._record).to_dict()
 
     def cdf(self, x: ArrayLike) -> Any:
         """The sum of weights[k] G(x)^powers[k].
@@ -316,7 +316,7 @@ class Expansion:
         array([0.25, 1.  ])
         """
         t = -np.asarray(self.base.logcdf(x))
-        sums = self._outcome.terms.at(t)
+        sums = self._record.terms.at(t)
         if self.upto == 1 and self.error < 1:  # it holds everywhere
             return sums[()]
         return self._guarded(t, sums, np.abs(sums - self.dist.cdf(x)) < 1)
@@ -335,7 +335,7 @@ class Expansion:
         """
         t, exact = -np.asarray(self.base.logcdf(x)), self.dist.pdf(x)
         with np.errstate(all="ignore"):
-            log_ratio, sign = self._outcome.terms.times_powers().log_at(t, 1)
+            log_ratio, sign = self._record.terms.times_powers().log_at(t, 1)
             log_g = self.base.logpdf(x)
             sums = np.where(np.isinf(t) | np.isinf(log_g), exact, sign * np.exp(log_ratio + log_g))
             first, third = self.dist.interval(0.5)
@@ -345,11 +345,11 @@ class Expansion:
 
     def _guarded(self, t: Array, sums: Array, near: Any) -> Any:
         with np.errstate(all="ignore"):
-            beyond = np.exp(-t) > self._outcome.trusted_upto * (1 + 1e-9)  # base.ppf(upto) may round up
+            beyond = np.exp(-t) > self._record.trusted_upto * (1 + 1e-9)  # base.ppf(upto) may round up
         runaway, faults = ~near & ~np.isnan(t), []
         if count := np.count_nonzero(beyond):
             faults.append(
-                f"it holds only up to G = {shown(self._outcome.trusted_upto)}, which {count} of {t.size} exceed"
+                f"it holds only up to G = {shown(self._record.trusted_upto)}, which {count} of {t.size} exceed"
             )
         if count := np.count_nonzero(runaway):
             faults.append(f"it is nan at {count} of {t.size}, where the sum runs away from the distribution")
@@ -367,7 +367,7 @@ class Expansion:
         >>> series.moment([-1, 1, 2]).value.round(6)
         array([     inf, 1.386294, 3.289868])
         """
-        return integral(self._outcome, "moment", r)
+        return integral(self._record, "moment", r)
 
     def incomplete_moment(self, r: ArrayLike, t: ArrayLike) -> Estimate:
         """E[X^r; X <= t] = the sum of weights[k] E[Y_k^r; Y_k <= t]. The series need hold only up to G(t).
@@ -379,7 +379,7 @@ class Expansion:
         >>> round(series.incomplete_moment(1, 0.3).value, 6)
         0.058116
         """
-        return integral(self._outcome, "incomplete_moment", r, t)
+        return integral(self._record, "incomplete_moment", r, t)
 
     def mgf(self, t: ArrayLike) -> Estimate:
         """E[exp(t X)] = the sum of weights[k] E[exp(t Y_k)].
@@ -390,7 +390,7 @@ class Expansion:
         >>> gfam.lehmann_g(gfam.exponential(scale=1), power=2).expansion().mgf([-2, 0.5, 2]).value.round(9)
         array([0.5       , 1.33333333,        inf])
         """
-        return integral(self._outcome, "mgf", t)
+        return integral(self._record, "mgf", t)
 
     def pwm(self, r: ArrayLike, s: ArrayLike) -> Estimate:
         """The probability-weighted moment E[X^r F(X)^s], with the series for both F and its density.
@@ -401,7 +401,7 @@ class Expansion:
         >>> round(gfam.exp_g(gfam.uniform(scale=1), power=2).expansion().pwm(2, 2).value, 9)
         0.25
         """
-        return integral(self._outcome, "pwm", r, s)
+        return integral(self._record, "pwm", r, s)
 
     def renyi_entropy(self, order: ArrayLike) -> Estimate:
         """log(integral of f^order) / (1 - order), with the series for f. The order is positive; 1 gives Shannon's.
@@ -412,4 +412,4 @@ class Expansion:
         >>> gfam.lehmann_g(gfam.exponential(scale=2), power=2).expansion().renyi_entropy([1, 2]).value.round(6)
         array([1.      , 0.693147])
         """
-        return integral(self._outcome, "renyi_entropy", order)
+        return integral(self._record, "renyi_entropy", order)

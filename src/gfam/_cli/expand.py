@@ -45,5 +45,5 @@ def run(options: argparse.Namespace) -> None:
         report("warning", warning.message)
     if caught:
         report("note", "here --no-exact stands for exact=False, and --max-terms for max_terms")
-    print_table(TermTable(series._outcome, proof), options.format)
+    print_table(TermTable(series._record, proof), options.format)
     draw(series)

@@ -21,6 +21,8 @@ _MOST_DOUBLINGS = 100  # of the bracket of a quantile's log
 
 
 class Evaluator:
+    """The functions of one law, each proved to `digits`."""
+
     def __init__(self, law: Law, digits: int) -> None:
         self.law, self.digits, self.bits = law, digits, math.ceil(digits * math.log2(10)) + 8
         self.chain, self.balls = literal_chain(law.expression), Balls(law.values)
@@ -77,7 +79,9 @@ class Evaluator:
             v = self._odds(arb_series([x]))[0]
             if abs(v) == math.inf:
                 return v
-            return v * 0 + (1 if p == 0 else -1) if p in (0, 1) else v - arb(p / (1 - p)).log()
+            if p in (0, 1) and v.is_finite():
+                return arb(1 if p == 0 else -1)
+            return v - (arb(p) / arb(1 - p)).log()
 
         found, _ = refined(excess, lambda ball: ball > 0 or ball < 0 or ball == 0, self.bits + _GUARD_BITS, 1)
         if not (found > 0 or found < 0 or found == 0):
@@ -85,7 +89,7 @@ class Evaluator:
         return int(found > 0) - int(found < 0)
 
     def _quantile(self, p: fmpq | float) -> arb:
-        """By bisection in log |x|, from the quantile in doubles."""
+        """A ball that holds the quantile, by bisection in log |x| from the quantile in doubles."""
         if isinstance(p, float) or not 0 <= p <= 1:
             raise ValueError(f"a probability must be between 0 and 1, not {p}")
         guess = float(evaluate(self.law, "ppf", float(p)))

@@ -61,7 +61,7 @@ def sizes(terms: ExpSum, start: float) -> Array:
 
 
 def _nodes(target: Target, terms: ExpSum) -> Array:
-    """Dense where the sum varies, and at quantiles where F does. Both are monotone or constant elsewhere."""
+    """The t to compare at: dense where the sum varies, and at quantiles where F does. Elsewhere both are monotone."""
     low, high = -np.log(terms.powers[[-1, 0]])
     logs = np.concatenate([low + np.arange(-40, -4, 0.5), np.arange(low - 4, high + 4.5, _STEP)])
     ripples = (block_offsets(rate, _NODES_PER_DEGREE * (len(c) + 8)) for rate, c in terms.blocks)
@@ -70,6 +70,7 @@ def _nodes(target: Target, terms: ExpSum) -> Array:
 
 
 def audit(target: Target, terms: ExpSum) -> Audit:
+    """The errors of `terms` on a grid, each with a margin and an allowance for rounding."""
     t = _nodes(target, terms)
     exact, z = target.cdf(t), np.minimum(log_odds(t), _LARGEST_T)  # the density's limit at inf is slow to find
     # The kernels are good to a few EPS of size plus condition number.

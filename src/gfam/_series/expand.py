@@ -32,7 +32,7 @@ class _Attempt(NamedTuple):
     fault: str
 
 
-class Outcome(NamedTuple):
+class SeriesRecord(NamedTuple):
     """What the public `Expansion` wraps."""
 
     law: Law
@@ -57,7 +57,7 @@ class Outcome(NamedTuple):
 
     @property
     def trusted_upto(self) -> float:
-        """An error of 1 or more says nothing about a probability."""
+        """The G up to which the sum is of any use. An error of 1 or more says nothing about a probability."""
         return self.upto if self.error < 1 else self.valid_upto
 
     @property
@@ -79,19 +79,19 @@ class Outcome(NamedTuple):
         status = "converged" if self.converged else "not converged"
         reach = "" if self.converged else f" up to G = {shown(self.valid_upto)}"
         return (
-            f"{self.method}, {count} term{'s' * (count > 1)}, {status}: "
+            f"{self.method}, {count} term{'s' if count > 1 else ''}, {status}: "
             f"error {self.error:.2g} for G in [0, {self.upto:.15g}], tol {self.tol:g}{reach}"
         )
 
     @property
     def caution(self) -> str:
-        """Empty if doubles can sum the weights."""
+        """A sentence on the digits that the weights need; empty if doubles can sum them."""
         if (digits := self.digits) <= DOUBLE_DIGITS:
             return ""
         return f"The weights cancel: their sum needs arithmetic with {digits} digits, and a double has {DOUBLE_DIGITS}."
 
 
-def expand(law: Law, tol: float, method: str, upto: float, max_terms: int, exact: bool) -> Outcome:
+def expand(law: Law, tol: float, method: str, upto: float, max_terms: int, exact: bool) -> SeriesRecord:
     """The first kind of sum that meets `tol`; or the best, with a warning."""
     tol = _positive(tol, "tol", math.nextafter(1, 0), "above 0 and below 1")
     upto = _positive(upto, "upto", 1, "a value of the baseline's cdf G, above 0 and at most 1")
@@ -102,26 +102,14 @@ def expand(law: Law, tol: float, method: str, upto: float, max_terms: int, exact
         raise ValueError(f"exact must be True or False, not {exact!r}")
     law.require_one("an expansion")
 
-    base, link = split(law)
-    target = Target(link, upto)
+    target = Target(split(law)[1], upto)
     with np.errstate(all="ignore"):
         attempts = _attempts(target, tol, method, max_terms, bool(exact))
     used, best = min(((name, found) for name, found, _ in attempts if found), key=lambda pair: pair[1].error)
     note = " ".join(attempt.fault for attempt in attempts if attempt.fault)
     if best.error <= tol and best.terms.lowest < min(target.leading_power(), 1) * (1 - 1e-9) and used == "fitted":
         note = f"{note} The sum needs powers below F's own, so it may fall where F is below its error.".strip()
-    valid_upto = upto if best.error <= tol else best.valid_upto(tol)
-    result = Outcome(
-        law=law,
-        base=base,
-        method=used,
-        terms=best.terms,
-        error=best.error,
-        tol=tol,
-        upto=upto,
-        valid_upto=valid_upto,
-        note=note,
-    )
+    result = _record(law, used, best, tol=tol, upto=upto, note=note)
     if not result.converged:
         verdict = f"the expansion missed its tolerance of {tol:g}, with an error of up to {result.error:.2g}."
         warnings.warn(f"{verdict} {result.note}", AccuracyWarning, stacklevel=3)
@@ -130,13 +118,13 @@ def expand(law: Law, tol: float, method: str, upto: float, max_terms: int, exact
     return result
 
 
-def taylor(law: Law, count: int) -> Outcome:
+def taylor(law: Law, count: int) -> SeriesRecord:
     """The first `count` terms about G = 0, with their error over all of [0, 1]."""
     count = whole_number(count, "n", 1)
     if count > MOST_TERMS:
         raise ValueError(f"n must be at most {MOST_TERMS}, not {count}")
     law.require_one("a Taylor series")
-    base, link = split(law)
+    _, link = split(law)
     with np.errstate(all="ignore"):
         try:
             terms, noise = first_terms(link, count)
@@ -150,18 +138,13 @@ def taylor(law: Law, count: int) -> Outcome:
         note = f"Some weights come from sums that cancel, and have only {-math.log10(noise):.0f} digits."
     if note:
         warnings.warn(note, AccuracyWarning, stacklevel=3)
-    valid_upto = 1.0 if found.error <= _TOLERANCE else found.valid_upto(_TOLERANCE)
-    return Outcome(
-        law=law,
-        base=base,
-        method="taylor",
-        terms=terms,
-        error=found.error,
-        tol=_TOLERANCE,
-        upto=1.0,
-        valid_upto=valid_upto,
-        note=note,
-    )
+    return _record(law, "taylor", found, tol=_TOLERANCE, upto=1.0, note=note)
+
+
+def _record(law: Law, method: str, found: Audit, *, tol: float, upto: float, note: str) -> SeriesRecord:
+    valid_upto = upto if found.error <= tol else found.valid_upto(tol)
+    facts: dict[str, Any] = {"error": found.error, "tol": tol, "upto": upto, "valid_upto": valid_upto, "note": note}
+    return SeriesRecord(law=law, base=split(law)[0], method=method, terms=found.terms, **facts)
 
 
 def _attempts(target: Target, tol: float, method: str, max_terms: int, exact: bool) -> list[_Attempt]:
@@ -177,7 +160,7 @@ def _attempts(target: Target, tol: float, method: str, max_terms: int, exact: bo
         attempts = [_taylor(target, tol, max_terms, furthest=bool(fault))]
         if not attempts[0].fault:
             return attempts
-    return [*attempts, _Attempt("fitted", fitted, fault and f"The fitted sum {fault}.")]
+    return [*attempts, _Attempt("fitted", fitted, f"The fitted sum {fault}." if fault else "")]
 
 
 def _taylor(target: Target, tol: float, max_terms: int, *, furthest: bool) -> _Attempt:
@@ -185,7 +168,7 @@ def _taylor(target: Target, tol: float, max_terms: int, *, furthest: bool) -> _A
         found, fault = truncate(target, tol, max_terms, furthest=furthest)
     except NoSeries as reason:
         return _Attempt("taylor", None, f"There is no Taylor series in G: {reason}.")
-    return _Attempt("taylor", found, fault and f"The Taylor series {fault}.")
+    return _Attempt("taylor", found, f"The Taylor series {fault}." if fault else "")
 
 
 def _positive(value: object, name: str, most: float, description: str) -> float:

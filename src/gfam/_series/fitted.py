@@ -1,6 +1,6 @@
 """An Exp-G sum fitted to F: exponentials in t = -log G, and blocks where F is too steep for them.
 
-One search serves both modes. It looks for a sum that doubles can hold, and `exact` lets it go on if there is none.
+For each lowest power in turn, the search looks for a sum that doubles can hold. `exact` lets it go on if there is none.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ import numpy as np
 
 from gfam._base.typing import Array
 from gfam._series.audit import EPS, Audit, audit
-from gfam._series.layout import LOG_RANGE, Layout, first_layouts
+from gfam._series.layout import LOG_RANGE, PowerLayout, first_layouts
 from gfam._series.least_squares import Shortenings, Trial
 from gfam._series.target import Target
 
@@ -26,7 +26,7 @@ _ROUNDING = 100 * EPS  # an error that the rounding of F itself may explain
 _error = attrgetter("error")
 
 
-def _denser(target: Target, layout: Layout, tol: float, hopeless: float) -> tuple[Layout, Trial]:
+def _denser(target: Target, layout: PowerLayout, tol: float, hopeless: float) -> tuple[PowerLayout, Trial]:
     best = layout.system(target).solve()
     for _ in range(_REFINEMENTS):
         # Once rounding is a good part of the error, more powers only trade the rest for more of it.
@@ -52,7 +52,7 @@ def _reweighted(fit: Trial, tol: float) -> Trial:
     return best
 
 
-def _with_blocks(target: Target, layout: Layout, fit: Trial, tol: float, most: int) -> Trial:
+def _with_blocks(target: Target, layout: PowerLayout, fit: Trial, tol: float, most: int) -> Trial:
     best, idle = fit, 0
     while best.error > tol and (room := most - len(fit.coefficients)) > 1:
         layout = layout.sharper(fit, tol, room, stalled=idle > 0)
@@ -67,7 +67,7 @@ def _with_blocks(target: Target, layout: Layout, fit: Trial, tol: float, most: i
 
 
 def _shortened(target: Target, full: Trial, tol: float, max_terms: int) -> tuple[Audit, bool]:
-    """With no more terms than `tol` needs, and whether `max_terms` cost accuracy."""
+    """The sum with no more terms than `tol` needs, and whether `max_terms` cost accuracy."""
     # Fewer terms round less, so a fit that misses the tolerance is pruned too, as far as costs it next to nothing.
     goal = max(tol / 4, 1.02 * full.error)
     shortenings = Shortenings(full, max_terms, goal)
@@ -93,13 +93,15 @@ def _audited(target: Target, fit: Trial, tol: float) -> Audit:
     return result
 
 
-class _Attempt(NamedTuple):
+class _Candidate(NamedTuple):
     audit: Audit
     is_cut: bool  # whether `max_terms` cost accuracy
     full: Trial  # before any term was dropped
 
 
-def _fitted(target: Target, layout: Layout, tol: float, unreachable: float, max_terms: int, room: int) -> _Attempt:
+def _fitted(
+    target: Target, layout: PowerLayout, tol: float, unreachable: float, max_terms: int, room: int
+) -> _Candidate:
     """A sum that doubles can hold if that meets `tol`, or else one with blocks and up to `room` terms."""
     aim = max(0.8 * tol, unreachable)
     hopeless = _REWEIGHTING_GAIN * aim if room else np.inf  # an error that only blocks can bring down to `tol`
@@ -109,9 +111,9 @@ def _fitted(target: Target, layout: Layout, tol: float, unreachable: float, max_
     if full.error <= 4 * aim or not room:
         result, is_cut = _shortened(target, full, tol, max_terms)
         if not room or is_cut or result.error <= max(tol, 4 * unreachable):
-            return _Attempt(result, is_cut, full)
+            return _Candidate(result, is_cut, full)
     full = _with_blocks(target, layout, full, max(tol / 2, 2 * unreachable, _ROUNDING / 10), room)
-    return _Attempt(*_shortened(target, full, tol, max_terms), full)
+    return _Candidate(*_shortened(target, full, tol, max_terms), full)
 
 
 def fit_terms(target: Target, tol: float, max_terms: int, exact: bool) -> tuple[Audit, str]:

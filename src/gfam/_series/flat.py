@@ -24,7 +24,7 @@ def flat_powers(terms: ExpSum) -> Array:
 
 
 def flat_weights(terms: ExpSum) -> list[Fraction]:
-    """In the order of `flat_powers`."""
+    """The exact weights, in the order of `flat_powers`."""
     weights = dict(zip(terms.powers.tolist(), map(Fraction, terms.weights.tolist()), strict=True))
     for block in terms.blocks:
         for power, weight in zip(block.powers.tolist(), _multiplied_out(block), strict=True):
@@ -33,7 +33,7 @@ def flat_weights(terms: ExpSum) -> list[Fraction]:
 
 
 def _multiplied_out(block: Block) -> list[Fraction]:
-    """By Clenshaw's recurrence on polynomials in u: b_k = c_k + (4 u - 2) b_(k+1) - b_(k+2)."""
+    """A block's weights, by Clenshaw's recurrence on polynomials in u: b_k = c_k + (4 u - 2) b_(k+1) - b_(k+2)."""
     fractions = [Fraction(c) for c in block.coefficients.tolist()]
     unit = max(c.denominator for c in fractions)
     b = later = latest = np.zeros(len(fractions), object)

@@ -25,7 +25,7 @@ from gfam._properties.batch import Batch, Points
 from gfam._properties.calculate import cut, run, task
 from gfam._properties.quadrature import Integrand, expectation
 from gfam._properties.scaled import EPSILON, Scaled
-from gfam._series.expand import Outcome
+from gfam._series.expand import SeriesRecord
 from gfam._series.terms import ExpSum
 
 _SLACK = 1000  # times `tol`: a property weighs the tails, where the cdf's error is no longer small beside F or 1 - F
@@ -93,7 +93,7 @@ class _Mixture(NamedTuple):
         return Scaled(value, 0.0, np.maximum(np.abs(value), 1))
 
 
-def integral(series: Outcome, name: str, *given: ArrayLike) -> Estimate:
+def integral(series: SeriesRecord, name: str, *given: ArrayLike) -> Estimate:
     """The property `name` from the terms, with its error."""
     if name == "renyi_entropy":
         order = real_array(given[0], "order")
@@ -107,7 +107,7 @@ def integral(series: Outcome, name: str, *given: ArrayLike) -> Estimate:
     return _checked(series, name, direct, uncut, getattr(_Mixture, name), *arguments[: len(given)])
 
 
-def _is_uncut(series: Outcome, name: str, given: tuple[ArrayLike, ...]) -> Any:
+def _is_uncut(series: SeriesRecord, name: str, given: tuple[ArrayLike, ...]) -> Any:
     """Whether the series holds wherever the property needs it, and each term has that property of its own."""
     reach = evaluate(series.base, "cdf", given[1]) if name == "incomplete_moment" else 1.0
     holds = np.asarray(reach <= series.trusted_upto * (1 + 1e-9))
@@ -118,7 +118,7 @@ def _is_uncut(series: Outcome, name: str, given: tuple[ArrayLike, ...]) -> Any:
     return holds & np.isfinite(run(heaviest, *task(heaviest, name, given))[0])
 
 
-def _mixtures(series: Outcome) -> list[_Mixture]:
+def _mixtures(series: SeriesRecord) -> list[_Mixture]:
     """The whole terms; then the terms without their far tails, which may be heavier than any that F has."""
     link, negligible = series.target.link, min(series.error, 1e-6) / 100
     with np.errstate(divide="ignore"):
@@ -128,7 +128,12 @@ def _mixtures(series: Outcome) -> list[_Mixture]:
 
 
 def _checked(
-    series: Outcome, name: str, direct: tuple[Any, Any, Any], uncut: Any, work: Callable[..., Scaled], *arguments: Any
+    series: SeriesRecord,
+    name: str,
+    direct: tuple[Any, Any, Any],
+    uncut: Any,
+    work: Callable[..., Scaled],
+    *arguments: Any,
 ) -> Estimate:
     """The value by `work`, with its distance from the `direct` result, and the error of that, as its error."""
     truth, doubt, settled = map(np.ravel, direct)
@@ -161,7 +166,7 @@ def _checked(
     return Estimate(value.reshape(shape), error.reshape(shape), converged.reshape(shape))
 
 
-def _cause(series: Outcome, settled: bool, uncut: bool) -> str:
+def _cause(series: SeriesRecord, settled: bool, uncut: bool) -> str:
     if not settled:
         return "the quadrature that checks it missed its own tolerance"
     advice = "the distribution's own method has no such limit"

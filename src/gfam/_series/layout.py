@@ -34,7 +34,7 @@ def _resolution(x: float) -> float:
     return float(x / np.sqrt(np.expm1(x)))
 
 
-class Layout(NamedTuple):
+class PowerLayout(NamedTuple):
     """How thickly the powers lie, along log(power) = -log(t - start); and the blocks."""
 
     cells: Array
@@ -53,15 +53,15 @@ class Layout(NamedTuple):
         offsets = np.concatenate([np.exp(-np.append(logs, last + np.arange(4, 9))), [0], *nodes])
         return System.build(target, powers[::-1].copy(), self.degrees, target.start - np.sort(-offsets))
 
-    def denser(self, fit: Trial, tol: float) -> Layout:
-        """Where the fit is poor."""
+    def denser(self, fit: Trial, tol: float) -> PowerLayout:
+        """The layout with more powers where the fit is poor."""
         poor = -np.log(fit.system.offsets[fit.residuals > max(tol / 4, fit.residuals.max() / 30, fit.rounding / 4)])
         marks = np.zeros(len(self.cells))
         marks[np.minimum(np.searchsorted(self.cells, poor + 1), len(marks) - 1)] = 1
         return self._replace(density=np.minimum(self.density * (1 + 0.7 * running_max(marks, 12)), _DENSEST))
 
-    def sharper(self, fit: Trial, tol: float, room: int, *, stalled: bool) -> Layout:
-        """With up to `room` more terms in one block, which becomes the last. Once `stalled`, the blocks take turns."""
+    def sharper(self, fit: Trial, tol: float, room: int, *, stalled: bool) -> PowerLayout:
+        """The layout with up to `room` more terms in one block, now the last. Once `stalled`, the blocks take turns."""
         degrees = dict(self.degrees)
         rate = next(iter(degrees)) if stalled and len(degrees) > 1 else self._rate_to_extend(fit)
         extra = _shortfall(fit.gains(rate), fit.error / tol) if rate in degrees else _FIRST_DEGREE
@@ -69,7 +69,7 @@ class Layout(NamedTuple):
         return self._replace(degrees=degrees)
 
     def _rate_to_extend(self, fit: Trial) -> float:
-        """That of the last block while its last terms still gain much; then one that suits the roughest place."""
+        """The rate of the last block while its last terms gain much; then one that suits the roughest place."""
         for rate in list(self.degrees)[-1:]:
             if math.hypot(*np.array_split(fit.gains(rate), 5)[-1]) > 0.5:  # fitting noise alone gains about 0.2
                 return rate
@@ -87,7 +87,7 @@ def _shortfall(gains: Array, excess: float) -> int:
     return int(np.clip(np.log(4 * excess) / decay if decay > 0 else math.inf, count / 4 + 1, 2 * count))
 
 
-def first_layouts(target: Target, tol: float) -> list[Layout]:
+def first_layouts(target: Target, tol: float) -> list[PowerLayout]:
     """Layouts to try in turn, each with a lower first power than the one before."""
     top = target.top
     small = max(min(tol, 1e-4 * top) / 30, 1e-17 * top, 1e-300)
@@ -108,4 +108,4 @@ def first_layouts(target: Target, tol: float) -> list[Layout]:
     offsets, heights = np.exp(-cells[cdf > small]), cdf[cdf > small]
     most = np.min(np.log(_AMPLIFICATION * top / heights) / offsets, initial=math.exp(last - 1))
     starts = [power for power in dict.fromkeys([leading, min(leading, 1.0)]) if floor < power < most]
-    return [Layout(cells, density, lowest, math.exp(last), {}) for lowest in [*starts, floor]]
+    return [PowerLayout(cells, density, lowest, math.exp(last), {}) for lowest in [*starts, floor]]

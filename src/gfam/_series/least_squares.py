@@ -146,7 +146,10 @@ class Shortenings:
 
 
 def _waits_for(system: System) -> NDArray[np.intp]:
-    """A block is shortened from its end, as a gap would save no power. The lowest power waits for itself, and stays."""
+    """For each term, the one that must be dropped before it, or -1.
+
+    A block is shortened from its end, as a gap would save no power. The lowest power waits for itself, and stays.
+    """
     waits, lowest = np.full(len(system.ridge), -1, np.intp), len(system.powers) - 1
     waits[lowest] = lowest
     for columns in system.block_columns().values():

@@ -43,6 +43,7 @@ class _Sum:
                 self.slope += abs(c) * rate * (1 + 2 * k * k)
 
     def series(self, t: arb_series) -> arb_series:
+        """The Taylor series of the sum, from that of t."""
         at = t[0]
         total = composed((arb_mat([[(rate * at).exp() for rate in self.rates]]) * self.table).entries(), t)
         for rate, degrees, table in self.blocks:
@@ -87,6 +88,7 @@ class _Prover:
         return (size * _SLACK).mid()
 
     def cdf(self, s: arb_series) -> arb_series:
+        """The Taylor series of F, from that of s, which is minus the reversed chart of G."""
         return self.chain.tails(self.balls.change(-s, Chart.REVERSED, Chart.ODDS), self.balls)[0]
 
     def cdf_at(self, s: arb) -> tuple[arb, int]:
@@ -148,7 +150,7 @@ class _Prover:
 
 
 def prove(target: Target, terms: ExpSum, error: float, tol: float) -> tuple[float, float, float]:
-    """A lower and an upper bound on the greatest difference, and a G up to which `tol` is proved to hold."""
+    """A lower and an upper bound on the greatest difference, and a G up to which `tol` holds."""
     with precision(_BITS, _ORDER + 1), np.errstate(all="ignore"):
         prover = _Prover(target, terms, error, tol)
         total, slack = prover.sum, prover.slack

@@ -53,6 +53,7 @@ class _Continuation:
         }
 
     def advance(self, step: Any) -> None:
+        """Move each point by its `step` in w."""
         w = self.w + _ALONG * step
         for part in self.parts:
             self.values[part] = self._value(part, w)
@@ -73,6 +74,7 @@ class _Continuation:
                 return np.expm1(x)
             case "integral":
                 return self.values[part][-1] + _INTEGRAL @ ((b + y) * (_SLOPE @ x))
+        # A power follows the branch that the last step ended on.
         log = log1p(x / a) if a else np.log(x / (first.weights[0] * np.exp(first.lead * w)))
         before = np.nan_to_num(self.logs[part][-1].imag) if part in self.logs else 0
         self.logs[part] = log = log + 2j * np.pi * np.round((before - log.imag) / (2 * np.pi))
@@ -100,16 +102,17 @@ def _first(part: Series) -> Series:
 
 
 def _exponent(part: Series) -> Any:
+    """That of a power, and 1 for any other part."""
     return part.operands[1] if part.operation == "power" else 1
 
 
 def radius(series: Series) -> float:
-    """From any truncation of the series. It is nan if the search does not end."""
+    """The radius, from any truncation of the series; nan if the search does not end."""
     watched = [part for part in _parts(series, {}) if _exponent(part) < 0 or _exponent(part) % 1]
     if series.order == math.inf or not watched:
         return math.inf
     path, nearest, step = _Continuation(series), _FURTHEST, 0.01 + 0j
-    steepness = {part: max(inner.lead for inner in _parts(_first(part), {})) for part in watched}
+    steepness = {part: max(1, *(inner.lead for inner in _parts(_first(part), {}))) for part in watched}
     widest = min([2, *(2 / part.lead for part in path.parts if part.operation == "integral")])  # for the quadrature
     points, level = np.arange(len(path.w)), path.w[0].real
     sights = np.geomspace(0.01, 30, len(points))  # the distance from which each point slides to a zero
@@ -133,7 +136,7 @@ def radius(series: Series) -> float:
                 del watched[k]
                 distances, newton = np.delete(distances, k, 0), np.delete(newton, k, 0)
                 break
-        if not watched or level > nearest - 20 * _ARRIVED * (nearest != 0) or np.isnan(path.w).all():
+        if not watched or level > nearest - 10 * _ARRIVED or np.isnan(path.w).all():
             return math.exp(nearest) if nearest < _FURTHEST else math.inf
         # Some points slide to a zero from afar. Others wait, so that none is left unwatched.
         closest = distances.argmin(0)

@@ -62,7 +62,8 @@ def _hidden_generator(expression: Expression) -> str:
         if entry.name == "minimum":
             break
         if entry.name in (*_POINTWISE, "truncated"):
-            return entry.name * any(_is_generator(part.name) or part.name == "hlllw" for part in entry.walk())
+            has_generator = any(_is_generator(part.name) or part.name == "hlllw" for part in entry.walk())
+            return entry.name if has_generator else ""
     return ""
 
 

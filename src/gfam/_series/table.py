@@ -5,15 +5,15 @@ from __future__ import annotations
 from decimal import Decimal
 from typing import Any
 
-from gfam._series.expand import Outcome
+from gfam._series.expand import SeriesRecord
 from gfam._series.flat import DOUBLE_DIGITS, flat_powers, flat_weights, rounded
 from gfam._tables.table import Table, json_ready
 
 
 class TermTable(Table):
-    """The cells are floats if doubles can sum them, and `Decimal`s if not."""
+    """A row for each term. The cells are floats if doubles can sum them, and `Decimal`s if not."""
 
-    def __init__(self, series: Outcome, proof: tuple[float, float] | None = None) -> None:
+    def __init__(self, series: SeriesRecord, proof: tuple[float, float] | None = None) -> None:
         self.series, self.proof, digits = series, proof, series.digits
         in_doubles = digits <= DOUBLE_DIGITS
         rows = [

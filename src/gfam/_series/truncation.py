@@ -21,7 +21,7 @@ MOST_TERMS = 16384  # the arithmetic is quadratic, and this many take seconds
 _FIRST_ROOM = 40
 _UNITS = (1.000013, 0.999971, 1.000037, 0.999947)
 _CLEAR = 0.02  # the noise in a weight beyond which it is taken for a zero
-_SURVEY = 500  # enough terms to see how far a divergent series holds
+_ENOUGH = 500  # enough terms to see how far a divergent series holds
 
 
 def taylor_series(link: Law, room: int, unit: float = 1.0) -> Series:
@@ -78,13 +78,15 @@ def truncate(target: Target, tol: float, max_terms: int, *, furthest: bool) -> t
         room = min(_next_room(errors, tol, room), most)
 
     least = int(errors.argmin())
-    if furthest and room < min(most, _SURVEY) and not complete:
-        terms, complete = _terms(target, _SURVEY, most)
+    if furthest and room < min(most, _ENOUGH) and not complete:
+        terms, complete = _terms(target, _ENOUGH, most)
     # A cut that lacks even two digits at `upto` is of no use there, so the one that holds furthest is better.
     close = errors[least] < max(0.01 * target.top, 10 * tol)
     result = audit(target, terms.first(least + 1 if close or not furthest else _furthest(target, terms, tol)))
-    if result.error <= tol or not furthest:
-        return result, "" if result.error <= tol else "does not reach the tolerance"
+    if result.error <= tol:
+        return result, ""
+    if not furthest:
+        return result, "does not reach the tolerance"
     reach = result.valid_upto(tol)
     holds = f"; the tolerance holds up to G = {shown(reach)}" if reach else ""
     return result, _fault(target, terms, complete, tol, most) + holds
@@ -146,6 +148,6 @@ def _fault(target: Target, terms: ExpSum, complete: bool, tol: float, most: int)
         return "has terms that cancel, so that rounding exceeds the tolerance"
     if complete or tol < 100 * EPS:
         return "is limited by rounding"
-    if len(terms.powers) < min(most, _SURVEY) / 2:
+    if len(terms.powers) < min(most, _ENOUGH) / 2:
         return "has weights beyond the range of a double"
-    return f"needs more than {most} term{'s' * (most > 1)}, if it converges at all"
+    return f"needs more than {most} term{'s' if most > 1 else ''}, if it converges at all"

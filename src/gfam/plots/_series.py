@@ -41,10 +41,10 @@ def series_error(series: Expansion, *, ax: Axes | None = None) -> Axes:
     """
     if not isinstance(series, Expansion):
         raise TypeError(f"expected an Expansion, from dist.expansion(), not {type(series).__name__}")
-    outcome, target = series._outcome, series._outcome.target
+    record, target = series._record, series._record.target
     with np.errstate(all="ignore"):
         g, is_cut = _grid(target)
-        errors = np.abs(outcome.terms.at(-np.log(g)) - target.cdf(-np.log(g)))
+        errors = np.abs(record.terms.at(-np.log(g)) - target.cdf(-np.log(g)))
 
     ax, count = one_axes(ax), len(series.powers)
     ax.plot(g, errors, linewidth=0.8, label=f"{series.method}, {count} term{'s' if count > 1 else ''}")
