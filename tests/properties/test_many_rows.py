@@ -88,3 +88,23 @@ def test_the_tail_value_at_risk_is_the_mean_of_the_upper_quantiles():
     assert_allclose(gfam.normal(loc=1, scale=2).tvar([0, 0.75]), [1, float(1 + 8 * mpmath.npdf(z))], rtol=1e-13)
     assert_array_equal(gfam.lomax(shape=1, scale=1).tvar([0.5, 1, 1.5, math.nan]), [math.inf] * 2 + [math.nan] * 2)
     assert gfam.cure(gfam.exponential(scale=1), cured=0.1).tvar(0.5) == math.inf
+
+
+def test_the_central_moments_of_a_mixture():
+    dist = gfam.mixture(gfam.gamma(shape=SHAPE[:200], scale=2), gfam.normal(loc=-3, scale=0.5), weight=0.25)
+    m1, m2, m3, m4 = (
+        0.25 * special.poch(SHAPE[:200], r) * 2**r + 0.75 * stats.norm.moment(r, -3, 0.5) for r in (1, 2, 3, 4)
+    )
+    variance = m2 - m1**2
+    assert_allclose([dist.var(), dist.std(), dist.cv()], [variance, variance**0.5, variance**0.5 / m1], rtol=1e-11)
+    assert_allclose(dist.skewness(), (m3 - 3 * m1 * m2 + 2 * m1**3) / variance**1.5, rtol=1e-11)
+    assert_allclose(dist.kurtosis(), (m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4) / variance**2, rtol=1e-11)
+    heavy = gfam.mixture(gfam.lomax(shape=[1.5, 3], scale=2), gfam.exponential(scale=1), weight=0.5)
+    assert_allclose(heavy.var(), [math.inf, 2])
+
+
+def test_whole_curves_and_entropies():
+    p = np.linspace(0, 1, ROWS)[:-1]
+    assert_allclose(gfam.exponential(scale=2).tvar(p), 2 - 2 * np.log1p(-p), rtol=1e-13)
+    assert_allclose(gfam.uniform(scale=2).lorenz(p), p * p, rtol=1e-13)
+    assert_allclose(gfam.gamma(SHAPE, SCALE).entropy(), stats.gamma.entropy(SHAPE, 0, SCALE), rtol=1e-13, atol=1e-13)

@@ -20,7 +20,7 @@ from gfam._model.law import Law
 from gfam._properties import entropy, existence, expect, moments, one_sided
 from gfam._properties.batch import Batch
 from gfam._properties.scaled import TOLERANCE, Scaled
-from gfam._properties.shortcuts import SHORTCUTS, has_parts, variant
+from gfam._properties.shortcuts import SHORTCUTS, variant, weighted_parts
 from gfam._properties.summary import ORDERS, RULES, summarise
 from gfam._steps.chain import Chain
 
@@ -114,7 +114,7 @@ def _estimate(law: Law, name: str, given: tuple[Any, ...]) -> Estimate:
     work, arguments = task(law, name, given)
     shape = _shape(law, arguments)
 
-    def ask(other: Law, numbers: Sequence[Array]) -> Estimate:
+    def ask(other: Law, name: str, numbers: Sequence[Array]) -> Estimate:
         return _estimate(other, name, tuple(numbers) or given)
 
     tried = (shortcut(law, name, arguments[: len(given)], ask) for shortcut in SHORTCUTS)
@@ -130,7 +130,7 @@ def _estimate(law: Law, name: str, given: tuple[Any, ...]) -> Estimate:
 
 def _from_summary(law: Law, name: str) -> tuple[float, float] | None:
     """The value and its error, if the fixed rule serves this property of a single distribution."""
-    if name not in ORDERS or law.vector is None or has_parts(law, name):
+    if name not in ORDERS or law.vector is None or weighted_parts(law, name):
         return None
     return _scalar_summary(law.chain, law.values).get(name)
 

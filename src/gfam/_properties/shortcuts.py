@@ -1,12 +1,14 @@
 """Ways to a property of many distributions that spare an integral for each.
 
-Each takes a law, the property's name and its checked arguments, and `ask`, which finds the same property of another
+Each takes a law, the property's name and its checked arguments, and `ask`, which finds a property of another
 law. It returns None if it does not apply. The rows that it cannot vouch for are then integrated one by one.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import reduce
+from operator import add
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,27 +20,30 @@ from gfam._base.parameters import Number, Slot, number
 from gfam._base.typing import Array
 from gfam._model.law import Law
 from gfam._properties.quadrature import NODES, TO_CHEBYSHEV
-from gfam._properties.scaled import EPSILON, TOLERANCE
+from gfam._properties.scaled import EPSILON, TOLERANCE, Scaled
+from gfam._properties.summary import ORDERS
 from gfam._steps.affine import Divide, Offset
 from gfam._steps.chain import Chain
 from gfam._steps.elementary import LogRatio
 from gfam._steps.foreign import Foreign
 from gfam._steps.mixture import Mixture
 
-Ask: TypeAlias = Callable[[Law, Sequence[Array]], Estimate]
+Ask: TypeAlias = Callable[[Law, str, Sequence[Array]], Estimate]
 
 _LINEAR = ("mean", "moment", "mgf", "incomplete_moment", "restricted_mean")  # in the density
 # The power of a scale in each property. None stands for its first argument, r.
 _DEGREES = {
-    **dict.fromkeys(("cv", "skewness", "kurtosis", "gini", "lorenz", "bonferroni"), 0),
+    **dict.fromkeys(("cv", "skewness", "kurtosis", "gini", "lorenz", "bonferroni", "entropy"), 0),
     **dict.fromkeys(("mean", "std", "mean_deviation", "mean_residual_life", "restricted_mean", "tvar"), 1),
     **dict.fromkeys(("moment", "central_moment", "cumulant", "pwm", "incomplete_moment", "conditional_moment")),
     "var": 2,
 }
 _AT_A_POINT = ("incomplete_moment", "conditional_moment", "mean_residual_life", "restricted_mean")  # the last argument
-_UNMOVED = ("var", "std", "skewness", "kurtosis", "mean_deviation", "central_moment")  # by a location
+_AT_A_PROBABILITY = ("lorenz", "bonferroni", "tvar")
+_UNMOVED = ("entropy", "var", "std", "skewness", "kurtosis", "mean_deviation", "central_moment")  # by a location
 _IN_RANGE = 1e150  # a product of two such numbers is a normal double
-_FEWEST_ROWS = 4 * len(NODES)  # that repay a polynomial
+_PARTS_AIM = 1e-11  # the error beyond which parts have cancelled, and the whole is integrated instead
+_FEWEST_ROWS = 3 * len(NODES)  # that repay a polynomial
 _RESOLVED = 4e-15  # the last Chebyshev terms of a log, when only rounding is left in them
 _WIDEST_LOG = 8.0  # over one polynomial, since the rounding of a log grows with it
 
@@ -49,23 +54,52 @@ def variant(law: Law, changes: Mapping[int, Any], chain: Chain | None = None) ->
     return Law(law.blueprint._replace(chain=chain or law.chain, checked=()), values)
 
 
-def has_parts(law: Law, name: str) -> bool:
-    """Whether the property is the weighted sum of those of a mixture's parts."""
-    first, *others = law.chain.steps
-    return name in _LINEAR and isinstance(first, Mixture) and not others and law.chain.chart is Chart.ODDS
+def weighted_parts(law: Law, name: str) -> list[tuple[Law, Any]]:
+    """The parts of a mixture with their weights, if the property follows from theirs."""
+    match law.chain.steps:
+        case (Mixture() as mixture,) if law.chain.chart is Chart.ODDS and name in (*_LINEAR, *ORDERS):
+            found = []
+            for branch, weight in mixture.weighted(law.values):
+                unused = set(range(len(law.values))) - {slot.position for slot in branch.slots}
+                found.append((variant(law, dict.fromkeys(unused, 1.0), branch), weight))
+            return found
+    return []
 
 
 def by_parts(law: Law, name: str, arguments: Sequence[Array], ask: Ask) -> Estimate | None:
     """Part by part, which needs no quantile of the mixture."""
-    if not has_parts(law, name) or not isinstance(mixture := law.chain.steps[0], Mixture):
+    if not (parts := weighted_parts(law, name)):
         return None
-    total, error, size, converged = 0.0, 0.0, 0.0, True
-    for branch, weight in mixture.weighted(law.values):
-        unused = set(range(len(law.values))) - {slot.position for slot in branch.slots}
-        part = ask(variant(law, dict.fromkeys(unused, 1.0), branch), arguments)
-        total, size = total + weight * part.value, size + weight * np.abs(part.value)
-        error, converged = error + weight * part.error, converged & part.converged
-    return Estimate(total, error + EPSILON * size, converged & (np.abs(total) > 1e-3 * size + 1 / _IN_RANGE))
+
+    def own(part: Law, name: str) -> Scaled:
+        value, error, converged = ask(part, name, arguments)
+        return Scaled(np.where(converged, value, np.nan), error)
+
+    def total(terms: Iterable[Scaled]) -> Scaled:
+        return reduce(add, (Scaled(weight, EPSILON * weight) * t for (_, weight), t in zip(parts, terms, strict=True)))
+
+    each = [own(part, name if name in _LINEAR else "mean") for part, _ in parts]
+    result = mean = total(each)
+    if name not in _LINEAR:
+        # With d the distance of a part's mean from the whole's, its moments about that are binomial sums.
+        central: dict[int, list[Scaled]] = {2: [], 3: [], 4: []}
+        for (part, _), own_mean in zip(parts, each, strict=True):
+            d = Scaled(own_mean.value - mean.value, own_mean.error + mean.error)
+            v = own(part, "var")
+            central[2].append(v + d * d)
+            if ORDERS[name] > 2:
+                third = own(part, "skewness") * v**1.5
+                central[3].append(third + d * (Scaled(3.0) * v + d * d))
+            if ORDERS[name] > 3:
+                rest = d * (Scaled(4.0) * third + d * (Scaled(6.0) * v + d * d))
+                central[4].append(own(part, "kurtosis") * v * v + rest)
+        result = variance = total(central[2])
+        if name in ("std", "cv"):
+            result = variance**0.5 if name == "std" else variance**0.5 * mean**-1
+        elif name != "var":
+            result = total(central[ORDERS[name]]) * variance ** (-ORDERS[name] / 2)
+    size = np.abs(result.value)
+    return Estimate(result.value, result.error, _is_in_range(size) & (result.error < _PARTS_AIM * size))
 
 
 def by_scaling(law: Law, name: str, arguments: Sequence[Array], ask: Ask) -> Estimate | None:
@@ -80,10 +114,14 @@ def by_scaling(law: Law, name: str, arguments: Sequence[Array], ask: Ask) -> Est
     if name in _AT_A_POINT:
         arguments = [*arguments[:-1], arguments[-1] / unit]
     standard = zip(placing, (0.0, 1.0, 0.0), strict=True)
-    found = ask(variant(law, {slot.position: value for slot, value in standard if isinstance(slot, Slot)}), arguments)
+    found = ask(
+        variant(law, {slot.position: value for slot, value in standard if isinstance(slot, Slot)}), name, arguments
+    )
     degree: Any = arguments[0] if _DEGREES[name] is None else _DEGREES[name]
     factor = unit**degree
     value = found.value * factor + (0.0 if name in _UNMOVED else location)
+    if name == "entropy":
+        value = value + np.log(unit)
     rounding = np.where(np.isfinite(value), EPSILON * (1 + np.abs(degree)) * np.abs(value), 0.0)
     converged = found.converged & _is_in_range(factor) & _is_in_range(unit)
     converged &= _is_in_range(np.abs(found.value) + found.error) | ~np.isfinite(found.value)
@@ -131,12 +169,16 @@ def by_interpolation(law: Law, name: str, arguments: Sequence[Array], ask: Ask) 
     if (k := varying[0]) >= parameters and name in ("central_moment", "cumulant"):  # whose order is whole
         return None
 
+    is_probability = k >= parameters and name in _AT_A_PROBABILITY  # in whose log-odds both ends are smooth
+
     def at(nodes: Array) -> Estimate:
+        nodes = 1 / (1 + np.exp(-nodes)) if is_probability else nodes
         if k < parameters:
-            return ask(variant(law, {k: nodes}), arguments)
-        return ask(law, [nodes if np.ndim(argument) else argument for argument in arguments])
+            return ask(variant(law, {k: nodes}), name, arguments)
+        return ask(law, name, [nodes if np.ndim(argument) else argument for argument in arguments])
 
     x = inputs[k].ravel()
+    x = np.log(x / (1 - x)) if is_probability else x
     value, error = np.full((2, x.size), np.nan)
     pending = [np.flatnonzero(np.isfinite(x))]
     while pending:
