@@ -45,6 +45,10 @@ def spell(name, draw, *bases, **options):
     parameters = SIGNATURES[name].parameters
     if Domain.COUNT in parameters.values():
         values = sorted(math.ceil(3 * draw(Domain.POSITIVE)) for _ in parameters)
+    elif name == "spline":  # with these knots, bends within 0.07 of the slope leave it rising
+        slope, bends = draw(Domain.POSITIVE), [draw(Domain.SIGNED_UNIT) for _ in range(2)]
+        values = [draw(Domain.REAL), slope, *(0.07 * slope * bend for bend in bends)]
+        options = {"knots": (0.2, 0.7, 1.5, 4), "link": ("hazard", "odds", "normal")[round(1000 * bends[0]) % 3]}
     else:
         values = [draw(domain) for domain in parameters.values()]
     arguments = [

@@ -17,6 +17,7 @@ from gfam._base import VERSION as __version__  # noqa: F401
 # The public names, by their modules. The catalogue's are marked `@entry` instead. Those with an underscore are here
 # because pickles name them. `__init__.pyi` has the same list, for type checkers.
 _NAMES = {
+    "_api.catalogue.flexible": ["spline_knots"],
     "_api.distribution": ["Distribution", "_restore_distribution"],
     "_api.embedding": ["get_include"],
     "_api.expansion": ["Expansion", "Proof"],

@@ -21,9 +21,11 @@ def table(heading):
 
 def test_every_entry_has_a_row():
     rows = dict(re.findall(r"^\| `(\w+)\((.*?)\)` \| \S", PAGE, re.M))
+    assert rows.pop("spline") == "knots, link, gamma0, gamma1, ..."
     assert rows == {
         name: ", ".join([*signature.bases, *signature.parameters, *signature.options])
         for name, signature in SIGNATURES.items()
+        if name != "spline"
     }
 
 

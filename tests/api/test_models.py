@@ -190,3 +190,8 @@ def test_a_bad_setting_is_named(name, value, message):
     run = subprocess.run(command, env=os.environ | {name: value}, capture_output=True, text=True, timeout=60)
     assert name in run.stderr.splitlines()[-1]
     assert message in run.stderr.splitlines()[-1]
+
+
+def test_stored_arrays_of_bounds_and_ranks_still_open():
+    truncated, least = pickle.loads((STORED / "array-options.pickle").read_bytes())
+    assert_allclose([truncated.cumhazard(5), least.cumhazard(5)], [[2, 1], [5, 10]])

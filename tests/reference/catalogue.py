@@ -10,9 +10,9 @@ from collections.abc import Callable
 from enum import Enum
 from typing import NamedTuple
 
-from mpmath import inf, mpf
+from mpmath import inf, mp, mpf
 
-from .arithmetic import Positive, Probability, decay, expm1, exprel, log1p, share
+from .arithmetic import Positive, Probability, decay, expm1, exprel, log, log1p, share
 from .special import beta_cdf, gamma_cdf, normal_cdf
 
 
@@ -210,6 +210,29 @@ def gamma(x, *, shape, scale):
 def birnbaum_saunders(x, *, shape, scale):
     z = x / scale
     return normal_cdf(((z**0.5).value - (z**-0.5).value) / shape)
+
+
+@lifetime
+def generalized_gamma(x, *, mu: Domain.REAL, sigma, q: Domain.REAL):
+    w = (x.log - mu) / sigma
+    if q == 0:
+        return normal_cdf(w)
+    P = gamma_cdf(Positive(q * w) / q**2, q**-2)
+    return P if q > 0 else 1 - P
+
+
+@entry(support=(0, inf), options=("knots", "link"))
+def spline(x, *, gamma0: Domain.REAL, gamma1: Domain.REAL, gamma2: Domain.REAL, gamma3: Domain.REAL, knots, link):
+    """With four knots."""
+    y, (first, *inner, last) = x.log, map(log, knots)
+    s = gamma0 + gamma1 * y
+    with mp.extraprec(2 * max(0, mp.mag(y))):  # what the cubes cancel
+        for coefficient, knot in zip((gamma2, gamma3), inner, strict=True):
+            r = (last - knot) / (last - first)
+            s += coefficient * (max(y - knot, 0) ** 3 - r * max(y - first, 0) ** 3 - (1 - r) * max(y - last, 0) ** 3)
+    if link == "normal":
+        return normal_cdf(s)
+    return 1 - decay(Positive(s)) if link == "hazard" else share(Positive(s), 1)
 
 
 # Generators

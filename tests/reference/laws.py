@@ -46,7 +46,7 @@ class Law:
 
     @property
     def link(self):
-        return self.options.get("link")
+        return self.options["link"] if self.name == "tx" else None
 
     @cached_property
     def is_proper(self):
@@ -226,7 +226,7 @@ def _baseline_cdf(law, formula, x):
     if not _is_inside(law, x):
         return CERTAIN if _is_above(x, lower) else IMPOSSIBLE
     if lower == 0:
-        return formula(Positive(log(x)), **law.values)
+        return formula(Positive(log(x)), **law.values, **law.options)
     return formula(x.value if isinstance(x, Positive) else x, **law.values)
 
 
@@ -247,7 +247,7 @@ def _build(call):
     bases = tuple(_build(given.pop(base)) for base in signature.bases)
     literals = {key: ast.literal_eval(node) for key, node in given.items()}
     options = {key: literals[key] for key in signature.options if key in literals}
-    if (link := options.get("link")) and bases[1].support != LINKS[link]:
+    if name == "tx" and bases[1].support != LINKS[link := options["link"]]:
         raise ValueError(f"{bases[1].name} does not suit link {link!r}")
     values = {key: mp.convert(literals[key]) if key in literals else None for key in signature.parameters}
     return Law(name, bases, values, options)

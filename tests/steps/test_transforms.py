@@ -1,6 +1,7 @@
 """Transforms, truncation, mixtures and cure fractions: stacked, at their edges, and refused."""
 
 import math
+import pickle
 
 import mpmath
 import numpy as np
@@ -116,7 +117,8 @@ def test_a_scipy_base():
         ("truncated(uniform(scale=1), lower=2)", r"no mass: the support of its base is \(0, 1\)"),
         ("truncated(weibull(), lower=2, upper=2)", "lower must be below upper"),
         ("truncated(mixture(uniform(1), shifted(uniform(1), 3), 0.5), lower=1.5, upper=2)", "in a gap"),
-        ("truncated(weibull(), lower=[1, 2])", "lower must be one number"),
+        ("truncated(weibull(), lower=[1, nan])", "lower must be a number"),
+        ("truncated(weibull(), lower=[1, 3], upper=2)", r"to \(3, 2\) leaves no mass"),
         ("negated(cure(weibull()))", "apply cure last"),
         ("tx(weibull(), cure(weibull()), link='odds')", "apply cure last"),
     ],
@@ -134,3 +136,62 @@ def test_binding_can_be_refused_too():
 def test_loc_points_to_shifted():
     with pytest.raises(TypeError, match=r"shifted\(weibull"):
         gfam.weibull(loc=1)
+
+
+# Bounds and ranks as arrays
+
+BOUNDS = [(-inf, 1), (-1, inf), (0, 3), (0.5, 0.5 + 1e-9), (2, 40), (30, inf), (-inf, inf)]
+
+
+@pytest.mark.parametrize("text", ["weibull(shape=1.5, scale=2)", "normal(loc=1, scale=2)", "gamma(shape=0.3, scale=1)"])
+@pytest.mark.parametrize("given", [("lower", "upper"), ("lower",), ("upper",)])
+def test_arrays_of_bounds_give_what_each_gives_alone(text, given):
+    base, rows = gfam.parse(text), [dict(zip(("lower", "upper"), pair, strict=True)) for pair in BOUNDS]
+    each = [gfam.truncated(base, **{name: one[name] for name in given}) for one in rows]
+    whole = gfam.truncated(base, **{name: [one[name] for one in rows] for name in given})
+    p = np.array([0, 1e-30, 0.3, 0.999, 1])[:, None]
+    x = np.hstack([one.ppf(p) for one in each])
+    assert_allclose(whole.ppf(p), x, rtol=1e-12, atol=1e-15)
+    for name in ("logpdf", "logcdf", "logsf", "hazard"):
+        alone = np.transpose([getattr(one, name)(column) for one, column in zip(each, x.T, strict=True)])
+        assert_allclose(getattr(whole, name)(x), alone, rtol=1e-11, err_msg=name)
+    assert_allclose(whole.mean(), [one.mean() for one in each], rtol=1e-11)
+
+
+def test_a_bound_for_each_row_is_late_entry():
+    rng = seeded("ages", 0)
+    ages = rng.uniform(0, 3, 80)
+    x = gfam.truncated(WEIBULL, ages).rvs(rng=rng)
+    assert_allclose(gfam.truncated(WEIBULL, ages).logsf(x), (ages / 2) ** 1.5 - (x / 2) ** 1.5, rtol=1e-11)
+    by_bounds = gfam.truncated(gfam.weibull(), ages).likelihood(x).value_and_grad([1.2, 2.5])
+    by_entry = gfam.weibull().likelihood(gfam.Sample(x, entry=ages)).value_and_grad([1.2, 2.5])
+    assert_allclose(np.hstack(by_bounds), np.hstack(by_entry), rtol=1e-11)
+
+
+def test_arrays_of_ranks():
+    i, n = np.array([1, 2, 5, 9]), np.array([[9], [1000]])
+    dist = gfam.order_statistic(gfam.uniform(scale=1), i, n)
+    assert_allclose(dist.logcdf(0.2), stats.beta.logcdf(0.2, i, n - i + 1), rtol=1e-11)
+    assert_allclose(dist.mean(), i / (n + 1), rtol=1e-13)
+    assert_allclose(gfam.order_statistic(WEIBULL, 1, [1, 4]).cumhazard(2), [1, 4])
+    with pytest.raises(ValueError, match="i is 5 and n is 3"):
+        gfam.order_statistic(WEIBULL, [1, 5], 3)
+    with pytest.raises(ValueError, match=r"n must be whole numbers of at least 1, not 2\.5"):
+        gfam.order_statistic(WEIBULL, 1, [2.5])
+
+
+@pytest.mark.parametrize(
+    "text", ["truncated(weibull(shape=2), lower=[1, 2.5], upper=4)", "order_statistic(weibull(shape=2), i=[1, 2], n=4)"]
+)
+def test_bounds_and_ranks_are_no_parameters(text):
+    model = gfam.parse(text)
+    assert (repr(model), model.free, model.params, model.shape) == (text, ("scale",), {"shape": 2}, (2,))
+    assert pickle.loads(pickle.dumps(model)) == model != gfam.parse(text.replace("[1,", "[2,"))
+    with pytest.raises(ValueError, match="do not broadcast"):
+        model.bind(scale=[1, 2, 3])
+
+
+def test_a_new_bound_or_rank_shares_the_programs_of_the_last():
+    for make in (lambda k: gfam.truncated(WEIBULL, k), lambda k: gfam.exp_g(WEIBULL.order_statistic(k, 9))):
+        first, second = make(2), make(3)
+        assert first._law.chain is second._law.chain

@@ -53,7 +53,7 @@ class Distribution(Properties):
         raise AttributeError("a Distribution is immutable")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore_distribution, (1, self._law.expression.plain(), self._law.values)
+        return _restore_distribution, (1, self._law.expression.plain(), self._law.parameters)
 
     def __repr__(self) -> str:
         return repr(self._law)
@@ -371,8 +371,8 @@ class Distribution(Properties):
 
     # Other distributions
 
-    def order_statistic(self, i: int, n: int) -> Distribution:
-        """The i-th smallest of n independent draws, whose cdf is I(F; i, n - i + 1).
+    def order_statistic(self, i: ArrayLike, n: ArrayLike) -> Distribution:
+        """The i-th smallest of n independent draws, whose cdf is I(F; i, n - i + 1). Both may be arrays.
 
         Examples
         --------
@@ -380,12 +380,11 @@ class Distribution(Properties):
         >>> print(gfam.uniform(scale=1).order_statistic(2, 3).cdf(0.5).round(9))
         0.5
         """
-        i, n = whole_number(i, "i", 1), whole_number(n, "n", 1)
-        if max(i, n) > 2**53:
-            raise ValueError("i and n must be at most 2**53, up to which a double counts exactly")
-        if i > n:
-            raise ValueError(f"i must be between 1 and n, but i is {i} and n is {n}")
-        return compose("order_statistic", [self], {}, i=i, n=n)
+        ranks, sizes = _counts(i, "i"), _counts(n, "n")
+        if np.any(is_beyond := ranks > sizes):
+            rank, size = (np.broadcast_to(count, np.shape(is_beyond))[is_beyond].flat[0] for count in (ranks, sizes))
+            raise ValueError(f"i must be between 1 and n, but i is {rank:.0f} and n is {size:.0f}")
+        return compose("order_statistic", [self], {}, i=ranks, n=sizes)
 
     def expansion(
         self,
@@ -479,6 +478,21 @@ class Distribution(Properties):
         from gfam._api.embedding import function_to_c
 
         return function_to_c(self._law, name)
+
+
+def _counts(value: Any, name: str) -> Any:
+    """A whole number of at least 1, or an array of them."""
+    if np.ndim(value) == 0:
+        counts: Any = whole_number(value, name, 1)
+        largest = counts
+    else:
+        counts = real_array(value, name)
+        if not (is_whole := (counts >= 1) & (counts == np.floor(counts))).all():
+            raise ValueError(f"{name} must be whole numbers of at least 1, not {counts[~is_whole][0]:g}")
+        largest = np.max(value, initial=1)
+    if largest > 2**53:
+        raise ValueError("i and n must be at most 2**53, up to which a double counts exactly")
+    return counts
 
 
 def wrap(law: Law) -> Distribution:

@@ -61,10 +61,12 @@ def add_options(command: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    models = [gfam.parse(text) for text in options.model or ()]
+    for text in options.model or ():  # a fault in one is reported before the data are read
+        data.model(text)
     style, settings = output_style(options)
     draw = paper_plotter(options) if options.paper else plotter(options.plot, "overlay")
     sample, _, origin = data.load(options)
+    models = [data.model(text, sample) for text in options.model or ()]
     usual = _REAL_LINE_MODELS if sample.upper.min() < 0 else _LIFETIME_MODELS
     table = gfam.compare(
         models or usual, sample, by=options.by, method=options.method, ks_method=options.ks, rng=options.seed

@@ -11,11 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+import gfam
 from gfam import datasets
 from gfam._cli.console import report
 from gfam._cli.options import natural_number
 from gfam._evaluation.sample import Sample
 
+_KNOT_COUNT = re.compile(r"\bspline\s*\(\s*(?:knots\s*=\s*)?([0-9]{1,2})\s*(?=[,)])")
 # The options that name a column.
 _ROLES = {
     "column": "the values; a column is given by its name, or by its number from 1",
@@ -128,6 +130,19 @@ def _add_file_options(command: argparse.ArgumentParser) -> None:
     add("--skip-footer", type=natural_number, default=0, metavar="N", help="ignore the last N lines that are not empty")
     add("--skip-rows", type=_rows, default=[], metavar="N,...", help="ignore these lines")
     add("--keep-all", action="store_true", help="read the rows that look like summaries or comments")
+
+
+def model(text: str, sample: Sample | None = None) -> gfam.Distribution:
+    """The model of `text`, where spline(k) has k inner knots among the failures of `sample`.
+
+    Before the data are read, any knots will do to check the rest of the text and to name the parameters.
+    """
+
+    def with_knots(match: re.Match[str]) -> str:
+        inner = int(match[1])
+        return f"spline(knots={tuple(range(1, inner + 3)) if sample is None else gfam.spline_knots(sample, inner)}"
+
+    return gfam.parse(_KNOT_COUNT.sub(with_knots, text))
 
 
 def load(options: argparse.Namespace, covariates: Sequence[str] = ()) -> Data:

@@ -80,12 +80,12 @@ def add_options(command: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    model = gfam.parse(options.model)
+    model = data.model(options.model)
     level = 0.95 if options.level is None else options.level
     check_level(level)
     style, settings = output_style(options)
     if options.group is not None:
-        groups.run(options, model, style, for_paper=bool(settings))
+        groups.run(options, style, for_paper=bool(settings))
         return
     if options.with_data and style != "json":
         raise ValueError("--with-data needs --json")
@@ -99,6 +99,7 @@ def run(options: argparse.Namespace) -> None:
     else:
         draw = plotter(options.plot, "diagnostics", level=level)
     sample, columns, origin = data.load(options, covariates.columns_of(on))
+    model = data.model(options.model, sample)
     given = covariates.given(options, columns)
 
     shared: dict[str, Any] = {"start": dict(options.start or ()), "search": options.search, "rng": options.seed}

@@ -12,7 +12,7 @@ from gfam._cli.console import print_table
 _FOR_ONE_FIT = "on given by start bounds quantile at ci level ks with_data seed plot paper"
 
 
-def run(options: argparse.Namespace, model: gfam.Distribution, style: str, *, for_paper: bool) -> None:
+def run(options: argparse.Namespace, style: str, *, for_paper: bool) -> None:
     refused = {name.replace("_", "-"): getattr(options, name) for name in _FOR_ONE_FIT.split()}
     for name, is_given in (refused | {"method": options.method != "mle", "paper-table": for_paper}).items():
         if is_given:
@@ -22,4 +22,4 @@ def run(options: argparse.Namespace, model: gfam.Distribution, style: str, *, fo
     labels = columns[options.group]
     if all(re.fullmatch("0|[1-9][0-9]{0,14}", label) for label in set(labels)):
         labels = labels.astype(int)  # so that 2 comes before 10
-    print_table(gfam.fit_many(model, sample, labels, options.search).table(), style)
+    print_table(gfam.fit_many(data.model(options.model, sample), sample, labels, options.search).table(), style)

@@ -13,7 +13,7 @@ from gfam._base.checks import unknown_name
 from gfam._cli.console import print_json
 from gfam._tables.table import Table
 
-_GROUPS = ("families", "generators", "baselines", "transforms", "combinations", "formulas")
+_GROUPS = ("families", "generators", "baselines", "flexible", "transforms", "combinations", "formulas")
 
 
 def _models() -> list[dict[str, Any]]:

@@ -11,7 +11,9 @@ from gfam._asymptotics.leading import Leading
 from gfam._base.charts import Chart
 from gfam._base.parameters import Values
 from gfam._steps.chain import Chain
+from gfam._steps.gamma import Prentice
 from gfam._steps.step import End
+from gfam._steps.truncated import Truncated
 
 
 def leading(chain: Chain, values: Values, *, upper: bool) -> Leading | None:
@@ -29,6 +31,8 @@ def leading(chain: Chain, values: Values, *, upper: bool) -> Leading | None:
 @lru_cache(maxsize=2048)
 def is_always_light(chain: Chain, parameters: int, upper: bool) -> bool:
     """Whether, for any parameters, the tail falls faster than every power."""
+    if any(isinstance(part, Truncated | Prentice) for part in chain.parts):  # their values decide that
+        return False
     unequal = [0.5 + k / 8192 for k in range(parameters)]  # so that no two ends meet by chance
     order = leading(chain, unequal, upper=upper)
     return order is not None and order.level > 0

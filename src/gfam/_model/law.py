@@ -11,21 +11,27 @@ import numpy as np
 from gfam._base.checks import real_array, unknown_name
 from gfam._base.parameters import REAL, Domain, Slot, Values
 from gfam._base.typing import Array
-from gfam._model.blueprint import Blueprint, Expression, blueprint
+from gfam._model.blueprint import ArrayOption, Blueprint, Expression, blueprint, wrapped
 
 
 class Law:
-    """Treated as immutable. Each of `values` is a float, a read-only array, or None if the parameter is free."""
+    """Treated as immutable. Each of `values` is a float, a read-only array, or None if the parameter is free.
+
+    Those of the named parameters come first, and then the blueprint's constants.
+    """
 
     __slots__ = ("blueprint", "chain", "doubt", "shape", "values", "vector")
 
     def __init__(self, plan: Blueprint, values: Values) -> None:
         """The values must already lie in their domains, as `bind` and `compose` see to."""
-        shapes = {name: v.shape for name, v in zip(plan.names, values, strict=True) if isinstance(v, np.ndarray)}
+        if len(values) == len(plan.names):
+            values = (*values, *plan.constants)
+        shapes = [value.shape for value in values if isinstance(value, np.ndarray)]
         try:
-            self.shape: tuple[int, ...] = np.broadcast_shapes(*shapes.values()) if shapes else ()
+            self.shape: tuple[int, ...] = np.broadcast_shapes(*shapes) if shapes else ()
         except ValueError:
-            raise ValueError(f"the shapes of the parameters do not broadcast together: {shapes}") from None
+            named = _array_shapes(plan, values)
+            raise ValueError(f"the shapes of the parameters do not broadcast together: {named}") from None
         self.blueprint, self.chain, self.values = plan, plan.chain, tuple(values)
         self.vector: Array | None = None if shapes or None in values else np.array(values, float)  # for the kernels
         self.doubt: str | None = None  # where it loses digits
@@ -35,7 +41,7 @@ class Law:
             self.doubt = self.doubt or step.doubt(values, plan.names)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return restore, (self.expression.plain(), self.values)
+        return restore, (self.expression.plain(), self.parameters)
 
     def __repr__(self) -> str:
         return self.expression.text(iter(self.values))
@@ -54,12 +60,17 @@ class Law:
         return self.blueprint.expression
 
     @property
+    def parameters(self) -> tuple[Any, ...]:
+        """The values that have names."""
+        return self.values[: len(self.blueprint.names)]
+
+    @property
     def free(self) -> tuple[str, ...]:
-        return tuple([name for name, value in zip(self.blueprint.names, self.values, strict=True) if value is None])
+        return tuple([name for name, value in zip(self.blueprint.names, self.parameters, strict=True) if value is None])
 
     @property
     def params(self) -> dict[str, Any]:
-        return {name: v for name, v in zip(self.blueprint.names, self.values, strict=True) if v is not None}
+        return {name: v for name, v in zip(self.blueprint.names, self.parameters, strict=True) if v is not None}
 
     def slot(self, name: str) -> Slot:
         if name not in self.blueprint.names:
@@ -90,7 +101,7 @@ class Law:
             if values[position] is None:  # multiples of the golden ratio never come near a repeat
                 wobble = (0.35 + 0.4 * (0.618034 * (position + 7 * trial + 1) % 1)) * (-1) ** (position + trial)
                 values[position] = _inside(slot.domain, wobble)
-        return self.bind(dict(zip(self.blueprint.names, values, strict=True)))
+        return self.bind(dict(zip(self.blueprint.names, values, strict=False)))
 
     def require_fixed(self) -> tuple[Any, ...]:
         if self.vector is None and self.free:
@@ -98,8 +109,9 @@ class Law:
         return self.values
 
     def require_scalar(self, purpose: str) -> None:
-        if arrays := [name for name, value in self.params.items() if np.ndim(value)] if self.shape else []:
-            raise ValueError(f"{purpose} needs scalar parameters, but these are arrays: {', '.join(arrays)}")
+        if self.shape:
+            arrays = ", ".join(_array_shapes(self.blueprint, self.values))
+            raise ValueError(f"{purpose} needs scalar parameters, but these are arrays: {arrays}")
 
     def require_one(self, purpose: str) -> tuple[float, ...]:
         """The values of a single distribution."""
@@ -110,6 +122,13 @@ class Law:
     def support(self) -> tuple[Any, Any]:
         lower, upper = (np.full(self.shape, end, float)[()] for end in self.chain.support(self.require_fixed()))
         return lower, upper
+
+
+def _array_shapes(plan: Blueprint, values: Values) -> dict[str, tuple[int, ...]]:
+    """By name, for a message."""
+    options = (option for entry in plan.expression.walk() for option in entry.options)
+    shapes = {name: value.array.shape for name, value in options if isinstance(value, ArrayOption)}
+    return shapes | {name: np.shape(value) for name, value in zip(plan.names, values, strict=False) if np.ndim(value)}
 
 
 def _inside(domain: Domain, wobble: float) -> float:
@@ -136,9 +155,9 @@ def _checked(name: str, slot: Slot, value: Any) -> float | Array | None:
 
 def compose(name: str, bases: Sequence[Law], parameters: Mapping[str, Any], options: Mapping[str, Any]) -> Law:
     """The catalogue entry `name` over `bases`, with its `parameters` in catalogue order."""
-    plan = blueprint(Expression(name, tuple(base.expression for base in bases), tuple(options.items())))
+    plan = blueprint(Expression(name, tuple(base.expression for base in bases), wrapped(options.items())))
     own = [_checked(key, slot, value) for (key, value), slot in zip(parameters.items(), plan.slots, strict=False)]
-    return Law(plan, own + [value for base in bases for value in base.values])
+    return Law(plan, own + [value for base in bases for value in base.parameters])
 
 
 def restore(tree: tuple[Any, ...], values: Values) -> Law:

@@ -1,29 +1,34 @@
 """The catalogue as chains. This is all that the library knows of any family.
 
 A recipe's arguments are its bases (chains), its parameters, and after `*` its options. A parameter is positive
-unless the decorator gives its domain.
+unless the decorator gives its domain. A recipe that takes `constant` makes slots of its numerical options with it, so
+that one program serves them all.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
 
 from gfam._base.charts import Chart
-from gfam._base.parameters import OPEN_UNIT, POSITIVE, REAL, SIGNED_UNIT, Domain, Number
+from gfam._base.parameters import BOUND, OPEN_UNIT, POSITIVE, REAL, SIGNED_UNIT, Domain, Number, Slot
 from gfam._steps.affine import Divide, Offset
 from gfam._steps.beta import Beta
 from gfam._steps.chain import Chain, X
 from gfam._steps.combination import ExponentiateInto, Maximum, Minimum
 from gfam._steps.elementary import LogRatio, Sinh, Uniform
-from gfam._steps.gamma import Gamma
+from gfam._steps.functions import NARROW_WIDTH
+from gfam._steps.gamma import Gamma, Prentice
 from gfam._steps.mixture import Cured, Mixture
 from gfam._steps.normal import Normal
 from gfam._steps.truncated import Truncated
-from gfam._steps.warps import Lindley, Poisson, Transmuted
+from gfam._steps.warps import Lindley, Poisson, Spline, Transmuted
 
 LOG_X, ODDS, HAZARD, REVERSED = Chart.LOG_X, Chart.ODDS, Chart.HAZARD, Chart.REVERSED
+Constant: TypeAlias = Callable[[Any, Domain], Number]
 
 
 class Recipe(NamedTuple):
@@ -31,6 +36,7 @@ class Recipe(NamedTuple):
     bases: tuple[str, ...]
     parameters: dict[str, Domain]
     is_generator: bool  # its cdf is a function of that of its first base
+    has_constants: bool
 
 
 RECIPES: dict[str, Recipe] = {}
@@ -42,7 +48,8 @@ def recipe(*, acts_on_x: bool = False, **domains: Domain) -> Callable[[Builder],
         arguments = build.__annotations__.items()
         bases = tuple(name for name, kind in arguments if kind == "Chain" and name != "return")
         parameters = {name: domains.get(name, POSITIVE) for name, kind in arguments if kind == "Number"}
-        RECIPES[build.__name__] = Recipe(build, bases, parameters, bool(bases) and not acts_on_x)
+        has_constants = "constant" in build.__annotations__
+        RECIPES[build.__name__] = Recipe(build, bases, parameters, bool(bases) and not acts_on_x, has_constants)
         return build
 
     return register
@@ -180,6 +187,18 @@ def birnbaum_saunders(shape: Number, scale: Number) -> Chain:
     return log_z(scale).then(Sinh()).scale(shape, -1).then(Normal(), ODDS)
 
 
+@recipe(mu=REAL, q=REAL)
+def generalized_gamma(mu: Number, sigma: Number, q: Number) -> Chain:
+    return log_z().then(Offset(mu)).then(Divide(sigma, -1)).then(Prentice(q), ODDS)
+
+
+@recipe()
+def spline(*gammas: Slot, knots: tuple[float, ...], link: str) -> Chain:
+    """It has a parameter for each knot, which `Expression` names."""
+    curve = log_z().then(Spline(knots, gammas), HAZARD if link == "hazard" else ODDS)
+    return curve.then(Normal()) if link == "normal" else curve
+
+
 # Generators
 
 
@@ -282,10 +301,12 @@ def tx(base: Chain, outer: Chain, *, link: str) -> Chain:
 
 
 @recipe()
-def order_statistic(base: Chain, *, i: int, n: int) -> Chain:
-    if i == 1:
-        return lehmann_g(base, n)
-    return exp_g(base, n) if i == n else beta_g(base, i, n - i + 1)
+def order_statistic(base: Chain, *, i: Any, n: Any, constant: Constant) -> Chain:
+    if not np.ndim(i) and i == 1:
+        return lehmann_g(base, constant(n, POSITIVE)) if np.ndim(n) or n > 1 else base
+    if not np.ndim(i - n) and i == n:
+        return exp_g(base, constant(n, POSITIVE))
+    return beta_g(base, constant(i, POSITIVE), constant(n - i + 1, POSITIVE))
 
 
 # The five families
@@ -377,12 +398,18 @@ def exp_of(base: Chain) -> Chain:
 
 
 @recipe(acts_on_x=True)
-def truncated(base: Chain, *, lower: float = -math.inf, upper: float = math.inf) -> Chain:
+def truncated(base: Chain, *, lower: Any = -math.inf, upper: Any = math.inf, constant: Constant) -> Chain:
+    """A single bound that cuts nothing off is left out."""
     start, end = base.fixed_ends()
-    is_empty = upper <= start or lower >= end  # the step refuses that, and names both bounds
-    bounds = (-math.inf if lower <= start else lower, math.inf if upper >= end else upper)
-    step = Truncated(base, *((lower, upper) if is_empty else bounds))
-    return X.then(step, step.chart) if math.isfinite(step.lower) or math.isfinite(step.upper) else base
+    if isinstance(lower, float) and isinstance(upper, float):
+        if not (upper <= start or lower >= end):  # or else the step refuses them, and names both
+            lower, upper = -math.inf if lower <= start else lower, math.inf if upper >= end else upper
+        is_narrow = upper - lower < NARROW_WIDTH * max(abs(lower), abs(upper), 1)
+    else:
+        is_narrow = np.any(upper - lower < NARROW_WIDTH * np.maximum(np.maximum(abs(lower), abs(upper)), 1))
+    bounds = [one if isinstance(one, float) and math.isinf(one) else constant(one, BOUND) for one in (lower, upper)]
+    step = Truncated(base, bounds[0], bounds[1], bool(is_narrow))
+    return base if bounds == [-math.inf, math.inf] else X.then(step, step.chart)
 
 
 @recipe(acts_on_x=True)

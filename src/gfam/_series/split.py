@@ -79,4 +79,4 @@ def _over(law: Law, parts: Sequence[Law]) -> Law:
     """The outermost entry of `law`, over other parts."""
     expression = law.expression._replace(bases=tuple(part.expression for part in parts))
     own = law.values[: len(law.expression.parameters)]
-    return Law(blueprint(expression), [*own, *(value for part in parts for value in part.values)])
+    return Law(blueprint(expression), [*own, *(value for part in parts for value in part.parameters)])

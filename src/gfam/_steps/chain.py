@@ -198,6 +198,8 @@ class Chain:
     def widest_support(self, values: Values) -> Interval:
         """The ends that no choice of the free parameters can widen. An end is monotone in each, so the corners tell."""
         lower, upper = self.fixed_ends(values)
+        if isinstance(lower, float) and isinstance(upper, float) and lower <= upper:
+            return lower, upper
         free = [slot for slot in self.slots if values[slot.position] is None]
         if np.isnan(lower).any() or np.isnan(upper).any():
             if not self.is_compiled or len(free) > _MOST_CORNERED:

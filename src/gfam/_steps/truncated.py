@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache, reduce
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from gfam._asymptotics import NoSeries, Undecided
 from gfam._base.charts import Chart
-from gfam._base.parameters import Values
+from gfam._base.parameters import Number, Values, number
 from gfam._compiler.assemble import Compiled, assemble
 from gfam._compiler.graph import Node, Operand
 from gfam._compiler.logsum import LogSum
@@ -19,9 +19,9 @@ from gfam._compiler.solve import solved
 from gfam._compiler.tracer import LARGEST, State, Tracer
 from gfam._steps.chain import Chain
 from gfam._steps.combination import Combination, branch_laws, clipped
-from gfam._steps.functions import NARROW_WIDTH, Functions, Span
+from gfam._steps.functions import Functions, Span
 from gfam._steps.mixture import Blend
-from gfam._steps.step import End, Interval
+from gfam._steps.step import LINE, End, Interval
 from gfam._steps.warps import Change
 
 if TYPE_CHECKING:
@@ -37,15 +37,16 @@ _LOSS = 50.0  # the factor that a fast program may lose to a difference; the poi
 
 
 class Truncated(Combination):
-    """The base, given that lower < x < upper. At least one of the two is finite.
+    """The base, given that lower < x < upper. A bound that is absent is the constant -inf or inf.
 
     With only a lower bound, the cumulative hazard is what has accrued since then, so the result is in the hazard
     chart. With only an upper one it is the mirror image of that, and with both it is in the odds chart.
     """
 
     base: Chain
-    lower: float
-    upper: float
+    lower: Number
+    upper: Number
+    is_narrow: bool  # whether the mass between the bounds may be a difference that cancels
 
     has_own_density: ClassVar[bool] = True
 
@@ -62,35 +63,43 @@ class Truncated(Combination):
         """The chart in which hazard accrues from a bound."""
         return Chart.REVERSED if self.lower == -math.inf else Chart.HAZARD
 
-    def _at(self, tracer: Tracer, x: Operand) -> Functions:
-        return Functions(tracer, self.base, tracer.graph.node(x))
+    def _at(self, tracer: Tracer, bound: Number) -> Functions:
+        return Functions(tracer, self.base, tracer.parameter(bound).value)
+
+    def _bounds(self, tracer: Tracer) -> tuple[Node, Node]:
+        return tracer.parameter(self.lower).value, tracer.parameter(self.upper).value
+
+    def _numbers(self, values: Values) -> Interval:
+        return number(self.lower, values), number(self.upper, values)
 
     def _origin(self, tracer: Tracer) -> Functions:
         return self._at(tracer, self.upper if self._side is Chart.REVERSED else self.lower)
 
     def _whole(self, tracer: Tracer) -> Span:
-        is_narrow = self.upper - self.lower < NARROW_WIDTH * max(abs(self.lower), abs(self.upper), 1)
-        return Span(self._origin(tracer), self._at(tracer, self.upper), may_be_narrow=is_narrow)
+        return Span(self._origin(tracer), self._at(tracer, self.upper), may_be_narrow=self.is_narrow)
 
     def _clamped(self, tracer: Tracer, state: State) -> State:
         """The input, moved to the nearer bound if it lies outside. A fast program gives up there instead."""
         if tracer.fast:
             return state
         graph, x, underflow = tracer.graph, tracer.unwound(state).value.value(), state.underflow
-        bounded = graph.at_most(self.upper, graph.at_least(self.lower, x))
+        lower, upper = self._bounds(tracer)
+        bounded = graph.at_most(upper, graph.at_least(lower, x))
         clamped = State(LogSum.of(bounded), tracer.unwound(state).log_slope)
         if state.lower or state.upper:  # an x beyond the doubles keeps its excess
             clamped = tracer.either(LARGEST, graph.absolute(bounded), state, clamped)
-        if underflow is not None and self.lower <= 0 <= self.upper:
-            least, most = (bound * LARGEST if bound else 0 for bound in np.sign([self.lower, self.upper]).tolist())
+        if underflow is not None:  # it is kept on a side of 0 that lies within the bounds
+            least = graph.if_below(lower, 0, graph.if_below(upper, 0, 0, -LARGEST), 0)
+            most = graph.if_below(0, upper, graph.if_below(0, lower, 0, LARGEST), 0)
             clamped = clamped._replace(underflow=graph.at_most(most, graph.at_least(least, underflow)))
         return clamped
 
     def forward(self, tracer: Tracer, state: State) -> State:
         graph, x = tracer.graph, tracer.unwound(state).value.value()
         outside: Operand = 0.0
-        for below, above, bound in ((x, self.lower, self.lower), (self.upper, x, self.upper)):
-            if math.isfinite(bound):
+        lower, upper = self._bounds(tracer)
+        for below, above, bound in ((x, lower, self.lower), (upper, x, self.upper)):
+            if bound not in LINE:
                 outside = graph.if_below(below, above, math.nan if tracer.fast else -math.inf, outside)
         here = Functions(tracer, self.base, self._clamped(tracer, state))
         before, log_rate = Span(self._origin(tracer), here, self._side), here.log_rate(self._side)
@@ -160,16 +169,21 @@ class Truncated(Combination):
                 beyond = 1 - (total - tracer.unwound(whole.stop.state(Chart.HAZARD)).value).exp()
                 room = graph.if_below(room, beyond, room, beyond)
             return state.moved(graph.if_below(1 / _LOSS, room, x, math.nan), LogSum(graph))
-        start = graph.at_most(min(self.upper, LARGEST), graph.at_least(max(self.lower, -LARGEST), x))
+        lower, upper = self._bounds(tracer)
+        start = graph.clip(graph.at_most(upper, graph.at_least(lower, x)), LARGEST)
         kinked = any(isinstance(part, Combination) for part in self.base.parts)
-        return solved(tracer, state, start, self.record, kinked=kinked, bracket=(self.lower, self.upper))
+        return solved(tracer, state, start, self.record, kinked=kinked, bracket=(lower, upper))
 
     def support(self, ends: Interval, values: Values) -> Interval:
         lower, upper = self.base.hull(values)
-        return _within(lower, self.lower, np.maximum), _within(upper, self.upper, np.minimum)
+        if self.lower != -math.inf:
+            lower = np.maximum(lower, number(self.lower, values))
+        if self.upper != math.inf:
+            upper = np.minimum(upper, number(self.upper, values))
+        return lower, upper
 
     def own_pieces(self, values: Values) -> list[Interval]:
-        return clipped(self.base.pieces(values), (self.lower, self.upper))
+        return clipped(self.base.pieces(values), self._numbers(values))
 
     @property
     def may_end_in_gap(self) -> bool:
@@ -237,21 +251,26 @@ class Truncated(Combination):
 
     @property
     def is_proper(self) -> bool:
-        return self.upper < math.inf or self.base.is_proper
+        return self.upper != math.inf or self.base.is_proper
 
     def refusal(self, values: Values, names: Sequence[str]) -> str | None:
-        lower, upper = self.base.widest_support(values)
-        if np.any(lower >= self.upper) or np.any(upper <= self.lower):
-            where = f"the support of its base is ({np.max(lower):g}, {np.min(upper):g})"
-        elif self.may_end_in_gap and self._is_in_gap(values):
+        (start, end), (lower, upper) = self.base.widest_support(values), self._numbers(values)
+        if np.count_nonzero(is_empty := (start >= upper) | (end <= lower)):
+            where = f"the support of its base is ({np.max(start):g}, {np.min(end):g})"
+        elif self.may_end_in_gap and np.any(is_empty := self._is_in_gap(values)):
             where = "that lies in a gap of its base"
+        elif self.upper != math.inf and not self.base.is_proper and np.any(upper == math.inf):
+            return "the upper bounds of a base with a cured share must all be finite, or be left out"
         else:
             return None
-        return f"the truncation to ({self.lower:g}, {self.upper:g}) leaves no mass: {where}"
+        first = ", ".join(
+            f"{np.broadcast_to(bound, np.shape(is_empty))[is_empty].flat[0]:g}" for bound in (lower, upper)
+        )
+        return f"the truncation to ({first}) leaves no mass: {where}"
 
-    def _is_in_gap(self, values: Values) -> bool:
+    def _is_in_gap(self, values: Values) -> Any:
         pieces = self.own_pieces([math.nan if value is None else value for value in values])
-        return bool(np.any(reduce(np.logical_and, (lower >= upper for lower, upper in pieces))))
+        return reduce(np.logical_and, (lower >= upper for lower, upper in pieces))
 
 
 @lru_cache(maxsize=128)
@@ -269,7 +288,3 @@ def _parts_beside(chain: Chain, end: float, at: End) -> Iterator[Chain | None]:
             yield None
         for branch in branches:
             yield from _parts_beside(branch, end, at)
-
-
-def _within(end: Any, bound: float, tighter: Callable[[Any, Any], Any]) -> Any:
-    return end if math.isinf(bound) else tighter(end, bound)

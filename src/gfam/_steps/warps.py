@@ -1,12 +1,18 @@
-"""The elementary steps from the whole line onto itself: a change of chart, two tilts, and Lindley's law."""
+"""The elementary steps from the whole line onto itself: a change of chart, two tilts, Lindley's law and a spline."""
 
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from gfam._asymptotics import NoSeries
 from gfam._base.charts import Chart
-from gfam._base.parameters import Number, Values, number
+from gfam._base.parameters import Number, Slot, Values, number
+from gfam._base.typing import Array
 from gfam._compiler.graph import Node
 from gfam._compiler.solve import solved
 from gfam._compiler.tracer import LOG_CAP, State, Tracer
@@ -186,3 +192,118 @@ class Lindley(Warp):
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         placer.adjust(self.theta, placer.placing, centre=-spot.middle)
         return None
+
+
+class Spline(Warp):
+    """log x -> Royston and Parmar's natural cubic spline of it, which is a straight line beyond the outer knots."""
+
+    knots: tuple[float, ...]  # values of x
+    gammas: tuple[Number, ...]
+
+    def _traced(self, tracer: Tracer, y: Node) -> tuple[Node, Node]:
+        gammas = [tracer.parameter(gamma).value for gamma in self.gammas]
+        return _spline(y, np.log(self.knots).tolist(), gammas, lambda x: tracer.graph.at_least(0, x))
+
+    def _line(self, values: Values, upper: bool) -> tuple[Any, Any]:
+        """The slope and the intercept beyond an outer knot."""
+        logs, gammas = np.log(self.knots), [number(gamma, values) for gamma in self.gammas]
+        end = logs[-1 if upper else 0]
+        value, slope = _spline(end, logs, gammas, _positive_part)
+        return slope, value - slope * end if upper else gammas[0]
+
+    def forward(self, tracer: Tracer, state: State) -> State:
+        state = tracer.cap(state, 1e100)  # so that no two terms overflow against each other
+        value, slope = self._traced(tracer, state.value.value())
+        return state.moved(value, tracer.log_of(slope))
+
+    def inverse(self, tracer: Tracer, state: State) -> State:
+        """Newton's method starts on the line of the nearer end."""
+        state = tracer.cap(state, 1e90)
+        graph, v = tracer.graph, state.value.value()
+        first, last = (graph.node(math.log(self.knots[k])) for k in (0, -1))
+        (low, low_slope), (high, high_slope) = self._traced(tracer, first), self._traced(tracer, last)
+        above = graph.at_least(first, last + (v - high) / high_slope)
+        return solved(tracer, state, graph.if_below(v, low, first + (v - low) / low_slope, above), self.forward)
+
+    def tail(self, v: Growth, at: End) -> Growth:
+        slope, intercept = self._line(at.values, v.sign > 0)
+        return v * float(slope) + float(intercept)
+
+    def leading(self, v: Leading, at: End) -> Leading:
+        return v.unless_log().times(self._line(at.values, v.sign > 0)[0])
+
+    def series(self, v: LocalSeries, values: Values) -> LocalSeries:
+        raise NoSeries("the outer distribution is a spline, which has another formula past each knot")
+
+    def ball(self, v: arb_series, balls: Balls) -> arb_series:
+        def positive_part(x: arb_series) -> arb_series:
+            if x[0] > 0 or x[0] < 0:
+                return x * int(x[0] > 0)
+            either = x * balls.of(0).union(balls.of(1))  # across a knot, that holds the value and the slope alone
+            for k in range(2, either.prec):
+                either[k] = math.nan
+            return either
+
+        logs = [balls.of(knot).log() for knot in self.knots]
+        value: arb_series = _spline(v, logs, [balls.of(gamma) for gamma in self.gammas], positive_part)[0]
+        return value
+
+    def place(self, spot: Spot, placer: Placer) -> Spot | None:
+        """A straight line through the data. Each bend moves in a unit that changes the slope by a fraction."""
+        spot, (intercept, slope, *bends) = placer.settled(spot), self.gammas
+        rise = 1 / spot.spread if placer.is_free(slope) else placer.value(slope)
+        placer.adjust(slope, placer.stretching, centre=rise, unit=rise / 3, most=1e6 * rise)
+        placer.locate(intercept, -rise * spot.middle, 1.0)
+        for bend, reach in zip(bends, np.abs(_basis_slopes(self.knots)[1:]).max(axis=1).tolist(), strict=True):
+            unit = rise / reach / 3
+            placer.adjust(bend, unit=unit, least=-1e6 * unit, most=1e6 * unit)
+        return None
+
+    def ordinary(self, values: Values, trial: int) -> dict[int, float]:
+        """A negative bend only adds to the slope."""
+        logs = np.log(self.knots)
+        sizes = [-logs.mean(), 1.0, *[-1 / np.ptp(logs) ** 2] * (len(logs) - 2)]
+        return {
+            gamma.position: float(size) * (0.6 + 0.618034 * (k + 7 * trial + 1) % 0.7)
+            for k, (gamma, size) in enumerate(zip(self.gammas, sizes, strict=True))
+            if isinstance(gamma, Slot) and values[gamma.position] is None
+        }
+
+    def refusal(self, values: Values, names: Sequence[str]) -> str | None:
+        """Between two knots the slope is a parabola, which its three Bernstein coefficients show to be positive."""
+        gammas = [number(gamma, values) for gamma in self.gammas[1:]]
+        if any(gamma is None for gamma in gammas):
+            return None
+        slopes = np.stack(np.broadcast_arrays(*gammas), axis=-1) @ _basis_slopes(self.knots)
+        start, middle, stop = slopes[..., :-1:2], slopes[..., 1::2], slopes[..., 2::2]
+        rises = (start > 0) & (stop > 0) & (2 * middle - (start + stop) / 2 > -np.sqrt(abs(start)) * np.sqrt(abs(stop)))
+        if rises.all():
+            return None
+        k = np.nonzero(~rises)[-1][0]
+        return f"the spline is no cdf: it does not rise throughout, from x = {self.knots[k]:g} to {self.knots[k + 1]:g}"
+
+
+def _spline(y: Any, knots: Any, gammas: Sequence[Any], positive_part: Callable[[Any], Any]) -> tuple[Any, Any]:
+    """Its value and slope at y, in any arithmetic. The cubes stop at the last knot, beyond which they would cancel."""
+    first, *inner, last = knots
+    width, beyond = last - first, positive_part(y - last)
+    inside = width - positive_part(width - positive_part(y - first))
+    value, slope = gammas[0] + gammas[1] * y, gammas[1]
+    for knot, gamma in zip(inner, gammas[2:], strict=True):
+        past, share = positive_part(inside - (knot - first)), (last - knot) / width
+        own_slope = 3 * (past * past - share * (inside * inside))
+        value = value + gamma * (past * past * past - share * (inside * inside * inside) + own_slope * beyond)
+        slope = slope + gamma * own_slope
+    return value, slope
+
+
+def _positive_part(x: Any) -> Any:
+    return np.maximum(x, 0.0)
+
+
+@lru_cache(maxsize=64)
+def _basis_slopes(knots: tuple[float, ...]) -> Array:
+    """A row for each gamma after the first: its share of the slope at each knot, and halfway to the next."""
+    logs = np.log(knots)
+    y = np.interp(np.arange(2 * len(logs) - 1) / 2, np.arange(len(logs)), logs)
+    return np.array([_spline(y, logs, unit, _positive_part)[1] + 0 * y for unit in np.eye(len(logs))[1:]])

@@ -149,7 +149,7 @@ def _keys(model: Distribution) -> list[Hashable]:
     for entry in reversed(list(law.expression.walk())):
         seen[part := (entry.name, entry.options)] += 1
         keys += [(part, seen[part], name) for name in reversed(entry.parameters)]
-    return [key for key, value in zip(reversed(keys), law.values, strict=True) if value is None]
+    return [key for key, value in zip(reversed(keys), law.parameters, strict=True) if value is None]
 
 
 def _report(sample: Sample, small: Sample, by: str, seed: int, turn: int, job: _Job) -> Report:

@@ -138,7 +138,7 @@ def _suitable(sample: Sample) -> Sequence[str]:
     ends = np.r_[lower[np.isfinite(lower)], upper[np.isfinite(upper)]]
     if (ends < 0).any() or ((upper == 0) & (lower < 0)).any():
         return _REAL_LINE
-    named = (name for name, entry in ENTRIES.items() if entry.group != "formulas" and name in RECIPES)
+    named = (name for name, entry in ENTRIES.items() if entry.group not in ("formulas", "flexible") and name in RECIPES)
     texts = [f"{name}()" for name in named if not RECIPES[name].bases]
     return [text for text in texts if widest_support(law_of(parse(text))) == (0, np.inf)]
 

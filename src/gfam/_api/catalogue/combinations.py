@@ -130,7 +130,7 @@ def _check_outer(outer: Distribution, link: str) -> None:
         raise ValueError(f"the outer distribution of tx can have no cured share, but {outer!r} has; apply cure last")
     lower, upper = fixed_ends(law)
     if law.chain.is_compiled and np.all(lower == start) and np.all(upper == math.inf):
-        lower, upper = law.chain.fixed_ends()  # bind() could move an end later
+        lower, upper = fixed_ends(law.bind(dict.fromkeys(law.params)))  # bind() could move an end later
     if np.any(lower != start) or np.any(upper != math.inf):
         moves = np.isnan(lower).any() or np.isnan(upper).any()
         found = (
@@ -145,16 +145,19 @@ def _check_outer(outer: Distribution, link: str) -> None:
 
 
 @entry
-def order_statistic(base: Distribution, i: int, n: int) -> Distribution:
+def order_statistic(base: Distribution, i: ArrayLike, n: ArrayLike) -> Distribution:
     """The i-th smallest of n independent draws from `base`; the same as ``base.order_statistic(i, n)``.
 
-    F = I(G; i, n - i + 1), where I is the regularised incomplete beta function.
+    F = I(G; i, n - i + 1), where I is the regularised incomplete beta function. `i` and `n` are whole numbers or
+    arrays of them, and are never fitted.
 
     Examples
     --------
     >>> import gfam
     >>> print(gfam.order_statistic(gfam.normal(loc=0, scale=1), 999_000, 1_000_000).median().round(4))
     3.09
+    >>> gfam.order_statistic(gfam.uniform(scale=1), [1, 2, 3], 3).mean().round(9)
+    array([0.25, 0.5 , 0.75])
     """
     if not isinstance(base, Distribution):
         raise TypeError(f"the base of order_statistic must be a Distribution, not {type(base).__name__}")

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+from typing import Any
+
+import numpy as np
 
 from gfam._api.catalogue.registry import entry
 from gfam._api.distribution import Distribution, compose
@@ -157,7 +160,7 @@ def exp_of(base: Distribution) -> Distribution:
 
 
 @entry
-def truncated(base: Distribution, lower: float = -math.inf, upper: float = math.inf) -> Distribution:
+def truncated(base: Distribution, lower: ArrayLike = -math.inf, upper: ArrayLike = math.inf) -> Distribution:
     """X, given that it lies between two bounds.
 
     F(x) = (G(x) - G(lower)) / (G(upper) - G(lower)).
@@ -166,23 +169,28 @@ def truncated(base: Distribution, lower: float = -math.inf, upper: float = math.
     ----------
     base : Distribution
         That of X. Its cdf is G.
-    lower, upper : float
-        Constants, which are never fitted.
+    lower, upper : array_like
+        Never fitted. Arrays broadcast with the parameters, as for survival from each unit's own age.
 
     Examples
     --------
     >>> import gfam
     >>> round(gfam.truncated(gfam.normal(loc=0, scale=1), 9, 10).mean(), 9)
     9.108456288
+    >>> gfam.truncated(gfam.weibull(shape=2, scale=1), lower=[0, 1, 2]).cumhazard(3).round(9)
+    array([9., 8., 5.])
     """
-    bounds = {"lower": _bound(lower, "lower"), "upper": _bound(upper, "upper")}
-    if not bounds["lower"] < bounds["upper"]:
-        raise ValueError(f"the truncation to ({lower:g}, {upper:g}) leaves no mass: lower must be below upper")
-    return compose("truncated", [base], {}, **{name: bound for name, bound in bounds.items() if math.isfinite(bound)})
+    start, stop = _bound(lower, "lower"), _bound(upper, "upper")
+    if np.count_nonzero(is_empty := start >= stop):
+        first = ", ".join(f"{np.broadcast_to(end, np.shape(is_empty))[is_empty].flat[0]:g}" for end in (start, stop))
+        raise ValueError(f"the truncation to ({first}) leaves no mass: lower must be below upper")
+    bounds = {"lower": start, "upper": stop}
+    given = {name: bound for name, bound in bounds.items() if not (isinstance(bound, float) and math.isinf(bound))}
+    return compose("truncated", [base], {}, **given)
 
 
-def _bound(value: float, name: str) -> float:
-    array = real_array(value, name)
-    if array.ndim or math.isnan(array):
-        raise ValueError(f"{name} must be one number, or infinite for no bound, not {value!r}; it is never fitted")
-    return float(array) + 0.0
+def _bound(value: ArrayLike, name: str) -> Any:
+    bound = value if isinstance(value, float) else real_array(value, name)
+    if np.count_nonzero(bound != bound):
+        raise ValueError(f"{name} must be a number, or infinite for no bound, not nan; it is never fitted")
+    return (bound if getattr(bound, "ndim", 0) else float(bound)) + 0.0  # without a negative zero
