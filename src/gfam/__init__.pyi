@@ -3,6 +3,7 @@
 from gfam import datasets as datasets
 from gfam import plots as plots
 from gfam._api.catalogue import *  # noqa: F403
+from gfam._api.catalogue.flexible import spline_knots as spline_knots
 from gfam._api.distribution import Distribution as Distribution
 from gfam._api.distribution import _restore_distribution as _restore_distribution
 from gfam._api.embedding import get_include as get_include
