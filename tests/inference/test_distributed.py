@@ -6,6 +6,7 @@ import pickle
 import signal
 import subprocess
 import sys
+import uuid
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import dask
@@ -69,6 +70,21 @@ def test_dask_array_stays_on_the_workers(client):
     distributed, local = (gfam.fit(gfam.hlllw(), data) for data in (array, x))
     assert distributed.params == pytest.approx(local.params, rel=1e-9)
     assert distributed.se == pytest.approx(local.se, rel=1e-8)
+
+
+def test_a_censored_sample_on_a_cluster_is_read_once(client, tmp_path):
+    x = TRUTH.rvs(120_000, rng=0)
+
+    def noted(chunk):
+        if chunk.size > 1:
+            (tmp_path / uuid.uuid4().hex).touch()
+        return chunk
+
+    array = da.from_array(x, chunks=30_000).map_blocks(noted, dtype=float)
+    far, near = (gfam.fit(gfam.hlllw(), gfam.Sample(np.minimum(data, 1.5), data < 1.5)) for data in (array, x))
+    for name, ends in far.ci(method="profile").items():
+        assert ends == pytest.approx(near.ci(method="profile")[name], rel=1e-6)
+    assert len(list(tmp_path.iterdir())) == 4
 
 
 class Customs:

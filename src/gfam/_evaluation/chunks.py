@@ -212,7 +212,10 @@ class DaskSample(Sample):
     def tasks(self, function: Callable[..., Any], shared: Any) -> list[Any]:
         """`function(shared, *columns)` for each chunk, in order."""
         count = next(column.numblocks[0] for column in self._columns if is_dask_array(column))
-        chunks = [list(column.to_delayed()) if is_dask_array(column) else [column] * count for column in self._columns]
+        chunks = [  # optimised one by one, columns with a common source would each read it
+            list(column.to_delayed(optimize_graph=False)) if is_dask_array(column) else [column] * count
+            for column in self._columns
+        ]
         shared = delayed(shared, traverse=False, pure=False)
         return [delayed(function, pure=False)(shared, *columns) for columns in zip(*chunks, strict=True)]
 

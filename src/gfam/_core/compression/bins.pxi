@@ -103,10 +103,11 @@ cdef void locate(Located* points, Py_ssize_t count, Anchors anchors) noexcept no
     cdef Py_ssize_t i
     for i in range((count + LANES - 1) // LANES):
         x = points.x[i]
-        is_upper = below(splat(anchors.middle), x)
+        is_upper = below(anchors.most - x, x - anchors.least)
         anchor = choose(is_upper, splat(anchors.most), splat(anchors.least))
         distance, central = vabs(x - anchor), vmax(splat(anchors.spread), vabs(x - anchors.middle))
         is_central = below(central, distance)
+        is_upper = (is_central & below(splat(anchors.middle), x)) | (~is_central & is_upper)
         anchor = choose(is_central, splat(anchors.middle), anchor)
         # A bin's nodes must be exact, so it is never narrower than 2^-36 of its place.
         distance = vmax(vmin(distance, central), vmax(splat(1e-280), vabs(x) * 2.0**-30))
