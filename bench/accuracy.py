@@ -10,7 +10,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import scipy
 from formulas import FORMULAS, Formula
-from page import ROOT, table, write
+from page import ROOT, run, table, write
 from scipy import stats
 
 import gfam
@@ -153,6 +153,15 @@ def page() -> Iterator[str]:
     yield comparison(classics, "SciPy")
     yield """Where SciPy keeps its digits it is often the closer, by a fraction of a unit. A formula written for one law
         can take a power in one rounding, where a chain takes a log and an exp."""
+    yield "## Random models"
+    yield """[These](../tests/random_models.py) are drawn from the whole grammar: generators, transforms and mixtures
+        up to four deep, with bounded domains, parts whose supports differ, and some parameters from 1e-3 to 1e3. Values
+        and quantiles are compared with the reference to 1e-11 of their size plus condition number, and derivatives to
+        1e-8 and 1e-6. The fast program is compared with the careful one on a dense grid. A compressed likelihood is
+        compared with the sum over every point, at parameters near to the data's and far from them."""
+    kinds = {"stack": "Stacks", "formula": "Typed formulas", "compressed": "Compressed likelihoods"}
+    rows = ([kinds[kind], *counts] for kind, counts in run("random_rate").items())
+    yield table(["", "Drawn", "With any fault"], rows)
     yield "## What the tests enforce"
     yield """For every entry of the catalogue, on every instruction set, with parameters from 1e-3 to 1e3 and tail
         probabilities down to exp(-1e40). These bounds are wider than the errors above, as they cover the extremes."""

@@ -1,6 +1,6 @@
-"""The log-likelihood, its gradient and its Hessian, beside NumPy and jitted JAX. Nanoseconds a point.
+"""The log-likelihood, its gradient and its Hessian, beside NumPy, jitted JAX and vectorised C. Nanoseconds a point.
 
-Sizes given as arguments limit it to those.
+gfam runs twice: by default, and over every point. Sizes given as arguments limit it to those.
 """
 
 import sys
@@ -10,6 +10,7 @@ import jax
 import numpy as np
 from formulas import FORMULAS, SPECIAL, Formula
 from timing import best_seconds, main
+from vectorised_c import compiled
 
 from gfam._compiler.assemble import assemble
 from gfam._compiler.graph import Graph
@@ -21,21 +22,26 @@ SIZES = {"value": (100, 10_000, 1_000_000), "gradient": (100, 10_000, 1_000_000)
 
 def contest(formula: Formula, work: str, n: int) -> dict[str, float]:
     x, theta = np.random.default_rng(0).uniform(0.2, 3.5, n), np.array(formula.theta)
-    log_x, like = np.log(x) if formula.takes_log else x, formula.model.likelihood(x)
+    log_x = np.log(x) if formula.takes_log else x
+    likelihoods = {"gfam": formula.model.likelihood(x), "every point": formula.model.likelihood(x, compress=False)}
 
     def total(xp, theta, log_x):
         return formula.logpdf(xp, log_x, *theta).sum()
 
     derive = {"value": lambda f: f, "gradient": jax.value_and_grad, "hessian": jax.hessian}[work]
     jitted, on_device = jax.jit(derive(partial(total, jax.numpy))), jax.numpy.asarray(log_x)
-    calls = {
-        "gfam": partial({"value": like, "gradient": like.value_and_grad, "hessian": like.hessian}[work], theta),
-        "JAX": lambda: jax.block_until_ready(jitted(theta, on_device)),
-    }
+    method = {"value": "__call__", "gradient": "value_and_grad", "hessian": "hessian"}[work]
+    calls = {name: partial(getattr(like, method), theta) for name, like in likelihoods.items()}
+    calls["JAX"] = lambda: jax.block_until_ready(jitted(theta, on_device))
     if work == "value":
         calls["NumPy"] = partial(total, np, theta, log_x)
-    ours, theirs = (np.hstack(jax.tree.leaves(calls[name]())) for name in ("gfam", "JAX"))
-    np.testing.assert_allclose(ours, theirs, rtol=1e-8)
+    if work != "hessian" and n == 1_000_000:  # where the cost of a call through ctypes is nothing
+        calls["C"] = partial(compiled(formula, work == "gradient"), theta, log_x)
+    ours, *others = (np.hstack(jax.tree.leaves(call())) for call in calls.values())
+    for theirs in others:
+        np.testing.assert_allclose(ours, theirs, rtol=1e-8)
+    if work == "value":
+        calls["preparing"] = lambda: formula.model.likelihood(x)(theta)
     return {name: seconds / n * 1e9 for name, seconds in best_seconds(calls).items()}
 
 

@@ -14,34 +14,41 @@ from gfam._core import INSTRUCTION_SET
 ROOT = Path(__file__).parent.parent
 
 
+def output(script: str, *arguments: str, build: str = INSTRUCTION_SET) -> str:
+    """What a benchmark prints. It is kept in build/, and with --resume on the command line it is read from there."""
+    kept = ROOT / "build" / "bench" / " ".join([script, *arguments, build])
+    if not (kept.exists() and "--resume" in sys.argv):
+        print(kept.name, file=sys.stderr)
+        command = [sys.executable, Path(__file__).with_name(f"{script}.py"), *arguments]
+        printed = subprocess.check_output(command, env=os.environ | {"GFAM_SIMD": build})
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        kept.write_bytes(printed)
+    return kept.read_text(encoding="utf-8").strip()
+
+
 def run(script: str, *arguments: str, build: str = INSTRUCTION_SET) -> dict:
-    print(script, build, file=sys.stderr)
-    command = [sys.executable, Path(__file__).with_name(f"{script}.py"), *arguments]
-    return json.loads(subprocess.check_output(command, env=os.environ | {"GFAM_SIMD": build}))
+    return json.loads(output(script, *arguments, build=build))
 
 
 def figure(value: float) -> str:
     return f"{value:,.0f}" if value >= 20 else f"{value:.1f}" if value >= 2 else f"{value:.2f}"
 
 
-def ratio(times: dict) -> float:
-    return min(times[peer] for peer in ("peer", "JAX", "NumPy") if peer in times) / times["gfam"]
+def ratio(times: dict, ours: str = "gfam") -> float:
+    return min(times[peer] for peer in ("peer", "JAX", "NumPy") if peer in times) / times[ours]
 
 
-def judged(value: float, aim: float) -> str:
-    return figure(value) if value >= aim else f"**{figure(value)}**"
+def judged(value: float) -> str:
+    """A ratio, in bold if it is a loss."""
+    return figure(value) if value >= 1 else f"**{figure(value)}**"
 
 
-def limited(value: float, most: float) -> str:
-    return figure(value) if value <= most else f"**{figure(value)}**"
+def mean_ratio(contests: Iterable[dict], ours: str = "gfam") -> float:
+    return geometric_mean(ratio(times, ours) for times in contests)
 
 
-def mean_ratio(contests: Iterable[dict]) -> float:
-    return geometric_mean(map(ratio, contests))
-
-
-def mean_time(contests: Iterable[dict]) -> float:
-    return geometric_mean(times["gfam"] for times in contests)
+def mean_time(contests: Iterable[dict], ours: str = "gfam") -> float:
+    return geometric_mean(times[ours] for times in contests)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from page import figure, judged, limited, ratio, table
+from page import figure, judged, ratio, table
 
 WAYS = ("loglik", "prepared")
 
@@ -13,27 +13,27 @@ def beside_peers(results: dict[str, dict], heading: str) -> str:
     def row(name: str, times: dict) -> list[str]:
         best = min(times[who] for who in peers if who in times)
         cells = (figure(times[who]) if who in times else "" for who in ("gfam", *peers))
-        return [name, *cells, judged(best / times["gfam"], 1)]
+        return [name, *cells, judged(best / times["gfam"])]
 
     return table([heading, "gfam, ms", *peers, "Ratio"], (row(*item) for item in results.items()))
 
 
 def transforms(results: dict) -> Iterator[str]:
     def costs(name: str) -> list[str]:
-        return [limited(t[f"{name} {way}"] / t[f"base {way}"], 1.25) for t in bases.values() for way in WAYS]
+        return [figure(t[f"{name} {way}"] / t[f"base {way}"]) for t in bases.values() for way in WAYS]
 
     def mixed(times: dict) -> list[str]:
-        return [limited(times[f"mixture {w}"] / (times[f"first {w}"] + times[f"second {w}"]), 1.3) for w in WAYS]
+        return [figure(times[f"mixture {w}"] / (times[f"first {w}"] + times[f"second {w}"])) for w in WAYS]
 
     bases = results["transforms"]
     names = [key.split()[0] for key in next(iter(bases.values())) if key.endswith("loglik")][1:]
     yield "## Transforms and mixtures"
-    yield """The time of a likelihood at n = 10,000, over that of its base (aim 1.25). A prepared likelihood of a
+    yield """The time of a pass over 10,000 points, over that of its base. A prepared likelihood of a
         Weibull has its log x at hand, and is left with one exp a point. A transform that needs a new log at each call,
         as a free shift does, then costs as much again."""
     header = [f"`{base.partition('(')[0]}`, {way}" for base in bases for way in WAYS]
     yield table(["Transform", *header], ([f"`{name}`", *costs(name)] for name in names))
-    yield """A mixture, over its two parts together (aim 1.3). It must take each density out of log space and add them,
+    yield """A mixture, over its two parts together. It must take each density out of log space and add them,
         which is an exp that neither part needs alone."""
     yield table(["Mixture", *WAYS], ([f"`{text}`", *mixed(times)] for text, times in results["mixtures"].items()))
     yield beside_peers(results["fits"], "Searched fit, n = 200")
@@ -43,21 +43,16 @@ def typed(results: dict) -> Iterator[str]:
     contests, (wtl, *others) = results["contests"], results["compiling"]
 
     def row(text: str) -> list[str]:
-        aims = {key: 1 if key.startswith("value") else 2 for key in contests}
-        return [
-            f"`{text}`",
-            *(judged(contests[key][text]["JAX"] / contests[key][text]["typed"], aims[key]) for key in aims),
-        ]
+        return [f"`{text}`", *(judged(each[text]["JAX"] / each[text]["typed"]) for each in contests.values())]
 
     slowest = max(each[wtl]["typed"] / each[wtl]["built-in"] for each in contests.values())
     compiling = max(results["compiling"].values())
     yield "## Typed formulas"
-    yield f"""WTL-G typed as its paper prints it takes at most {limited(slowest, 1.5)} times as long as the built-in
-        (aim 1.5). In a new process, from the text to a first density and gradient takes at most
-        {limited(compiling, 100)} ms (aim 100).
+    yield f"""WTL-G typed as its paper prints it takes at most {figure(slowest)} times as long as the built-in
+       . In a new process, from the text to a first density and gradient takes at most
+        {figure(compiling)} ms.
         These generators are no chain. They stand over a Weibull, beside jitted JAX with a density simplified by hand.
-        The aims are 1 for the value, and 2 with the gradient. The last row loses because its cdf cancels: gfam
-        differentiates a stable form for each tail, where the peer is given a density that algebra has made short."""
+        Each sums every point."""
     yield table(["Formula", *(f"{key.split()[0]}, {int(key.split()[1]):,}" for key in contests)], map(row, others))
 
 
@@ -70,7 +65,7 @@ def survival(results: dict) -> Iterator[str]:
     rows = {
         "`gbsg` on 8 columns, `search=False`": small,
         "The same, by default": small | {"gfam": small["gfam, searched"]},
-        "100,000 rows on 20 columns, by default (aim 5)": large,
+        "100,000 rows on 20 columns, by default": large,
     }
     yield beside_peers(rows, "Weibull regression")
     yield "With 20 columns, as the rows grow. Two threads give the same bits as one."
@@ -86,8 +81,8 @@ def survival(results: dict) -> Iterator[str]:
 def discovery(results: dict) -> Iterator[str]:
     yield "## Discovery"
     yield f"""The default search of {results["tried"]:,} families on the 101 Kevlar lives takes
-        {limited(results["two"], 30)} s in two processes (aim 30), and {figure(results["one"])} s in one, which then
-        holds {limited(results["MB"], 500)} MB (aim 500). [Discovery](discovery.md#what-it-finds) sets it beside
+        {figure(results["two"])} s in two processes, and {figure(results["one"])} s in one, which then
+        holds {figure(results["MB"])} MB. [Discovery](discovery.md#what-it-finds) sets it beside
         brute force."""
 
 
@@ -98,16 +93,16 @@ def series(taylor: dict, exact: dict) -> Iterator[str]:
             tol,
             *counts,
             f"{each['median terms']:.0f}",
-            limited(each["median ms"], 25),
-            limited(each["worst ms"], 1000),
+            figure(each["median ms"]),
+            figure(each["worst ms"]),
         ]
 
     yield "## Series"
     yield "`expansion(exact=True)` of 18 generators and families, with parameters from 0.1 to 10."
-    header = ["Models", "Converged", "Without `exact`", "Most terms", "Median terms", "Median ms (aim 25)"]
-    yield table(["`tol`", *header, "Worst ms (aim 1,000)"], (row(*item) for item in exact["tolerances"].items()))
-    plain, blocks = (limited(ns, 50) for ns in exact["cdf ns"].values())
-    yield f"""At 150 terms, `cdf` takes {plain} ns a point, or {blocks} with exact weights (aim 50). A Taylor series of
-        500 terms takes {figure(taylor["gfam"])} ms, {judged(ratio(taylor), 50)} times faster than the same arithmetic
-        in mpmath (aim 50). The whole of `expansion()`, which also chooses the cut and measures the error, takes
+    header = ["Models", "Converged", "Without `exact`", "Most terms", "Median terms", "Median ms"]
+    yield table(["`tol`", *header, "Worst ms"], (row(*item) for item in exact["tolerances"].items()))
+    plain, blocks = (figure(ns) for ns in exact["cdf ns"].values())
+    yield f"""At 150 terms, `cdf` takes {plain} ns a point, or {blocks} with exact weights. A Taylor series of
+        500 terms takes {figure(taylor["gfam"])} ms, {judged(ratio(taylor))} times faster than the same arithmetic
+        in mpmath. The whole of `expansion()`, which also chooses the cut and measures the error, takes
         {figure(taylor["expansion"])} ms."""

@@ -32,7 +32,9 @@ def censoring(formula: Formula, n: int = 100_000) -> float:
     rng, theta = np.random.default_rng(0), np.array(formula.theta)
     x = rng.uniform(0.2, 3.5, n)
     samples = {"exact": x, "censored": gfam.Sample(x, rng.random(n) > 0.3)}
-    seconds = best_seconds({name: partial(formula.model.likelihood(data), theta) for name, data in samples.items()})
+    seconds = best_seconds(
+        {name: partial(formula.model.likelihood(data, compress=False), theta) for name, data in samples.items()}
+    )
     return seconds["censored"] / seconds["exact"]
 
 
@@ -55,7 +57,7 @@ def sizes() -> dict[str, dict[str, float]]:
 def threads() -> dict[str, float]:
     formula, theta = WTL(), np.array(WTL.theta)
     x = np.random.default_rng(0).uniform(0.2, 3.5, 10_000_000)
-    large, medium, small = (formula.model.likelihood(x[:n]) for n in (len(x), 10_000, 100))
+    large, medium, small = (formula.model.likelihood(x[:n], compress=False) for n in (len(x), 10_000, 100))
     calls = {
         "log-likelihood, 10 million points": partial(large, theta),
         "with its gradient": lambda: large.value_and_grad(theta)[1],

@@ -11,12 +11,12 @@ from contextlib import contextmanager
 
 import gfam
 
-LEAST_SECONDS = 2.0
+LEAST_SECONDS = 0.5
 _CORES = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set()
 _THREADS = gfam.get_num_threads()
 
 
-def best_seconds(calls: Mapping[str, Callable[[], object]], rounds: int = 7) -> dict[str, float]:
+def best_seconds(calls: Mapping[str, Callable[[], object]], rounds: int = 5) -> dict[str, float]:
     """The least time of each call, over at least so many rounds and at least `LEAST_SECONDS`.
 
     The calls take turns, so that a slow spell of the machine hits them all.

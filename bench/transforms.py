@@ -27,7 +27,7 @@ TRANSFORMS = {
 
 def evaluations(dist: gfam.Distribution, x: np.ndarray) -> dict:
     """`loglik` takes log x on every call, and a prepared likelihood takes it once if no parameter moves it."""
-    likelihood = dist.bind(**dict.fromkeys(dist.params)).likelihood(x)
+    likelihood = dist.bind(**dict.fromkeys(dist.params)).likelihood(x, compress=False)
     return {"loglik": partial(dist.loglik, x), "prepared": partial(likelihood, np.array([*dist.params.values()]))}
 
 

@@ -48,7 +48,7 @@ def data(n: int) -> np.ndarray:
 
 
 def ours(model: gfam.Distribution, work: str, x: np.ndarray, theta: np.ndarray) -> partial:
-    like = model.likelihood(x)
+    like = model.likelihood(x, compress=False)
     return partial(like if work == "value" else like.value_and_grad, theta)
 
 
