@@ -1,4 +1,4 @@
-"""Random models from the whole grammar, and what is wrong with each. `bench/random_models.py` runs many more."""
+"""Random models from the whole grammar, and what is wrong with each. `bench/random_rate.py` runs many more."""
 
 import itertools
 import math

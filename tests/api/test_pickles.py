@@ -87,3 +87,14 @@ def test_every_result_of_the_second_release_opens():
     assert objects["Discovery"].recommended.params == objects["Fit"].params
     assert objects["Regression"].residuals().lower.mean() == pytest.approx(1)
     assert objects["GoodnessOfFit"].ks_pvalue == pytest.approx(stats.kstwo.sf(objects["GoodnessOfFit"].ks, 101))
+
+
+def test_deadlines_clusters_and_uncompressed_likelihoods_open():
+    objects = stored(STORED / "survival-1.pickle")
+    assert objects["Sample"] == gfam.Sample([1, 2, 4], deadline=[5, np.inf, 8])
+    expected = -3 * np.log(2) - 3.5 - np.log(-np.expm1(-2.5)) - np.log(-np.expm1(-4))
+    assert objects["Likelihood"]([2]) == pytest.approx(expected)
+    assert gfam.load_fit(STORED / "fit-1-deadline.json").dist.loglik(objects["Sample"]) > expected
+    for fit in (objects["Regression"], gfam.load_fit(STORED / "regression-1-clustered.json")):
+        assert fit.se["loc:arm"] == pytest.approx(np.sqrt(14) / 3)  # the differences are 1, 2 and 6
+        assert fit.bootstrap(3).counts["failed"] == 0

@@ -67,6 +67,12 @@ def test_awkward_data_on_the_whole_line(x):
     assert list(sum_faults(gfam.exp_g(gfam.logistic()), x, thetas)) == []
 
 
+def test_skewed_data_need_no_fallback(fallbacks):
+    """Their quartiles are farther from the median than 0 is."""
+    assert list(sum_faults(gfam.lognormal(), gfam.lognormal(0, 5).rvs(60_000, rng=0), [[0.1, 5]])) == []
+    assert fallbacks == []
+
+
 def test_an_end_of_the_support_beside_the_data(fallbacks):
     x = 1 + np.random.default_rng(0).weibull(1.2, 60_000)
     thetas = [[x.min() - gap, 1.2, 1] for gap in (0.1, 1e-5, 1e-8, -1e-9)]

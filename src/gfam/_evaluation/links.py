@@ -57,6 +57,14 @@ class Link(NamedTuple):
         above, below = (math.log(gap) if gap > 0 else -math.inf for gap in gaps)
         return above - below
 
+    def of_array(self, values: Any) -> Any:
+        """`of`, for many values."""
+        if self.name == "identity":
+            return values
+        lower, upper = self.ends
+        above = np.log(values - lower) if lower > -math.inf else 0
+        return above - (np.log(upper - values) if upper < math.inf else 0)
+
     def inverse(self, predictor: Any) -> Any:
         lower, upper = self.ends
         with np.errstate(over="ignore", under="ignore"):

@@ -54,6 +54,20 @@ def grouped(column: Any, length: int, index: Any) -> tuple[np.ndarray, np.ndarra
     return labels, np.argsort(codes, kind="stable"), np.bincount(codes)
 
 
+def clusters_of(cluster: Any, columns: Any, sample: Sample) -> np.ndarray:
+    """Each row's cluster, numbered from 0, from a column's name or from the labels themselves."""
+    name = cluster if isinstance(cluster, str) else "cluster"
+    (column,) = _selected(columns if isinstance(cluster, str) else {name: cluster}, [name], sample._index).values()
+    array = np.array(column, object) if isinstance(column, list | tuple) else np.asanyarray(column)
+    if array.shape != (len(sample),):
+        raise ValueError(f"cluster must have a label for each of {len(sample)} rows, but its shape is {array.shape}")
+    items = _items(array)  # a masked one is None
+    labels = {item: _label(item) for item in set(items)}
+    _refuse_missing(name, np.array([labels[item] is None for item in items]))
+    numbers = {label: at for at, label in enumerate(dict.fromkeys(map(labels.get, items)))}
+    return np.array([numbers[labels[item]] for item in items])
+
+
 def queried(columns: Any, levels: Mapping[str, tuple[str, ...]]) -> Covariates:
     """New values of columns that had these `levels`. They may have any shapes that broadcast together."""
     selected = _selected(columns, levels)

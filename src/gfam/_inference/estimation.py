@@ -18,10 +18,11 @@ from gfam._base.typing import Array, Seed
 from gfam._base.warnings import FitWarning
 from gfam._core.newton import Outcome
 from gfam._evaluation.sample import is_distributed
-from gfam._inference.columns import paired
+from gfam._inference.columns import clusters_of, paired
 from gfam._inference.record import Kind, Optimum
 from gfam._inference.results import Fit, Regression
 from gfam._inference.summary import concerns
+from gfam._inference.wald import clustered
 from gfam._optimize.axes import Bounds
 from gfam._optimize.conditioning import ill_conditioned_maximum
 from gfam._optimize.design import NO_COVARIATES, Design
@@ -94,6 +95,7 @@ def regress(
     columns: Any,
     *,
     on: Mapping[str, str | Iterable[str]],
+    cluster: Any = None,
     start: Mapping[str, float] | None = None,
     search: bool = True,
     rng: Seed = 0,
@@ -115,6 +117,9 @@ def regress(
         or else the first in sorted order.
     on : dict
         The names of the columns that act on each parameter.
+    cluster : str or array_like, optional
+        A column, or a label for each row, such as a patient or a batch. Rows with one label need not be independent:
+        the standard errors are then the sandwich ones, and the default intervals and tests use those.
     start : dict, optional
         Starting values for some or all of the coefficients, named and scaled as in `Regression.coef`.
     search : bool
@@ -140,7 +145,9 @@ def regress(
     sample, covariates = paired(data, columns, [name for own in names.values() for name in own])
     design = orthogonalised(Design.of(law_of(model), names, sample, covariates), sample, covariates)
     task = Task.of(design, sample, covariates, "mle", None)
-    return _warned(estimate(Regression, task, _checked_start(task, start), search, rng))
+    clusters = None if cluster is None else clusters_of(cluster, columns, sample)
+    result = estimate(Regression, task, _checked_start(task, start), search, rng)
+    return _warned(result if clusters is None else clustered(result, clusters))
 
 
 def _warned(result: Kind) -> Kind:

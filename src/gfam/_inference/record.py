@@ -43,6 +43,8 @@ class Record:
     _working_cov: Array  # of the design's working values, from which nothing overflows or cancels
     _data: Any  # a Sample, a Dask array, or None if it was stored without them
     _covariates: Covariates
+    n_clusters: int | None = None  # if the covariance is the sandwich
+    _clusters: np.ndarray | None = None  # each row's; they are stored only with the data
 
     @property
     def model(self) -> Distribution:
@@ -123,8 +125,13 @@ class Record:
 
     def _likelihood_task(self, user: str) -> Task:
         self._require_likelihood(user)
+        self._require_independence(user)
         self._require_data()
         return Task.of(self._design, self._data, self._covariates, "mle", self.bounds)
+
+    def _require_independence(self, user: str) -> None:
+        if self.n_clusters:
+            raise ValueError(f"{user} takes the rows to be independent, but they are clustered; use the default")
 
     def _require_likelihood(self, user: str) -> None:
         if self.method != "mle":

@@ -208,8 +208,12 @@ def warn_of_irregular(counts: dict[str, int], stacklevel: int) -> None:
         )
 
 
-def resampled(sample: Sample, rng: np.random.Generator) -> tuple[Sample, Any]:
-    """As many units, drawn with replacement, each with its own censoring and entry; and the rows that they are from."""
+def resampled(sample: Sample, rng: np.random.Generator, clusters: np.ndarray | None = None) -> tuple[Sample, Any]:
+    """As many units or clusters, drawn with replacement, with their censoring and entry; and the rows they are from."""
+    if clusters is not None:
+        labels = np.unique(clusters[sample._counted])
+        counts = np.bincount(rng.choice(labels, len(labels)), minlength=clusters.max() + 1)
+        return sample._take(slice(None), sample._frequencies * counts[clusters]), slice(None)
     if sample.weights is None:
         return sample._take(rows := rng.integers(len(sample), size=len(sample))), rows
     units = whole_number(max(1, round(sample.n)), "the number of observations to resample", 1, MOST_UNITS)
@@ -228,10 +232,11 @@ def monte_carlo_pvalue(observed: float, simulated: Sequence[float]) -> float:
     return (1 + sum(value >= least for value in valid)) / (1 + len(valid))
 
 
-def _replicates(refit: Refitter, source: Sample | Draws, root: int, numbers: range) -> list[Replicate]:
+def _replicates(refit: Refitter, source: Sample | Draws, clusters: Any, root: int, numbers: range) -> list[Replicate]:
     streams = (stream(root, number) for number in numbers)
-    drawn = (resampled(source, rng) if isinstance(source, Sample) else (source(rng), source.rows) for rng in streams)
-    return list(refit.several(drawn))
+    if isinstance(source, Sample):
+        return list(refit.several(resampled(source, rng, clusters) for rng in streams))
+    return list(refit.several((source(rng), source.rows) for rng in streams))
 
 
 def refits(
@@ -245,11 +250,15 @@ def refits(
     """The fits to resamples of the data, or if `parametric` to draws from the fitted distribution."""
     count, sample = replicate_count(replicates), fit._sample()
     law, typical = fit._design.law, sample
-    if fit.method == "mle" and not fit._covariates and is_compressible(law):
+    if parametric:
+        fit._require_independence("a parametric bootstrap")
+    if fit.n_clusters and fit._clusters is None:
+        raise ValueError("a bootstrap draws whole clusters, whose labels are stored only with data=True")
+    if fit.method == "mle" and not fit._covariates and not fit.n_clusters and is_compressible(law):
         typical = condensed(sample, origin_of(law.chain))  # counts on its rows have the same distribution of sums
     source = Draws(fit.dist, sample, "a parametric bootstrap", by_row=bool(fit._covariates)) if parametric else typical
     refit = Refitter(fit._design, fit.method, fit._theta, typical, fit.bounds, fit._covariates)
-    task = partial(_replicates, refit, source, entropy(rng))
+    task = partial(_replicates, refit, source, fit._clusters, entropy(rng))
     batches = [range(count)[first : first + refit.batch] for first in range(0, count, refit.batch)]
     return list(chain.from_iterable(run_all(task, batches, "bootstrap", executor, progress, list(map(len, batches)))))
 

@@ -100,6 +100,8 @@ class Result(Record, Publishable):
             self._require_likelihood("a Wald interval")
         if method or self.method != "mle":
             return method or "bootstrap", z, drop
+        if self.n_clusters:
+            return "wald", z, drop
         self._require_data(', or ask for method="wald", which holds only if the likelihood is near a quadratic')
         return "wald" if is_quadratic(self, level) else "profile", z, drop
 
@@ -118,7 +120,7 @@ class Result(Record, Publishable):
         kind, z, drop = self._plan(method, level)
         if kind == "wald":
             limits = wald_limits(self, function, points, covariates, z)
-            if not method and not is_linear(self, function, points, covariates, level):
+            if not method and not self.n_clusters and not is_linear(self, function, points, covariates, level):
                 kind = "profile"
         if kind == "profile":
             profiler = profiles.Profiler(self, drop)
@@ -178,7 +180,7 @@ class Result(Record, Publishable):
 
     def _printed_intervals(self, level: float = 0.95) -> Intervals | None:
         """The default intervals, unless they need data that are not here, or a bootstrap."""
-        return self.ci(level) if self._data is not None and self.method == "mle" else None
+        return self.ci(level) if self.n_clusters or (self._data is not None and self.method == "mle") else None
 
     def _summary(self) -> Summary:
         return Summary.of(self, self._printed_intervals(), [])
@@ -377,6 +379,8 @@ class Regression(Result):
         The free parameters without covariates, on their natural scale.
     status, loglik, n, n_params, unidentified, optima, runaway
         As for a `Fit`, in terms of the coefficients.
+    n_clusters : int or None
+        The number of clusters, if `se` and `cov` allow for them.
     aic, bic : float
     model, dist : Distribution
         As given, and with the fitted parameters of each observation.
@@ -488,10 +492,14 @@ class Regression(Result):
 
         lower = carried(sample.lower)
         upper = lower if sample.lower is sample.upper else np.maximum(carried(sample.upper), lower)
-        if sample.entry is None:
-            return Sample.intervals(lower, upper, sample.weights)
-        latest = np.where(lower == -np.inf, np.nextafter(upper, -np.inf), lower)  # no entry may round to after it
-        return Sample.intervals(lower, upper, sample.weights, np.minimum(carried(sample.entry), latest))
+        entry = deadline = None
+        if sample.entry is not None:  # none may round to after its row
+            entry = np.minimum(carried(sample.entry), np.where(lower == -np.inf, np.nextafter(upper, -np.inf), lower))
+        if sample.deadline is not None:
+            deadline = np.maximum(
+                carried(sample.deadline), np.nextafter(lower if entry is None else np.maximum(lower, entry), np.inf)
+            )
+        return Sample.intervals(lower, upper, sample.weights, entry, deadline)
 
     def table(self, level: float = 0.95) -> Table:
         """The table of the summary, with ``to_pandas()`` and ``to_markdown()``."""
@@ -523,16 +531,20 @@ class Regression(Result):
 
     def __reduce__(self) -> tuple[Any, ...]:
         columns = {name: covariate.values for name, covariate in self._covariates.items()}
-        return _restore_regression, (self.to_dict(False), self.model, self._data, columns)
+        return _restore_regression, (self.to_dict(False), self.model, self._data, columns, self._clusters)
 
 
 @public
 def _restore_regression(
-    stored: Mapping[str, Any], model: Distribution, data: Sample | None, columns: Mapping[str, Any]
+    stored: Mapping[str, Any],
+    model: Distribution,
+    data: Sample | None,
+    columns: Mapping[str, Any],
+    clusters: Any = None,
 ) -> Regression:
     bare = storage.from_dict(Regression, stored, model)
     covariates = Covariates({name: Covariate(values, bare._design.levels[name]) for name, values in columns.items()})
-    return replace(bare, _data=data, _covariates=covariates)
+    return replace(bare, _data=data, _covariates=covariates, _clusters=clusters)
 
 
 @public

@@ -67,6 +67,9 @@ def to_dict(fit: Record, data: bool) -> dict[str, Any]:
     stored["data"] = _sample_to_dict(fit._sample()) if data else None
     if design.is_regression:
         stored["columns"] = _columns_to_dict(fit) if data else None
+    if fit.n_clusters:
+        stored["n_clusters"] = fit.n_clusters
+        stored["clusters"] = fit._clusters.tolist() if data and fit._clusters is not None else None
     return stored
 
 
@@ -180,6 +183,8 @@ def _without_data(kind: type[Kind], stored: Mapping[str, Any], model: Distributi
         _working_cov=np.array(stored["working_cov"], float).reshape(len(names), len(names)),
         _data=None,
         _covariates=NO_COVARIATES,
+        n_clusters=stored.get("n_clusters"),
+        _clusters=np.array(stored["clusters"]) if stored.get("clusters") else None,
     )
 
 

@@ -127,6 +127,8 @@ def _of_intervals(fit: Record, intervals: Intervals | None) -> str:
     words = (
         "Wald's, as the likelihood is near a quadratic" if intervals.method == "wald" else "the profile likelihood's"
     )
+    if fit.n_clusters:
+        words = f"Wald's, on sandwich errors that allow for {fit.n_clusters} clusters"
     sentences = [f"The intervals are {words}."]
     if (df := Reference.of(fit).df) < math.inf:
         sentences.append(f"They and the p-values allow for {df:.10g} degrees of freedom.")

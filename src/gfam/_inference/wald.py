@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,13 +14,15 @@ from gfam._api.distribution import wrap
 from gfam._base.typing import Array
 from gfam._evaluation.data import prepared
 from gfam._evaluation.pointwise import evaluate, evaluate_with_gradient
+from gfam._evaluation.rows import RowLikelihood, links_of
 from gfam._evaluation.sample import Sample
 from gfam._inference.limits import Intervals, by_row, inverted, needs_inversion, normal_quantile
-from gfam._inference.record import Record
+from gfam._inference.record import Kind, Record
 from gfam._model.support import moves_support
 from gfam._optimize.axes import extent, search_space
 from gfam._optimize.design import Covariates, Design
 from gfam._optimize.needles import parts_of
+from gfam._optimize.screening import screened
 
 _SLACK = 1.5  # a drop within this factor of a quadratic's moves an end by under a quarter of its margin
 _MOST_CHECKED = 24  # coefficients; of more, those that the data say least about
@@ -39,6 +42,29 @@ def wald_intervals(fit: Record, z: float, log: bool) -> Intervals:
             ends = np.clip(value + margins, domain.lower, domain.upper)
         intervals[name] = (float(ends[0]), float(ends[1]))
     return Intervals(intervals, "wald")
+
+
+def clustered(fit: Kind, clusters: np.ndarray) -> Kind:
+    """`fit` with the sandwich covariance V (sum of s s') V, where s is the score of a cluster, and V the usual one."""
+    design, covariates, sample = fit._design, fit._covariates, fit._sample()
+    if (count := len(np.unique(clusters[sample._counted]))) < 2:
+        raise ValueError("clustered errors need at least two clusters, but all the rows are in one")
+    covariance = fit._working_cov
+    if fit.status == "converged":
+        law, links = design.at(fit._theta, covariates), links_of(design.law)
+        eta = np.column_stack([np.full(len(sample), link.of_array(law.params[name])) for name, link in links.items()])
+        _, by_link = RowLikelihood(design.law, screened(design.law, sample)[0])(eta, 1)
+        gradient = [
+            slopes / link.slope(law.params[name]) for slopes, (name, link) in zip(by_link.T, links.items(), strict=True)
+        ]
+        scores = np.array(
+            [np.bincount(clusters, row) for row in design.chain_rule(np.array(gradient), law, covariates)]
+        )
+        influences = np.einsum(
+            "ij,jc->ic", covariance, scores
+        )  # BLAS would round differently on each number of threads
+        covariance = np.einsum("ic,jc->ij", influences, influences)
+    return replace(fit, _working_cov=covariance, n_clusters=count, _clusters=clusters)
 
 
 def delta_error(fit: Record, gradient: Array, covariates: Covariates) -> Array:
@@ -93,7 +119,9 @@ class Reference(NamedTuple):
 
     @classmethod
     def of(cls, fit: Record) -> Reference:
-        """Student's for a regression that estimates a spread, which is one of its parameters."""
+        """Student's for a regression that estimates a spread, which is one of its parameters, or has clusters."""
+        if fit.n_clusters:
+            return cls(fit.n_clusters, fit.n_clusters - 1)
         if not fit._design.links or len(fit._design.law.free) < 2:
             return cls()
         return cls(fit.n, max(fit.n - (fit.n_params - 1), 1))

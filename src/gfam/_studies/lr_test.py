@@ -34,7 +34,7 @@ _ALTERNATIVES = 'Use method="bootstrap", or method="vuong" for models that are n
 @public
 @dataclass(frozen=True)
 class LikelihoodRatioTest:
-    """The result of `lr_test`. `method` is "chi2", "f", "bootstrap" or "vuong"; the last two have no `df`."""
+    """The result of `lr_test`. `method` is "chi2", "f", "wald", "bootstrap" or "vuong"; the last two have no `df`."""
 
     statistic: float
     pvalue: float
@@ -43,7 +43,11 @@ class LikelihoodRatioTest:
 
     def __str__(self) -> str:
         name = {"chi2": f"chi-square, {self.df} df", "f": f"F test, {self.df} df"}
-        name |= {"bootstrap": "parametric bootstrap", "vuong": "Vuong's z"}
+        name |= {
+            "wald": f"clustered Wald test, {self.df} df",
+            "bootstrap": "parametric bootstrap",
+            "vuong": "Vuong's z",
+        }
         return f"statistic {self.statistic:.4f}, p-value {self.pvalue:.4g} ({name[self.method]})"
 
     def _repr_html_(self) -> str:
@@ -73,7 +77,8 @@ def lr_test(
         place of the chi-square, to allow for a small sample. "bootstrap" fits both models to samples drawn from
         `restricted`, and holds for any pair. "vuong" is for models that are not nested: z = sum(d) / (sqrt(n) sd(d)),
         with d the pointwise log-likelihood of `full` less that of `restricted`; it is positive in favour of `full`,
-        and the p-value is two-sided.
+        and the p-value is two-sided. A likelihood ratio does not allow for clusters. If `full` has them, the test is
+        Wald's, b' V^-1 b, of the coefficients b that `restricted` drops, with their sandwich covariance V.
     replicates, rng, executor, progress
         For the bootstrap, as in `Fit.bootstrap`.
 
@@ -101,6 +106,12 @@ def lr_test(
             raise ValueError(f"{_title(one)} only has {one.runaway}, whose likelihood cannot be tested")
     if not _same_data(restricted, full):
         raise ValueError("the two fits are to different data")
+    if full.n_clusters and not method:
+        return _clustered(restricted, full, full.n_clusters)
+    if full.n_clusters or restricted.n_clusters:
+        raise ValueError(
+            "a likelihood ratio does not allow for clusters; give them to the full fit, and name no method"
+        )
     statistic = 2 * (full.loglik - restricted.loglik)
     if method == "vuong":
         return _vuong(restricted, full)
@@ -127,6 +138,23 @@ def _asymptotic(statistic: float, df: int, reference: Reference) -> LikelihoodRa
         return LikelihoodRatioTest(statistic, float(gamma(df / 2, 2).sf(statistic)), df, "chi2")
     # In a normal regression, this is the share of the restricted model's squares that the full one explains.
     return LikelihoodRatioTest(statistic, float(reference.pvalue(-math.expm1(-statistic / reference.n), df)), df, "f")
+
+
+def _clustered(restricted: Record, full: Record, clusters: int) -> LikelihoodRatioTest:
+    """Wald's test, referred to Hotelling's distribution, which is exact for the means of normal clusters."""
+    if doubts := _doubts(restricted, full):
+        raise ValueError(f"the clustered test fails, because {' and '.join(doubts)}")
+    kept, names = restricted._design.names, full._design.names
+    if restricted.model != full.model or not set(kept) < set(names):
+        raise ValueError("with clusters, the restricted fit must be the same model, with some of the columns left out")
+    dropped = [at for at, name in enumerate(names) if name not in kept]
+    errors = np.array(list(full.se.values()))[dropped]
+    if (df := len(dropped)) >= clusters or np.isnan(errors).any():
+        raise ValueError(f"{df} coefficients cannot be tested with {clusters} clusters, or if one is unidentified")
+    z = np.array(list(full._estimates.values()))[dropped] / errors
+    statistic = float(z @ np.linalg.solve(full.cov[np.ix_(dropped, dropped)] / np.outer(errors, errors), z))
+    pvalue = Reference(clusters, clusters - df).pvalue(statistic / (clusters + statistic), df)
+    return LikelihoodRatioTest(statistic, float(pvalue), df, "wald")
 
 
 def _same_data(first: Record, second: Record) -> bool:
