@@ -9,10 +9,13 @@ from reference.typed import Typed
 from scipy import stats
 
 import gfam
+from gfam._api.distribution import law_of
+from gfam._compiler.graph import ancestors
+from gfam._compiler.tracer import State, Tracer
 
 UNIFORM, LOGISTIC, REAL = gfam.uniform(scale=1), gfam.logistic(loc=0, scale=1), (-np.inf, np.inf)
 LOGS = ("logpdf", "logcdf", "logsf")
-LOSSY = "(cosh(a * G) - 1) / (cosh(a) - 1)"  # for a small a, its denominator cancels
+LOSSY = "log(cosh(a * G)) / log(cosh(a))"  # for a small a, its denominator cancels
 
 
 def test_no_point_of_a_tail_slips_past_the_fast_program():
@@ -53,6 +56,66 @@ def test_a_formula_is_right_at_extreme_parameters(text, a):
         assert_allclose([getattr(dist, name)(x) for name in LOGS], np.array(exact.logs(x)[:3], float), rtol=1e-11)
 
 
+@pytest.mark.parametrize(
+    "rise", ["cosh(U) - 1", "1 - cos(U)", "sinh(U) - U", "U - log(1 + U)", "U - atan(U)", "1 - (1 + U) * exp(-U)"]
+)
+@pytest.mark.parametrize("a", [1e-9, 1e-4, 0.7])
+def test_a_constant_that_cancels_at_a_small_parameter_keeps_its_digits(rise, a):
+    text = f"({rise.replace('U', '(a * G)')}) / ({rise.replace('U', 'a')})"
+    dist, exact = gfam.formula_g(LOGISTIC, text, a=a), Typed("1 / (1 + exp(-x))", text, a=a)
+    for x in (-50, -1, 2, 50):
+        assert_allclose([getattr(dist, name)(x) for name in LOGS], np.array(exact.logs(x)[:3], float), rtol=1e-12)
+
+
+@pytest.mark.parametrize("text", ["sinh(a * G) / sinh(a)", "(exp(a * G) - 1) / (exp(a) - 1)"])
+def test_large_exponentials_offset_each_other(text):
+    """Both are exp(-a S) to the last digit."""
+    dist, x = gfam.formula_g(LOGISTIC, text, a=1e15), np.array([0, 30, 34, 36, 50])
+    depth = 1e15 * stats.logistic.sf(x)
+    assert_allclose(dist.logcdf(x), -depth, rtol=1e-13)
+    assert_allclose(dist.logpdf(x), np.log(depth) + stats.logistic.logcdf(x) - depth, rtol=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("inner", "x", "log_depth", "log_rate"),
+    [
+        ("erf(G / (1 - G))", [30, 300, 400, 1e5], lambda x: 2 * x, lambda x: math.log(2)),
+        ("sin(pi / 2 * (1 - exp(-G / (1 - G))))", [40, 800, 1e5], lambda x: x + math.log(2), lambda x: 0),
+        (
+            "tan(pi / 4 * ndtr(log(G / (1 - G))))",
+            [1e9, 1e150, 5e154, 1e300],
+            lambda x: 2 * np.log(x) - math.log(2),
+            lambda x: np.log(2 / x),
+        ),
+    ],
+)
+def test_a_log_may_overflow_on_the_way_to_a_heavy_tail(inner, x, log_depth, log_rate):
+    """The survival function is 1 / sqrt(1 + depth), where the inner one is exp(-depth)."""
+    dist, x = gfam.formula_g(LOGISTIC, f"1 - (1 - log(1 - {inner}))^-b", b=0.5), np.array(x)
+    assert_allclose(dist.logsf(x), -log_depth(x) / 2, rtol=1e-13)
+    assert_allclose(dist.logpdf(x), log_rate(x) - math.log(2) - log_depth(x) / 2, rtol=1e-13)
+
+
+@pytest.mark.parametrize("x", [30.0, 90.0, 250.0, 400.0])
+def test_a_hessian_holds_where_the_logs_within_a_density_are_vast(x):
+    """The density is 2 b / scale exp(-2 b x / scale) to the last digit."""
+    like = gfam.formula_g(gfam.exponential(), "1 - (1 - log(erfc(G / (1 - G))))^-b").likelihood([x])
+    assert_allclose(like.hessian([0.5, 1]), [[-4, 2 * x], [2 * x, 1 - 2 * x]], rtol=1e-9)
+
+
+def test_terms_that_cancel_by_an_identity_are_not_peeled_for_ever():
+    dist = gfam.formula_g(UNIFORM, "1 - (1 - (1 - (1 - G^a)^b) * (1 - exp(-c * (G / (1 - G))^d)))^2")
+    tracer = Tracer(fast=False)
+    state = law_of(dist).chain.forward(tracer, State.at(tracer.graph.column("x")))
+    assert len(ancestors([state.value.value()])) < 2500
+
+
+def test_a_tail_under_two_exponentials_ends_in_zero():
+    lindley = "(1 - (a + 1 - G) / ((1 + a) * (1 - G)) * exp(-a * G / (1 - G)))"
+    dist = gfam.formula_g(LOGISTIC, lindley.replace("G", lindley), a=0.3)
+    assert [*dist.logsf([800, 1e5]), *dist.logpdf([800, 1e5])] == [-math.inf] * 4
+
+
 def test_a_density_holds_where_its_base_is_far_beyond_its_own_tail():
     """1 - 2 / pi asin(G) is about 2 / pi sqrt(2 S), so the survival function is 1 / (1 + x / 2 + a constant)."""
     dist, x = gfam.formula_g(LOGISTIC, "1 - 1 / (1 - log(1 - 2 / pi * asin(G)))"), np.array([1e20, 1e160])
@@ -65,10 +128,19 @@ def test_a_hessian_does_not_underflow_in_the_fast_program():
     assert_allclose(like.hessian([0.01, 1]), [[-1e4, 200], [200, -3]], rtol=1e-9)
 
 
-def test_a_hessian_holds_beside_an_end_that_moves():
-    """The log-density is log sin(u) - log(scale) and a constant, for u = pi x / (2 scale)."""
-    like = gfam.formula_g(gfam.uniform(), "1 - cos(pi / 2 * G)").likelihood([1 - 1e-8])
-    assert_allclose(like.hessian([1.0]), 1 - (math.pi / 2) ** 2, rtol=1e-6)
+@pytest.mark.parametrize(
+    ("text", "bend"),
+    [
+        ("1 - cos(pi / 2 * G)", -((math.pi / 2) ** 2)),
+        ("1 / 2 + atan(2 * tan(pi * (G - 1 / 2))) / pi", 1.5 * math.pi**2),
+        ("(G + erf(G / (1 - G))) / 2", 0),
+    ],
+)
+@pytest.mark.parametrize("distance", [1e-7, 1e-10])
+def test_a_hessian_holds_beside_an_end_that_moves(text, bend, distance):
+    """At G = 1, the log of dF / dG has a slope of 0 and that second derivative."""
+    like = gfam.formula_g(gfam.uniform(), text).likelihood([1 - distance])
+    assert_allclose(like.hessian([1.0]), 1 + bend, rtol=1e-5)
 
 
 def test_a_tail_whose_terms_round_alike_is_still_zero():
@@ -89,7 +161,7 @@ def test_a_likelihood_is_right_or_nan_as_its_digits_go():
     x, a = np.array([0.2, 0.6, 0.9]), 10.0 ** np.arange(-9, 0.1, 0.25)
     like = gfam.formula_g(UNIFORM, LOSSY).likelihood(x)
     got = np.array([like([one]) for one in a])
-    want = np.log(a[:, None] * np.sinh(np.outer(a, x)) / (2 * np.sinh(a[:, None] / 2) ** 2)).sum(1)
+    want = np.log(a[:, None] * np.tanh(np.outer(a, x)) / np.log1p(2 * np.sinh(a[:, None] / 2) ** 2)).sum(1)
     assert np.isnan(got[0])
     assert np.isfinite(got[a >= 0.01]).all()
     assert_allclose(got[~np.isnan(got)], want[~np.isnan(got)], atol=2e-9)

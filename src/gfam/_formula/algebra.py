@@ -12,7 +12,7 @@ import numpy as np
 
 from gfam._base.parameters import Domain
 from gfam._base.typing import Array
-from gfam._formula.functions import in_doubles
+from gfam._formula.functions import TAYLOR, in_doubles
 
 Term: TypeAlias = "Expr | int | Fraction"
 
@@ -217,11 +217,7 @@ class Algebra:
 
     def together(self, total: Expr) -> Expr:
         """A sum of constants over one denominator, if it then cannot cancel: a - a / (1 + a) is a^2 / (1 + a)."""
-        depths: dict[Expr, int] = {}
-        for base, power in (factor for term in total.args for factor in term.factors):
-            if base.op == "sum" and (power.whole or 0) < 0:
-                depths[base] = max(depths.get(base, 0), -(power.whole or 0))
-        denominator = self.product(depths.items())
+        denominator = self.product((base, depth) for base, depth in divisors(total) if base.op == "sum")
         numerator = self.sum(
             part for term in total.args for part in self.multiplied_out(term * denominator, varying=False)
         )
@@ -258,6 +254,15 @@ class Algebra:
         return self.one if argument is self.e else self.node("log", argument)
 
 
+def divisors(total: Expr) -> list[tuple[Expr, int]]:
+    """The bases that the terms of a sum divide by, each with its highest whole power there."""
+    depths: dict[Expr, int] = {}
+    for base, power in (factor for term in total.args for factor in term.factors):
+        if (depth := -(power.whole or 0)) > 0:
+            depths[base] = max(depths.get(base, 0), depth)
+    return list(depths.items())
+
+
 def _bits(number: Fraction) -> int:
     return number.numerator.bit_length() + number.denominator.bit_length()
 
@@ -288,4 +293,7 @@ def value(constant: Expr, parameters: Any, of: Any = None) -> Any:
     with np.errstate(all="ignore"):
         if constant.op == "product":
             return math.prod(arg ** of(power) for arg, power in zip(args, constant.data, strict=True))
+        if constant.op in TAYLOR:
+            first = TAYLOR[constant.op].first_terms(constant.data)
+            return in_doubles(constant.op, args[0]) - sum(float(c) * args[0] ** k for k, c in first)
         return sum(args) if constant.op == "sum" else in_doubles(constant.op, *args)

@@ -91,8 +91,8 @@ class Asymptotes:
             whole, self.is_certain = Growth.of(math.sin(1)), False
         else:
             whole = _constant(in_doubles(e.op, d.limit()))
-        for k in range(1, e.data, taylor.stride):
-            whole -= _power(d, k) * float(taylor.coefficient(k))
+        for k, coefficient in taylor.first_terms(e.data):
+            whole -= _power(d, k) * float(coefficient)
         return whole
 
     def _probability(self, e: Expr) -> Growth:

@@ -130,7 +130,8 @@ class Formula:
         first, last = (self._unless_belied(rewriter.limit(typed, end), end) for end in ENDS)
         tails = _tail(rewriter, typed, first, base, sign), _tail(rewriter, typed, last, 1 - base, -sign)
         misses = first and first * sign + base, last and last * sign + (base - 1)
-        density = reader.derivative(self.tree) * pace * (typed if self.form == "cumhazard" else sign)
+        slope = reader.with_poles_outside(reader.derivative(self.tree))
+        density = slope * pace * (typed if self.form == "cumhazard" else sign)
         return Stable(rewriter=rewriter, variables=variables, tails=tails, density=density, misses=misses)
 
     def _unless_belied(self, limit: Expr | None, upper: bool) -> Expr | None:

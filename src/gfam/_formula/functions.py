@@ -120,6 +120,10 @@ class Taylor(NamedTuple):
     stride: int  # 2 for an odd function
     radius: float  # a remainder is summed within it. Beyond, one of fourth order loses under 3 digits to subtraction.
 
+    def first_terms(self, order: int) -> list[tuple[int, Fraction]]:
+        """The powers before `order`, with their coefficients."""
+        return [(k, self.coefficient(k)) for k in range(1, order, self.stride)]
+
     def terms(self, order: int) -> list[float]:
         """The coefficients from `order` on, as many as reach the last digit at the radius."""
         terms = [float(self.coefficient(order))]

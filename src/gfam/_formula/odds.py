@@ -11,9 +11,11 @@ from gfam._base.parameters import Number
 from gfam._compiler.graph import Node
 from gfam._compiler.logsum import LogSum
 from gfam._compiler.tracer import LOG_CAP, State, Tracer
+from gfam._formula.algebra import Expr
 from gfam._formula.formula import Formula
 from gfam._formula.recording import Recorder
 from gfam._formula.signed_log import EPSILON, SignedLog, same_slope
+from gfam._formula.vast import LeadingLogs
 from gfam._steps.normal import held
 
 # A log is nan if its error bound is above this share of its size plus its condition number. Bounds add the worst case
@@ -22,7 +24,7 @@ TOLERANCE = 5e-10
 _MOST_FAST_ERROR = 2048  # in roundings; beyond it a fast program gives up
 _MOST_LOSS, _ANY_LOSS = 0.25, 2  # however large the log is. A stand-in has a loss of 1.
 _NOISE = 4 * EPSILON  # times its bound, the size up to which a factor may be nothing but rounding
-_DEEP, _REMOTE = 1000, 1e4  # a point is far out beyond this -log of its tail, or this |v|
+_DEEP, _REMOTE = 1000, 1e4  # a point is far out beyond this -log of its tail, or this size of v or of a vast log
 # A density that cancels to less than exp(_LOG_FLAT) within this v of 0 is at the flat point of a symmetric law.
 _CENTRE, _LOG_FLAT = 1e-7, -30
 _LOG_LARGEST = 710.0
@@ -65,6 +67,14 @@ def fast_odds(formula: Formula, parameters: Sequence[Number], tracer: Tracer, st
     return after._replace(log_density=state.log_slope + log_density)
 
 
+def log_gain(formula: Formula, parameters: Sequence[Number], tracer: Tracer, state: State) -> Node | None:
+    """log(dF / dG) in a careful program, unchecked; None unless the variable runs between two finite ends."""
+    if not (pair := formula.stable.rewriter.pair):
+        return None
+    record = _recorder(formula, parameters, tracer, state)
+    return record.log(record(formula.stable.density / pair[0] / pair[1])).value()
+
+
 class Odds:
     """The formula in a careful program, at the v of `state`.
 
@@ -83,7 +93,7 @@ class Odds:
         self.record = record = _recorder(formula, parameters, tracer, state)
         self.graph = graph = tracer.graph
         self.v = v = state.value.value()
-        cdf, sf = map(record, formula.stable.tails)
+        cdf, sf = map(self._tail, formula.stable.tails)
         self._exponents = list(record.exponents)
 
         # 1 where F has the smaller absolute error, and -1 where S has. As a rule that is the smaller tail.
@@ -113,13 +123,24 @@ class Odds:
         self.has_density = check(self.density.loss, self.density.log, bend)
         self.has_rate = check(loss + rate_loss, log_rate, bend)
 
+    def _tail(self, e: Expr) -> SignedLog:
+        """Under two exponentials, its log may be a difference of two that have overflowed. The leading one decides."""
+        record, graph, leading = self.record, self.graph, LeadingLogs(self.record.rewriter)
+        tail = record(e)
+        if not leading(leading(e)).varies:
+            return tail
+        log = record(leading(e))
+        nothing = record.exp(graph.if_below(_LOG_LARGEST, record.size(log), -math.inf, math.nan), log.derivative)
+        return record.choose(graph.clip(record.size(tail), 1), 2, tail, nothing)
+
     def _rate(self, tail: SignedLog) -> tuple[Node, Node]:
         """The log of the density over the tail, and what it adds to the tail's loss.
 
         Far out, the logs within the density are so large that their difference is lost. The tail's own slope is not.
         """
         record, graph, log_tail = self.record, self.graph, self.tail.log
-        remote_loss = graph.if_below(_REMOTE, graph.absolute(self.v), self.density.loss, 0)
+        reach = reduce(graph.at_least, record.vast_sizes, graph.apply("log", graph.absolute(self.v)))
+        remote_loss = graph.if_below(math.log(_REMOTE), reach, self.density.loss, 0)
         self._is_far = _DEEP, graph.if_below(remote_loss, _MOST_FAST_ERROR * EPSILON, -log_tail, math.inf)
 
         slope = record.relative(tail).slope or record.of(0)
@@ -129,8 +150,13 @@ class Odds:
         self._log_density_far = log_tail + by_slope + has_slope
 
         direct = self.density.log - log_tail
-        log_rate = same_slope(graph.if_below(*self._is_far, by_slope, direct), direct)
+        log_rate = self._far_or_near(by_slope, direct)
         return log_rate, graph.if_below(*self._is_far, has_slope, self.density.loss)
+
+    def _far_or_near(self, far: Node, near: Node) -> Node:
+        """Derivatives through both would double the program. Only a vast log puts far points where data lie."""
+        chosen = self.graph.if_below(*self._is_far, far, near)
+        return chosen if self.record.vast_sizes else same_slope(chosen, near)
 
     def _estimate(self, w: SignedLog) -> Estimate:
         record, graph = self.record, self.graph
@@ -146,10 +172,10 @@ class Odds:
     @property
     def log_density(self) -> Node:
         graph, log = self.graph, self.density.log
-        checked = self._unless_lost(log, self.has_density)
-        far = graph.if_below(self.has_density, 1, log, self._log_density_far + self.has_tail)
-        far = graph.if_below(self.tail.log, -1e300, -math.inf, far)
-        checked = same_slope(graph.if_below(*self._is_far, far, checked), log)
+        near = same_slope(self._unless_lost(log, self.has_density), log)
+        far = graph.if_below(self.has_density + graph.clip(log, 1), 2, log, self._log_density_far + self.has_tail)
+        far = same_slope(graph.if_below(self.tail.log, -1e300, -math.inf, far), self._log_density_far)
+        checked = self._far_or_near(far, near)
         return graph.if_below(graph.absolute(self.v), math.inf, checked, -graph.absolute(self.v))
 
     def after(self, state: State, *, is_checked: bool) -> State:

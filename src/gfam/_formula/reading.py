@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from functools import reduce
 
-from gfam._formula.algebra import Expr
+from gfam._formula.algebra import Expr, divisors
 from gfam._formula.functions import FUNCTIONS
-from gfam._formula.rewriting import Rewriter
+from gfam._formula.rewriting import ENDS, Rewriter
 from gfam._formula.syntax import Tree, rule
+from gfam._formula.vast import LeadingLogs
 
 
 class Reader:
@@ -39,9 +40,9 @@ class Reader:
             case "exp", [u]:
                 return algebra.exp(u)
             case "log", [u]:
-                return rewriter.log(u)
+                return self._noted(rewriter.log(u))
             case "log1p", [u] if u.varies:
-                return rewriter.small("log1p", u, 1, rewriter.sum(1, u))
+                return self._noted(rewriter.small("log1p", u, 1, rewriter.sum(1, u)))
             case "sin", [u]:
                 return rewriter.sin(u)
             case "atan" | "expm1", [u]:
@@ -55,6 +56,13 @@ class Reader:
             case "betainc" | "ndtri", [*_, p]:  # each needs 1 - p too, for its upper tail
                 return algebra.node(tree.op, *args, rewriter.sum(1, -p))
         return self._by_rule(tree.op, FUNCTIONS[tree.op].definition, args)
+
+    def _noted(self, log: Expr) -> Expr:
+        """The same multiple of a log, which is noted if it is vast."""
+        rewriter, (_, own) = self.rewriter, self.algebra.split(log)
+        if own.op in ("log", "log1p") and (leading := LeadingLogs(rewriter)(own.args[-1])).varies:
+            rewriter.vast_logs[own] = leading
+        return log
 
     def _by_rule(self, name: str, text: str | None, args: Sequence[Expr]) -> Expr:
         assert text is not None
@@ -77,7 +85,23 @@ class Reader:
                 return whole * self._sum([slopes[0] * power / base, slopes[1] * self.rewriter.log(base)])
             case "**", [base, power]:
                 return whole / base * power * slopes[0]
-        return self._by_rule(tree.op, FUNCTIONS[tree.op].slope, args) * slopes[-1]
+        return self.with_poles_outside(self._by_rule(tree.op, FUNCTIONS[tree.op].slope, args)) * slopes[-1]
+
+    def with_poles_outside(self, product: Expr) -> Expr:
+        """Each of its sums that is infinite at an end, over one denominator: 1 + G^2 / S^2 is (S^2 + G^2) / S^2.
+
+        A pole that another factor removes then cancels in the symbols. In numbers, it would leave a second derivative
+        with the rounding of 1 / S^2.
+        """
+        algebra, infinity = self.algebra, self.rewriter.infinity
+        for total, power in product.factors:
+            if total.op == "sum" and total.sign and power.whole:
+                ends = [end for end in ENDS if infinity(total, end)]
+                poles = algebra.product(
+                    (base, depth) for base, depth in divisors(total) if any(infinity(base**-1, end) for end in ends)
+                )
+                product *= (algebra.sum(term * poles for term in total.args) / poles / total) ** power
+        return product
 
     def _sum(self, terms: Iterable[Expr]) -> Expr:
         """The sum with its common factors outside, and multiplied out if that leaves a polynomial or one sign."""

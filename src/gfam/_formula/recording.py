@@ -24,6 +24,7 @@ from gfam._steps.step import Step
 _LINEAR = -40.0  # below this log of its argument, a function is its first Taylor term
 _WIDE_CONSTANTS = ("product", "sum", "ndtr", "gammainc", "gammaincc", "betainc")  # may leave the range of a double
 _GAUSS_LIMIT = math.sqrt(math.pi) / 2
+_LOG_VAST = 200.0  # the log of a log whose second derivatives are about to overflow
 _SHALLOW = 16  # levels of nesting, beyond which roundings may pile up even if nothing cancels
 _PROBIT_ROUNDS = 4  # of Newton's method, which reach the last digit from the rough start
 
@@ -37,6 +38,7 @@ class Recorder(Arithmetic):
         self.known: dict[Expr, SignedLog] = {}
         self._constants: dict[Expr, SignedLog] = {}
         self.exponents: list[SignedLog] = []  # of the exponentials so far
+        self.vast_sizes: list[Node] = []  # log |log| of the vast logs so far
         self.unit_slope = None if tracer.fast else self.one  # a fast program has no use for the slopes in v
 
     def __call__(self, e: Expr) -> SignedLog:
@@ -44,6 +46,8 @@ class Recorder(Arithmetic):
             for part in e.foundations(self.known):
                 self(part)
             w = self._record(e) if e.varies or e.op in _WIDE_CONSTANTS else self.constant(e)
+            if e in self.rewriter.vast_logs and not self.tracer.fast:
+                w = self._unless_overflowed(w, self(self.rewriter.vast_logs[e]))
             self.known[e] = w._replace(error=w.bound) if e.height > _SHALLOW else w
         return self.known[e]
 
@@ -113,6 +117,7 @@ class Recorder(Arithmetic):
             e = e.algebra.product(
                 (self.rewriter.reversals.get(base, base) if power.whole else base, power) for base, power in e.factors
             )
+            e = self.rewriter.offset(e) if e.varies else e
         constants = [self._power(base, power) for base, power in e.factors if not base.varies]
         scale = reduce(self.times, constants, self.one)
         if len(scale.log.counts) > 1 and not self.tracer.fast:
@@ -146,6 +151,14 @@ class Recorder(Arithmetic):
         if w.factor.constant is None:  # near 1, even one rounding of the factor is a large part of the log
             change = change._replace(error=change.bound)
         return self.spread(self.composed(self.of(log, self.one), change))
+
+    def _unless_overflowed(self, log: SignedLog, leading: SignedLog) -> SignedLog:
+        """A vast log, or its leading term where that has all the digits."""
+        graph, size = self.graph, self.size(leading)
+        self.vast_sizes.append(size)
+        miss = graph.absolute(self.size(log) - size)  # it is nan or huge if the log has overflowed
+        size = graph.if_below(miss, 1e200, graph.if_below(miss, 1e-12, size, 0), size)
+        return self.choose(_LOG_VAST, size, leading, log)
 
     # Functions
 
@@ -211,7 +224,7 @@ class Recorder(Arithmetic):
         near = self.power(d.bare, e.data)
         slope = self.power(d.bare, e.data - 1).grown(-near.log).scaled(_polynomial(slopes, variable))
         near = self.composed(SignedLog(near.factor * _polynomial(terms, variable), near.log, slope), d)
-        first = (self.power(d, k).scaled(-float(taylor.coefficient(k))) for k in range(1, e.data, taylor.stride))
+        first = (self.power(d, k).scaled(-float(coefficient)) for k, coefficient in taylor.first_terms(e.data))
         far = self.sum([self(self.rewriter.small(e.op, e.args[0], 1, *e.args[1:])), *first], may_cancel=True)
         return self.choose(graph.absolute(x), taylor.radius, near, far)
 
@@ -275,7 +288,7 @@ class Recorder(Arithmetic):
             case "log_gamma", [a]:
                 shape = self.constant(a).factor
                 return self.of(shape * (graph.apply("log", shape) - 1) - graph.apply("stirling", shape))
-            case "sin" | "atan" | "gauss", [a]:
+            case "sin" | "atan" | "gauss", [a] if e.data == 1:
                 return self.composed(self._bounded(e.op, self.constant(a)), self.constant(a))
         return self.flat(self._record(e))
 
@@ -288,7 +301,10 @@ class Recorder(Arithmetic):
                 rise = self.times(self.constant(exponent), self._constant_log(base))
                 return self.times(self(-other), self.composed(self._expm1(rise.factor, 0), rise))
         has_exponentials = any(power.whole is None for term in e.args for _, power in term.factors)
-        return self.sum(map(self if has_exponentials else self.constant, e.args), may_cancel=_may_cancel(e))
+        typed = self.sum(map(self if has_exponentials else self.constant, e.args), may_cancel=_may_cancel(e))
+        if (series := self.rewriter.by_taylor(e)) is None:
+            return typed
+        return self.most_accurate([typed, self.sum(map(self.constant, series.terms), may_cancel=True)])
 
     def _constant_power(self, base: Expr, power: Expr) -> SignedLog:
         if power.whole is not None:

@@ -18,7 +18,7 @@ from typing import TypeAlias
 import numpy as np
 
 from gfam._asymptotics.growth import Growth, by_order
-from gfam._formula.algebra import Algebra, Expr, Term
+from gfam._formula.algebra import Algebra, Expr, Term, value
 from gfam._formula.asymptotes import Asymptotes
 from gfam._formula.functions import TAYLOR
 
@@ -29,6 +29,7 @@ _HALF = Fraction(1, 2)
 _CANCELS = 64  # terms cancel if they are this many times their sum
 _MOST_PEELS, _MOST_TERMS = 40, 40  # for one sum. Cancellation of fifth order takes about 25 peels.
 _ALL_PEELS, _DEEPEST = 1000, 80  # for a whole formula, which bound the time and the stack that any text can take
+_HIGHEST_ORDER = 8  # of a Taylor term. Terms that still cancel there are equal by some identity.
 _MOST_DEGREE = 16
 _MULTIPLIED_OUT = 4
 # Five-point Gauss-Legendre on (0, 1). It errs by under 1e-16 where the integrand's log moves by less than 1 / _NARROW.
@@ -56,6 +57,7 @@ class Rewriter:
         self._depth = 0
         # exp(-a) expm1(a S) has no digits for a large a. Each such expm1 has an equal here that absorbs the factor.
         self.reversals: dict[Expr, Expr] = {}
+        self.vast_logs: dict[Expr, Expr] = {}  # those in the text, each with its leading term; see `vast`
 
     # Limits
 
@@ -76,7 +78,7 @@ class Rewriter:
         """Whether its limit is neither 0 nor infinite."""
         return (size := self.asymptote(e, end)) is not None and not size.growing and bool(size.constant)
 
-    def _infinity(self, e: Expr, end: bool) -> int:
+    def infinity(self, e: Expr, end: bool) -> int:
         """The sign of an infinite limit, or 0."""
         return size.sign if (size := self.asymptote(e, end)) is not None and size.growing else 0
 
@@ -86,8 +88,10 @@ class Rewriter:
         """One of `TAYLOR`. log1p is also given 1 + d, for where that is near 0."""
         if d is self.zero:
             return d
-        if name == "expm1" and not d.varies:
+        if name == "expm1" and not d.varies and order == 1:
             return self.algebra.exp(d) - 1
+        if name == "log1p" and not d.varies and order == 1:
+            return self.algebra.log(d + 1)
         if TAYLOR[name].stride == 2 and self.algebra.split(d, numeric=True)[0].sign < 0:
             return -self.small(name, -d, order)
         return self.algebra.node(name, d, *whole, data=order)
@@ -115,10 +119,12 @@ class Rewriter:
                 angles.append(self.sum(a, -limit) * (-1) ** (round(limit.samples[0] / math.pi) % 2))
         if len(angles) < 2:
             return self.small("sin", angles[0] if angles else a)
-        return self._switch(angles[1] ** 2 - angles[0] ** 2, *(self.small("sin", angle) for angle in angles))
+        return self.switch(angles[1] ** 2 - angles[0] ** 2, *(self.small("sin", angle) for angle in angles))
 
-    def _switch(self, test: Expr, yes: Expr, no: Expr) -> Expr:
+    def switch(self, test: Expr, yes: Expr, no: Expr) -> Expr:
         """`yes` where the test is positive."""
+        if test.sign or yes is no:
+            return yes if test.sign > 0 else no
         return self.algebra.node("switch", test, yes, no)
 
     # Sums
@@ -249,6 +255,66 @@ class Rewriter:
                 return other * self._complement(ratio)
         return total if total.sign else self.algebra.together(total)
 
+    def offset(self, product: Expr) -> Expr:
+        """The product with no large exponentials that offset each other: exp(a G) / sinh(a) is in exp(-a S)."""
+        scale, rest = self.algebra.split(product)
+        sums = (base for base, power in scale.factors if power.whole == -1)
+        large = {self.algebra.split(term, numeric=True)[1] for total in sums for term in total.terms}
+        for factor in (base**power for base, power in rest.factors) if large else ():
+            if form := self._from_limit(factor * scale, large):
+                return form * (rest / factor)
+        return product
+
+    def _from_limit(self, e: Expr, large: Collection[Expr]) -> Expr | None:
+        """With each exponential that rises to one of those constants measured from there; None if it has no such."""
+        algebra, (scale, rest) = self.algebra, self.algebra.split(e)
+        (base, power), *others = rest.factors
+        if rest.op == "sum" and rest.varies:
+            forms = {term * scale: self._from_limit(term * scale, large) for term in rest.args}
+            return algebra.sum(form or term for term, form in forms.items()) if any(forms.values()) else None
+        if rest.op == "expm1" and rest.data == 1 and rest.sign > 0:
+            form = self._from_limit(algebra.exp(rest.args[0]) * scale, large)
+            return form and -form * self.small("expm1", -rest.args[0])
+        for end in ENDS if base.op == "exp" and not others else ():
+            if (limit := self.limit(base.args[0], end)) in (None, self.zero) or (limit * power).sign <= 0:
+                continue
+            if (top := algebra.exp(limit * power)) in large:
+                return scale * top * algebra.exp(self.sum(base.args[0], -limit) * power)
+        return None
+
+    def by_taylor(self, total: Expr) -> Expr | None:
+        """A sum of constants for small parameters, where it cancels as cosh(a) - 1 does; None if it does not.
+
+        Each function becomes its first Taylor terms and a remainder, and those terms cancel in the algebra.
+        """
+        algebra = self.algebra
+        if total.sign or not total.has_parameters or not abs(_at_zero(total)) < 1e-12:
+            return None
+        terms = tuple(algebra.product(self._taylor_factor(*factor) for factor in term.factors) for term in total.args)
+        if terms == total.args:
+            return None
+        return algebra.sum(part for term in terms for part in algebra.multiplied_out(term, varying=False))
+
+    def _taylor_factor(self, base: Expr, power: Expr) -> tuple[Expr, Expr]:
+        """An equal base and power. Two orders of cancellation is as far as printed formulas go."""
+
+        def series(name: str, d: Expr, *whole: Expr) -> Expr:
+            first = (d**k * coefficient for k, coefficient in TAYLOR[name].first_terms(3))
+            return self.algebra.sum([*first, self.small(name, d, 3, *whole)])
+
+        def is_small(d: Expr) -> bool:
+            return d.has_parameters and _at_zero(d) == 0
+
+        if base is self.algebra.e and is_small(power):
+            return series("expm1", power) + 1, self.one
+        if base.op == "log" and is_small(d := base.args[0] - 1):
+            return series("log1p", d, base.args[0]), power
+        if base.op in TAYLOR and base.data == 1 and is_small(base.args[0]):
+            return series(base.op, base.args[0]), power
+        if base.op == "sin" and is_small(d := self.algebra.pi / 2 - base.args[0]):  # a cosine
+            return 1 - series("sin", d / 2) ** 2 * 2, power
+        return base, power
+
     # Peeling
 
     def peel(self, e: Expr, end: bool) -> Peeled:
@@ -315,7 +381,10 @@ class Rewriter:
             parts = self.peel(argument, end)
             return parts and (algebra.exp(parts[0] * power) * algebra.exp(parts[1] * power), self.zero)
         is_multiplied_out = power.whole is not None and abs(power.whole) <= _MULTIPLIED_OUT
-        if (parts := self.peel(base, end) if is_multiplied_out else self._peel_to_limit(base, end)) is None:
+        # A sum's head, once raised, may cancel against its tail by an identity that the algebra cannot see.
+        is_raised_sum = base.op == "sum" and (power.whole or 0) > 1 and not self.is_polynomial(base)
+        is_stepwise = is_multiplied_out and not is_raised_sum
+        if (parts := self.peel(base, end) if is_stepwise else self._peel_to_limit(base, end)) is None:
             if signed := self._signed_root(base, power, end):
                 return signed
             if base.op != "product" or not all(inner.sign > 0 for inner in base.args if inner.varies):
@@ -353,7 +422,7 @@ class Rewriter:
         if others or inner.sign or power.whole or not (own * power).whole or not (size := self.asymptote(inner, end)):
             return None
         head = factor**power * (inner * size.sign) ** (own * power)
-        return head, self._switch(inner * size.sign, self.zero, base**power - head)
+        return head, self.switch(inner * size.sign, self.zero, base**power - head)
 
     def _log_ratio(self, whole: Expr, head: Expr, tail: Expr) -> Expr:
         if head is self.one:
@@ -377,17 +446,19 @@ class Rewriter:
         near = yes if test.sign > 0 else no
         head, tail = self.peel(near, end) or (near, self.zero)
         if test.sign > 0:
-            return head, self._switch(condition, tail, no - head)
-        return head, self._switch(condition, yes - head, tail)
+            return head, self.switch(condition, tail, no - head)
+        return head, self.switch(condition, yes - head, tail)
 
     def _peel_small(self, e: Expr, end: bool) -> Peeled:
         algebra, (a, *whole), order, taylor = self.algebra, e.args, e.data, TAYLOR[e.op]
         if (limit := self.limit(a, end)) is self.zero:
+            if order > _HIGHEST_ORDER:
+                return None
             return a**order * taylor.coefficient(order), self.small(e.op, a, order + taylor.stride, *whole)
         if order > 1:
-            lower = (-(a**k) * taylor.coefficient(k) for k in range(1, order, taylor.stride))
+            lower = (-(a**k) * coefficient for k, coefficient in taylor.first_terms(order))
             return self.peel(algebra.sum([self.small(e.op, a, 1, *whole), *lower]), end)  # `sum` would lead back here
-        side = self._infinity(a, end)
+        side = self.infinity(a, end)
         match e.op:
             case "log1p":
                 return self._peel_log(whole[0], end)
@@ -414,14 +485,14 @@ class Rewriter:
     def _turn(self, a: Expr, start: Expr, otherwise: Expr) -> Expr:
         """atan(a) - atan(start). The addition theorem holds while the two are less than a right angle apart."""
         turn = self.small("atan", self.sum(a, -start) / self.sum(1, a * start))
-        return turn if (a * start).sign > 0 else self._switch(a * start + _HALF, turn, otherwise)
+        return turn if (a * start).sign > 0 else self.switch(a * start + _HALF, turn, otherwise)
 
     def _peel_bounded(self, e: Expr, end: bool) -> Peeled:
         """The functions that rise or fall between two constants."""
         algebra, at = self.algebra, {"acot": 0, "ndtr": 0, "betainc": 2}.get(e.op, 1)
         a = e.args[at]
-        if e.op == "acot" and self._infinity(a, end) > 0:
-            return self._switch(a, self.small("atan", a**-1), e), self.zero
+        if e.op == "acot" and self.infinity(a, end) > 0:
+            return self.switch(a, self.small("atan", a**-1), e), self.zero
         if self.limit(other := self._complement(e), end) is self.zero:
             return algebra.pi if e.op == "acot" else self.one, -other
         if not self._is_finite(e, end) or (limit := self.limit(a, end)) is None:
@@ -478,7 +549,7 @@ class Rewriter:
                 steepness, slope = start**2 + 1, algebra.exp(-(start**2) / 2) / (algebra.pi * 2) ** _HALF
         mean = algebra.sum(algebra.exp(algebra.sum(log_density(d * Fraction(t)))) * Fraction(w) for t, w in _GAUSS)
         far = self.either([e - origin, self._complement(origin) - self._complement(e)], at_ends=(0, 0), fast=2)
-        return self._switch(1 - d**2 * steepness * _NARROW**2, slope * d * mean, far)
+        return self.switch(1 - d**2 * steepness * _NARROW**2, slope * d * mean, far)
 
 
 def _cannot_cancel(form: Expr) -> bool:
@@ -487,6 +558,10 @@ def _cannot_cancel(form: Expr) -> bool:
 
 def _cancels(shares: Collection[float]) -> bool:
     return abs(sum(shares)) * _CANCELS < sum(map(abs, shares))
+
+
+def _at_zero(constant: Expr) -> float:
+    return float(value(constant, np.zeros(len(constant.algebra.domains))))
 
 
 def _sample(k: int, constant: Expr) -> float:

@@ -89,7 +89,7 @@ class Expander:
                     whole += _composed(name, rise, 1) * math.cos(start)
             case _:
                 whole = rise.integral(_exp(a * a * -1))
-        lower = (a**k * -float(taylor.coefficient(k)) for k in range(1, order, taylor.stride))
+        lower = (a**k * -float(coefficient) for k, coefficient in taylor.first_terms(order))
         return reduce(Series.__add__, lower, whole + float(in_doubles(name, start)))
 
 

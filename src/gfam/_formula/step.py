@@ -17,12 +17,13 @@ from gfam._base.charts import Chart
 from gfam._base.parameters import Number, Slot, Values, number
 from gfam._base.typing import Array
 from gfam._base.warnings import AccuracyWarning
+from gfam._compiler.graph import Node
 from gfam._compiler.logsum import LogSum
 from gfam._compiler.solve import solved
 from gfam._compiler.tracer import State, Tracer
 from gfam._formula import algebra, audit
 from gfam._formula.formula import Formula
-from gfam._formula.odds import Odds, fast_odds
+from gfam._formula.odds import Odds, fast_odds, log_gain
 from gfam._formula.series import Expander
 from gfam._formula.starts import best_start, ordinary_sets, valid_sets
 from gfam._steps.elementary import Sinh
@@ -73,6 +74,9 @@ class Typed(Warp):
         log_slope = tracer.unwound(state).log_slope.value()
         total = graph.if_below(log_density, -sys.float_info.max, -math.inf, log_density + log_slope)
         return after._replace(log_density=LogSum.of(total))
+
+    def log_density_gain(self, tracer: Tracer, state: State) -> Node | None:
+        return log_gain(self.formula, self.parameters, tracer, state)
 
     def inverse(self, tracer: Tracer, state: State) -> State:
         """The search may pass through points that have lost their digits, but it may not end at one."""

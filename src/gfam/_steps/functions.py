@@ -131,14 +131,24 @@ class Functions:
         tracer, graph = self.tracer, self.tracer.graph
         state, total, size = self.start, graph.node(0), graph.node(0)
         known: tuple[State, Chart] | None = None  # the state whose log-density is `total`
+
+        def catch_up(chart: Chart) -> None:
+            """Make `total` the log-density of `state`, read in `chart`."""
+            nonlocal total, size
+            if known is None or (known[0].key, known[1]) != (state.key, chart):
+                gain, taken = _log_density_gain(known, (state, chart))
+                total, size = total + gain, size + taken
+
         for step in (*self.chain.steps, Change(self.chain.chart, self.chain.chart)):
             if isinstance(step, Change):
-                if known is None or (known[0].key, known[1]) != (state.key, step.source):
-                    gain, taken = _log_density_gain(known, (state, step.source))
-                    total, size = total + gain, size + taken
+                catch_up(step.source)
                 if step.source is not step.target:
                     state = step.forward(tracer, state)
                 known = state, step.target
+            elif (own := step.log_density_gain(tracer, state)) is not None:
+                catch_up(Chart.ODDS)
+                state = step.forward(tracer, state)
+                total, known = total + own, (state, Chart.ODDS)
             elif (own := step.log_density_of_branches(tracer, state)) is not None:
                 state = step.record(tracer, state)
                 total, known = own, (state, step.density_chart)

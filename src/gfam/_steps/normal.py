@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _SMALL_SHAPE = 0.25  # below it the kernels also sum a power series
 _TINY_SHAPE = 1e-100  # the kernels see none smaller: what they give is then proportional to the nearer tail's shape
 _LEAST_GAIN = 1e-70  # times the lowest cap, 1e90, it leaves log(shape) under the last digit
+_SERIES_SCORE = 300.0  # beyond it, three terms in 1 / z^2 give the second derivative of the log of the hazard
 _LEAST_FAST_SHAPE = 1e-3  # a fast program's derivatives in a small shape lose a factor of 1 / shape
 
 
@@ -44,7 +45,9 @@ class Normal(Warp):
         side = graph.if_below(0, z, -1, 1)
         size = -(side * z)
         excess = graph.apply("mills_excess", size)
-        state = odds_from_tail(state, density, NearerTail(side, size + excess, excess))
+        t = 1 / (size * size)
+        bend = graph.if_below(size, _SERIES_SCORE, (size + excess) * excess - 1, t * (t * (6 - 50 * t) - 1))
+        state = odds_from_tail(state, density, NearerTail(side, size + excess, excess, bend=bend))
         # Beside the median the log-odds are a difference of two logs. By the series of erf they keep their digits.
         usual, square = state.value.value(), z * z
         erf = math.sqrt(2 / math.pi) * z * (1 - square * (1 / 6 - square * (1 / 40 - square * (1 / 336))))
@@ -123,6 +126,7 @@ class NearerTail(NamedTuple):
     ratio: Node
     excess: Node  # ratio - side dD/dv, known without cancellation
     shape_partials: Callable[[], Partials] = lambda: ((), {})  # of log(ratio)
+    bend: Node | None = None  # the second derivative of log(ratio) in v, if that is known without cancellation
 
 
 def held(node: Node) -> Node:
@@ -233,7 +237,8 @@ def _log_ratio(value: Node, density: Density, tail: NearerTail) -> Node:
     def partials() -> Partials:
         _, bend, *mixed = density.slopes()
         slopes, curvatures = tail.shape_partials()
-        second: dict[tuple[int, int], Operand] = {(0, 0): tail.ratio * tail.excess + bend}
+        own = tail.bend or tail.ratio * tail.excess + bend
+        second: dict[tuple[int, int], Operand] = {(0, 0): own}
         second |= {(0, k + 1): -(tail.side * tail.ratio * slope) + mixed[k] for k, slope in enumerate(slopes)}
         second |= {(i + 1, j + 1): curvature for (i, j), curvature in curvatures.items()}
         return (-(tail.side * tail.excess), *slopes), second

@@ -133,6 +133,10 @@ class Step(ABC):
         """From the densities of the chains inside it, if it has any."""
         return None
 
+    def log_density_gain(self, tracer: Tracer, state: State) -> Node | None:
+        """log(dF / dG), for a step from the odds of G to those of F that has it in symbols."""
+        return None
+
     def pieces(self, outputs: list[Interval], values: Values) -> list[Interval]:
         """`support`, for one that has gaps. The intervals may overlap, or be empty."""
         return [self.support(ends, values) for ends in outputs]
