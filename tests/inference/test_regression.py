@@ -482,3 +482,25 @@ def test_the_first_stored_forms_still_open():
         assert (fit.coef, fit.se) == (pytest.approx(written["coef"]), pytest.approx(written["se"]))
         assert fit.at(written["columns"]).loglik(ARMS[0]) == pytest.approx(written["loglik"])
         assert fit.ci(method="profile")["scale:z"][0] < written["coef"]["scale:z"]
+
+
+@pytest.mark.filterwarnings("ignore::gfam.FitWarning")
+@pytest.mark.parametrize("columns", [["m", "f"], ["two", "m"], ["m", "f", "two"]])
+def test_columns_that_make_a_constant_are_the_intercept_of_a_fixed_parameter(columns):
+    male = np.arange(40) % 2
+    x = gfam.exponential(scale=1).rvs(40, rng=0) * (2 + 3 * male)
+    table = {"m": male, "f": 1 - male, "two": np.full(40, 2)}
+    fit = gfam.regress(gfam.exponential(scale=1), x, table, on={"scale": columns})
+    means = [x[::2].mean(), x[1::2].mean()]
+    np.testing.assert_allclose(fit.at(table).mean()[:2], means, rtol=1e-7)
+    assert (fit.n_params, bool(fit.unidentified)) == (2, len(columns) == 3)
+    if columns == ["m", "f"]:
+        assert fit.coef == pytest.approx({"scale:m": np.log(means[1]), "scale:f": np.log(means[0])})
+        assert list(fit.se.values()) == pytest.approx([20**-0.5] * 2)
+
+
+def test_two_spellings_of_one_regression_have_the_same_pvalue():
+    x, table = [1, 3, 2, 4, 12, 9], {"arm": list("aaabbb")}
+    scale = gfam.regress(gfam.exponential(), x, table, on={"scale": ["arm"]})
+    power = gfam.regress(gfam.lehmann_g(gfam.exponential(), power=1), x, table, on={"power": ["arm"]})
+    assert power.pvalues["power:arm=b"] == pytest.approx(scale.pvalues["scale:arm=b"])

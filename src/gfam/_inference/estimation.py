@@ -264,7 +264,7 @@ def _with_covariance(task: Task, found: LocalOptima) -> tuple[LocalOptima, Array
     if not maxima or task.method != "mle":
         covariance = np.full((len(whole.axes), len(whole.axes)), np.nan)
     elif covariance is None:
-        whole.climb(maxima[0].theta, 0)
+        whole.climb(maxima[0].theta, 0)  # no steps: this only puts the optimiser there
         covariance = whole.covariance()
     return LocalOptima(maxima, divergent), covariance
 

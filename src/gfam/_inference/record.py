@@ -100,7 +100,7 @@ class Record:
     @property
     def _is_bounded(self) -> bool:
         """Whether its log-likelihood counts, as that of a maximum, a ridge or a bound does, and a spike's does not."""
-        return self.status == "converged" or self.runaway is None or self.runaway.kind != "spike"
+        return self.status == "converged" or self.runaway is None or self.runaway._counts
 
     @property
     def _has_top(self) -> bool:

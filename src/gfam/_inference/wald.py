@@ -21,6 +21,7 @@ from gfam._inference.record import Kind, Record
 from gfam._model.support import moves_support
 from gfam._optimize.axes import extent, search_space
 from gfam._optimize.design import Covariates, Design
+from gfam._optimize.identifiability import redundancy
 from gfam._optimize.needles import parts_of
 from gfam._optimize.screening import screened
 
@@ -122,7 +123,7 @@ class Reference(NamedTuple):
         """Student's for a regression that estimates a spread, which is one of its parameters, or has clusters."""
         if fit.n_clusters:
             return cls(fit.n_clusters, fit.n_clusters - 1)
-        if not fit._design.links or len(fit._design.law.free) < 2:
+        if not fit._design.links or len((law := fit._design.law).free) - redundancy(law).nullity < 2:
             return cls()
         return cls(fit.n, max(fit.n - (fit.n_params - 1), 1))
 

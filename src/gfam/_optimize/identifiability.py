@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -96,7 +97,26 @@ def orthogonalised(design: Design, sample: Sample, covariates: Covariates) -> De
         if _explained(columns, covariates, some):
             for k, (multiples, is_exact) in _explained(columns, covariates, rows).items():
                 features[members[k]] = _remainder(columns[: k + 1], multiples, is_exact, covariates.take(rows))
+        if parameter in design.anchors:
+            constant = [at for at in members if features[at].is_aliased and features[at].centre]
+            for at, feature in zip(constant, _with_intercept([features[at] for at in constant]), strict=True):
+                features[at] = feature
     return replace(design, features=tuple(features))
+
+
+def _with_intercept(constants: list[Feature]) -> list[Feature]:
+    """A fixed parameter has no intercept, so its first constant feature serves as one, and explains the rest."""
+    if not constants:
+        return []
+    first, *others = constants
+    less = ((str(first.column), first.level, -1.0), *(first.less or ()))
+    features = [first._replace(centre=0.0, scale=abs(first.centre), is_aliased=False)]
+    for one in others:
+        multiples = Counter[tuple[str, str | None]]()
+        for factor, terms in ((1, one.less or ()), (-one.centre / first.centre, less)):
+            multiples.update({(column, level): factor * times for column, level, times in terms})
+        features.append(one._replace(centre=0.0, less=tuple((*key, times) for key, times in multiples.items())))
+    return features
 
 
 def _explained(columns: list[Feature], covariates: Covariates, rows: np.ndarray) -> dict[int, tuple[Array, bool]]:

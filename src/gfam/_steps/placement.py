@@ -29,11 +29,11 @@ class Axis(NamedTuple):
     is_log: bool
     centre: float = 0.0
     unit: float = 1.0
-    lower: float = -math.inf
+    lower: float = -math.inf  # its bounds, which a climb only closes in on
     upper: float = math.inf
-    least: float = -_LOG_LIMIT
+    least: float = -_LOG_LIMIT  # where doubles give out, and a climb is stopped
     most: float = _LOG_LIMIT
-    partner: int | None = None
+    partner: int | None = None  # a power, `shear` times which is taken off, so that a rate loses the data's unit
     shear: float = 0.0
 
     @property
