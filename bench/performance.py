@@ -9,8 +9,8 @@ from pathlib import Path
 from statistics import geometric_mean
 
 from formulas import FORMULAS
-from page import figure, judged, mean_ratio, mean_time, ratio, run, table, write
-from performance_features import discovery, series, survival, transforms, typed
+from page import figure, judged, mean_ratio, mean_time, output, ratio, run, table, write
+from performance_features import discovery, embedding, reading, series, survival, transforms, typed
 
 from gfam._core import AVAILABLE, INSTRUCTION_SET
 
@@ -218,7 +218,9 @@ def page() -> Iterator[str]:
     yield from survival(run("survival"))
     yield from discovery(run("discovery"))
     yield from calculations(fits["simulate"], run("moments"))
-    yield from series(run("series"), run("expansions"))
+    yield from series(run("series"), run("expansions"), run("proofs"))
+    yield from embedding(output("embedding"))
+    yield from reading(output("reading"))
     yield from scaling(run("scaling"))
 
 

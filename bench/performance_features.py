@@ -1,4 +1,4 @@
-"""The sections of docs/performance.md on transforms, formulas, survival data, discovery and series."""
+"""The sections of docs/performance.md on single features."""
 
 from collections.abc import Iterator
 
@@ -48,8 +48,8 @@ def typed(results: dict) -> Iterator[str]:
     slowest = max(each[wtl]["typed"] / each[wtl]["built-in"] for each in contests.values())
     compiling = max(results["compiling"].values())
     yield "## Typed formulas"
-    yield f"""WTL-G typed as its paper prints it takes at most {figure(slowest)} times as long as the built-in
-       . In a new process, from the text to a first density and gradient takes at most
+    yield f"""WTL-G typed as its paper prints it takes at most {figure(slowest)} times as long as the built-in.
+        In a new process, from the text to a first density and gradient takes at most
         {figure(compiling)} ms.
         These generators are no chain. They stand over a Weibull, beside jitted JAX with a density simplified by hand.
         Each sums every point."""
@@ -86,7 +86,7 @@ def discovery(results: dict) -> Iterator[str]:
         brute force."""
 
 
-def series(taylor: dict, exact: dict) -> Iterator[str]:
+def series(taylor: dict, exact: dict, proofs: dict) -> Iterator[str]:
     def row(tol: str, each: dict) -> list[object]:
         counts = (each[key] for key in ("models", "converged", "converged without exact", "most terms"))
         return [
@@ -98,11 +98,28 @@ def series(taylor: dict, exact: dict) -> Iterator[str]:
         ]
 
     yield "## Series"
-    yield "`expansion(exact=True)` of 18 generators and families, with parameters from 0.1 to 10."
-    header = ["Models", "Converged", "Without `exact`", "Most terms", "Median terms", "Median ms"]
+    yield "`expansion()` of 18 generators and families, with parameters from 0.1 to 10."
+    header = ["Models", "Converged", "With `exact=False`", "Most terms", "Median terms", "Median ms"]
     yield table(["`tol`", *header, "Worst ms"], (row(*item) for item in exact["tolerances"].items()))
     plain, blocks = (figure(ns) for ns in exact["cdf ns"].values())
     yield f"""At 150 terms, `cdf` takes {plain} ns a point, or {blocks} with exact weights. A Taylor series of
         500 terms takes {figure(taylor["gfam"])} ms, {judged(ratio(taylor))} times faster than the same arithmetic
         in mpmath. The whole of `expansion()`, which also chooses the cut and measures the error, takes
         {figure(taylor["expansion"])} ms."""
+    yield f"""`prove()` was asked of {proofs["models"]} default expansions: four of each generator, and eight stacks,
+        mixtures and typed formulas. It proved {proofs["proved"]}, and the stated error held for
+        {proofs["stated error held"]}. The median proof takes {figure(proofs["median s"])} s and the slowest
+        {figure(proofs["worst s"])} s. The widest enclosure is {proofs["widest enclosure"]:.0%} of the error.
+        One density to 50 digits takes {figure(proofs["precise ms"]["50"])} ms."""
+
+
+def embedding(printed: str) -> Iterator[str]:
+    yield "## Inside other libraries"
+    yield printed
+
+
+def reading(printed: str) -> Iterator[str]:
+    yield "## Reading a file"
+    yield """The whole of `gfam fit` on a million rows, beside a script that reads them with pandas, given the right
+        options, and fits the same. Here the ratio is gfam's time over the script's."""
+    yield printed
