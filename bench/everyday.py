@@ -1,0 +1,128 @@
+"""Everyday calls beside what a user would otherwise run. Milliseconds.
+
+A row is a function of a random generator that returns two calls, gfam's and the peer's, which must agree. To time only
+some rows, give a part of their name as the argument.
+"""
+
+import sys
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special, stats
+from timing import best_seconds, main
+
+import gfam
+
+Calls = tuple[Callable[[], object], Callable[[], object]]
+Maker = Callable[[np.random.Generator], Calls]
+ROWS: dict[str, tuple[Maker, str, float]] = {}
+WEIBULL = gfam.weibull(shape=1.7, scale=3)
+
+
+def row(name: str, peer: str, tolerance: float = 1e-9) -> Callable[[Maker], Maker]:
+    def register(make: Maker) -> Maker:
+        ROWS[name] = make, peer, tolerance
+        return make
+
+    return register
+
+
+@row("Mean lives of 100,000 Weibulls", "SciPy")
+def mean_lives(rng):
+    scale = rng.lognormal(size=100_000)
+    return lambda: WEIBULL.bind(scale=scale).mean(), lambda: stats.weibull_min.mean(1.7, scale=scale)
+
+
+@row("Restricted means of 20,000 Weibulls", "SciPy's gammainc")
+def restricted_means(rng):
+    scale = rng.lognormal(1, 0.5, 20_000)
+    return (
+        lambda: WEIBULL.bind(scale=scale).restricted_mean(4),
+        lambda: scale * special.gamma(1 + 1 / 1.7) * special.gammainc(1 / 1.7, (4 / scale) ** 1.7),
+    )
+
+
+@row("Variances of 10,000 gammas", "SciPy")
+def variances(rng):
+    shape, scale = rng.uniform(0.5, 5, (2, 10_000))
+    return lambda: gfam.gamma(shape, scale).var(), lambda: stats.gamma.var(shape, scale=scale)
+
+
+@row("Means of 1,000 mixtures", "SciPy, part by part")
+def mixture_means(rng):
+    mu, sigma = rng.uniform(0.2, 1, (2, 1000))
+    return (
+        lambda: gfam.mixture(gfam.lognormal(mu, sigma), WEIBULL, 0.2).mean(),
+        lambda: 0.2 * stats.lognorm.mean(sigma, scale=np.exp(mu)) + 0.8 * stats.weibull_min.mean(1.7, scale=3),
+    )
+
+
+@row("Median lives from 10,000 ages", "SciPy's truncweibull_min")
+def conditional_medians(rng):
+    ages = rng.uniform(0.1, 6, 10_000)
+    return (
+        lambda: gfam.truncated(WEIBULL, ages).median(),
+        lambda: stats.truncweibull_min.median(1.7, ages / 3, np.inf, scale=3),
+    )
+
+
+@row("Weibull survival, 200 times by 5,000 units", "NumPy")
+def survival_grid(rng):
+    (shape, scale), times = rng.uniform(0.8, 4, (2, 5000)), np.geomspace(0.05, 3, 200)[:, None]
+    return lambda: gfam.weibull(shape, scale).sf(times), lambda: np.exp(-((times / scale) ** shape))
+
+
+def eight_normals(rng):
+    parts = np.column_stack([rng.uniform(0, 25, 8), rng.uniform(1, 2.5, 8)])
+    ours = gfam.normal(*parts[0])
+    for count, part in enumerate(parts[1:], 2):
+        ours = gfam.mixture(gfam.normal(*part), ours, 1 / count)
+    return ours, stats.Mixture([stats.Normal(mu=mu, sigma=sigma) for mu, sigma in parts])
+
+
+@row("Mixture of 8 normals, cdf at 100,000 points", "SciPy's Mixture")
+def mixture_cdf(rng):
+    (ours, theirs), x = eight_normals(rng), rng.uniform(-3, 28, 100_000)
+    return lambda: ours.cdf(x), lambda: theirs.cdf(x)
+
+
+@row("Mixture of 8 normals, 20,000 quantiles", "SciPy's Mixture", 1e-7)
+def mixture_quantiles(rng):
+    (ours, theirs), p = eight_normals(rng), rng.random(20_000)
+    return lambda: ours.ppf(p), lambda: theirs.icdf(p)
+
+
+@row("Mixture of 8 normals, 500,000 draws", "SciPy's Mixture", 1e-2)
+def mixture_draws(rng):
+    ours, theirs = eight_normals(rng)
+    return lambda: ours.rvs(500_000, rng).mean(), lambda: theirs.sample(500_000, rng=rng).mean()
+
+
+@row("A SciPy base, log-density at 100,000 points", "SciPy")
+def scipy_density(rng):
+    frozen, x = stats.nct(5, 1), rng.normal(1, 1, 100_000)
+    return lambda: gfam.from_scipy(frozen).logpdf(x), lambda: frozen.logpdf(x)
+
+
+@row("A SciPy base, fitted to 5,000 points", "SciPy's fit", 1e-6)
+def scipy_fit(rng):
+    x = stats.chi.rvs(3.5, scale=2, size=5000, random_state=rng)
+    return (
+        lambda: gfam.fit(gfam.from_scipy(stats.chi, loc=0), x).loglik,
+        lambda: stats.chi.logpdf(x, *stats.chi.fit(x, floc=0)).sum(),
+    )
+
+
+def measure() -> dict:
+    table = {}
+    for name, (make, peer, tolerance) in ROWS.items():
+        if all(text in name for text in sys.argv[1:]):
+            ours, theirs = make(np.random.default_rng(0))
+            np.testing.assert_allclose(ours(), theirs(), rtol=tolerance, atol=tolerance, err_msg=name)
+            seconds = best_seconds({"gfam": ours, peer: theirs}, 3)
+            table[name] = {who: time * 1e3 for who, time in seconds.items()}
+    return table
+
+
+if __name__ == "__main__":
+    main(measure)
