@@ -44,7 +44,7 @@ class Runs(NamedTuple):
     def of(cls, sample: Sample, user: str) -> Runs:
         if not sample.is_complete:
             raise ValueError(
-                f"{user} needs exact observations, but these are censored or have late entry; use method 'mle'"
+                f"{user} needs exact observations, but these are censored or truncated; use method 'mle'"
             )
         if sample.weights is None:
             before = np.arange(float(len(sample)))
