@@ -112,3 +112,10 @@ def test_stored_types_open():
     assert stored["Proof"].lower < 1 / 16 < stored["Proof"].upper
     assert "typed formula" in stored["Proof"].premise
     assert float(stored["Precise"].cdf(0.5)) == 1 / 3
+
+
+@pytest.mark.parametrize("powers", [[2, 1e-4, 2e-4], [2, 2, 3]])
+def test_powers_out_of_order_have_no_proof(powers):
+    series = gfam.Expansion(gfam.exp_g(UNIFORM, 2), UNIFORM, "fitted", powers, [1, 1e-3, -1e-3], 1e-3, 1e-3, 1, 1, "")
+    with pytest.raises(ValueError, match="ascending"):
+        series.prove()

@@ -219,7 +219,7 @@ class Expansion:
             vars(self).update(corrected, _record=series._replace(**corrected))
         proof = Proof(lower, upper)
         if any(entry.name.startswith("formula") for entry in series.target.link.expression.walk()):
-            proof.premise = "each typed formula rises from 0 to 1 and never falls"
+            proof.premise = "each typed formula never falls, and is clipped to run from 0 to 1"
         return proof
 
     @cached_property

@@ -43,9 +43,7 @@ class Runs(NamedTuple):
     @classmethod
     def of(cls, sample: Sample, user: str) -> Runs:
         if not sample.is_complete:
-            raise ValueError(
-                f"{user} needs exact observations, but these are censored or truncated; use method 'mle'"
-            )
+            raise ValueError(f"{user} needs exact observations, but these are censored or truncated; use method 'mle'")
         if sample.weights is None:
             before = np.arange(float(len(sample)))
             return cls(np.sort(sample.lower), np.ones(len(sample)), before, before[::-1], len(sample))

@@ -146,11 +146,14 @@ class _Prover:
         """Take in the bound for a stretch whose least G is at `s`."""
         self.upper = self.upper.max(difference.abs_upper()).upper()
         if not abs(difference) <= self.tol:
-            self.valid_upto = min(self.valid_upto, math.nextafter(math.exp(-math.exp(min(float(s), 7))), 0))
+            least = (-s.min(arb(7)).exp()).exp().abs_lower()
+            self.valid_upto = min(self.valid_upto, math.nextafter(float(least), 0))
 
 
 def prove(target: Target, terms: ExpSum, error: float, tol: float) -> tuple[float, float, float]:
     """A lower and an upper bound on the greatest difference, and a G up to which `tol` holds."""
+    if not (terms.lowest > 0 and (np.diff(terms.powers) > 0).all()):
+        raise ValueError("a proof needs powers that are positive and ascending")
     with precision(_BITS, _ORDER + 1), np.errstate(all="ignore"):
         prover = _Prover(target, terms, error, tol)
         total, slack = prover.sum, prover.slack
