@@ -253,19 +253,17 @@ def estimate(kind: type[Kind], task: Task, start: Mapping[str, float], search: b
 def _with_covariance(task: Task, found: LocalOptima) -> tuple[LocalOptima, Array]:
     """`found`, corrected where the Hessian misleads, and the covariance at its best maximum, or nan."""
     whole, (maxima, divergent) = task.whole, found
-    covariance = None
+    whole.height((maxima or divergent)[0].theta)
+    covariance = whole.covariance()
     if not task.design.law.chain.has_exact_derivatives:
-        if maxima and task.method == "mle" and whole.is_cornered(maxima[0]):
+        if maxima and task.method == "mle" and whole.is_cornered(maxima[0], covariance):
             maxima, divergent = [], [maxima[0]._replace(outcome=Outcome.STALLED)]
     elif sharp := ill_conditioned_maximum(whole, (maxima or divergent)[0]):
         top, covariance = sharp  # rounding makes many maxima of this one
         maxima = [top, *(other for other in maxima[1:] if other.value < top.value - 1)]
         divergent = [end for end in divergent if end.value > top.value + 1]
     if not maxima or task.method != "mle":
-        covariance = np.full((len(whole.axes), len(whole.axes)), np.nan)
-    elif covariance is None:
-        whole.climb(maxima[0].theta, 0)  # no steps: this only puts the optimiser there
-        covariance = whole.covariance()
+        covariance = np.full_like(covariance, np.nan)
     return LocalOptima(maxima, divergent), covariance
 
 

@@ -20,13 +20,14 @@ _FIRST, _SECOND = np.array([1, -8, 0, 8, -1]), np.array([-1, 16, -30, 16, -1])  
 
 
 def ill_conditioned_maximum(objective: ScaledObjective, end: Solution) -> tuple[Solution, Array] | None:
-    """The maximum near `end` and its covariance, if the objective is ill-conditioned there and has one."""
-    objective.height(end.theta)
-    curvatures, covariance = np.abs(objective.optimizer.curvatures_alone()), objective.covariance()
+    """The maximum and its covariance, if the objective is ill-conditioned near `end`, where it was last evaluated."""
+    curvatures = np.abs(objective.optimizer.curvatures_alone())
+    if objective.nullity or not (is_sharp := curvatures > SHARP * objective.weight).any():
+        return None
     with np.errstate(all="ignore"):
         # A variance over what it would be with the others known. It is huge along the flat direction.
-        is_along = ~(np.abs(covariance.diagonal()) * curvatures < SHARP) & (curvatures > SHARP * objective.weight)
-    if objective.nullity or not is_along.any():
+        is_along = is_sharp & ~(np.abs(objective.covariance().diagonal()) * curvatures < SHARP)
+    if not is_along.any():
         return None
     at = int(is_along.argmax())
     axis, tangent = objective.axes[at], np.eye(len(curvatures))[at]

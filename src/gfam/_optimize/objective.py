@@ -200,12 +200,11 @@ class ScaledObjective:
             [u if low - 25 < u < high + 25 else min(max(u, low - 3), high + 3) for u, (low, high) in at]
         )
 
-    def is_cornered(self, top: Solution) -> bool:
+    def is_cornered(self, top: Solution, covariance: Array) -> bool:
         """Whether a log-likelihood falls by far less than 1/2 at a standard error from `top`.
 
         Finite differences of a SciPy base take a corner, such as the Laplace's, for a steep curve.
         """
-        self.climb(top.theta, 0)
         centre = self.working(top.theta)
         room = np.array(
             [min(axis.upper - w, w - axis.lower, axis.unit) for axis, w in zip(self.axes, centre, strict=True)]
@@ -214,12 +213,12 @@ class ScaledObjective:
         def drop(working: Array) -> float:
             return top.value - self.height(self.natural(working))
 
-        steps = [row / math.sqrt(row[at]) for at, row in enumerate(self.covariance()) if row[at] > 0]
+        steps = [row / math.sqrt(row[at]) for at, row in enumerate(covariance) if row[at] > 0]
         return any(drop(centre + step) + drop(centre - step) < 0.2 for step in steps if (np.abs(step) < room).all())
 
     def covariance(self) -> Array:
         """The covariance of the working values, where the last climb ended."""
-        return np.reshape(self.optimizer.covariance(self.held), (len(self.axes), len(self.axes)))
+        return self.optimizer.covariance(self.held)
 
     def standard_errors(self) -> list[float]:
-        return [math.sqrt(abs(variance)) for variance in self.optimizer.covariance()[:: len(self.axes) + 1]]
+        return [math.sqrt(abs(variance)) for variance in self.optimizer.covariance().diagonal()]

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
 from gfam._core.newton import GroupSearch
+from gfam._evaluation.sample import Sample
 from gfam._model.law import Law
 from gfam._optimize.axes import SearchSpace
 from gfam._optimize.objective import ScaledObjective
-from gfam._steps.affine import Affine
+from gfam._steps.affine import Affine, Scale
 from gfam._steps.normal import Normal
 
 # These are empirical: about the least with which searches of the bundled data sets find the best maximum known.
@@ -26,14 +27,18 @@ def start_count(size: int) -> int:
     return _STARTS[size] if size < len(_STARTS) else min(20 * size, 160)
 
 
-def is_log_concave(law: Law) -> bool:
-    """Whether it is a Gumbel, logistic or normal baseline in x or log x, with any location and scale.
+def has_one_maximum(law: Law, sample: Sample, linked: Collection[str] = ()) -> bool:
+    """Whether the likelihood is known to have no other maximum or ridge, if it has a maximum.
 
-    Its likelihood then has at most one maximum, under any censoring, but not under truncation (Pratt, 1981).
+    That of a Gumbel, logistic or normal baseline in x or log x is concave in 1 / spread and location / spread (Pratt,
+    1981). It stays so under censoring, and with covariates on the location, but not under truncation. Agreement of the
+    first starts is no such sign: on G-families, one search in 13 finds more after ten of them have agreed.
     """
     steps = law.chain.parts[law.chain.starts_with_log :]
     is_baseline = not law.expression.bases and not law.expression.options  # a formula may use a parameter twice
-    return is_baseline and all(isinstance(step, Affine | Normal) for step in steps)
+    if not is_baseline or sample._truncations or not all(isinstance(step, Affine | Normal) for step in steps):
+        return False
+    return not any(isinstance(step, Scale) and step.factor in law.slots(linked) for step in steps)
 
 
 def centre(likelihood: ScaledObjective, space: SearchSpace) -> Sequence[float]:

@@ -51,9 +51,19 @@ class Task(ABC):
     def of(design: Design, data: Any, covariates: Covariates, method: Method, bounds: Bounds | None) -> Task:
         return CovariateTask(design, data, covariates) if design.links else PlainTask(design, data, method, bounds)
 
-    @abstractmethod
     def explore(self, start: Mapping[str, float], thorough: bool, rng: np.random.Generator) -> LocalOptima:
         """The ends of the climbs from `start`, which has some of the estimates, and if `thorough` from many others."""
+        if thorough and self.has_one_maximum and (found := self._climbs(start, False, rng)).maxima:
+            return found
+        return self._climbs(start, thorough, rng)
+
+    @abstractmethod
+    def _climbs(self, start: Mapping[str, float], thorough: bool, rng: np.random.Generator) -> LocalOptima: ...
+
+    @property
+    def has_one_maximum(self) -> bool:
+        is_known = self.method == "mle" and not is_distributed(self.data)
+        return is_known and starts.has_one_maximum(self.design.law, self.data, self.design.links)
 
     @property
     def multistart(self) -> MultiStart:
@@ -140,7 +150,7 @@ class PlainTask(Task):
     def first_start(self, start: Mapping[str, float]) -> Sequence[float]:
         return self._given(self.likelihood, starts.centre(self.likelihood, self.space), start)
 
-    def explore(self, start: Mapping[str, float], thorough: bool, rng: np.random.Generator) -> LocalOptima:
+    def _climbs(self, start: Mapping[str, float], thorough: bool, rng: np.random.Generator) -> LocalOptima:
         first = self.first_start(start)
         if not thorough:
             return self._climb_once(first)
@@ -148,9 +158,8 @@ class PlainTask(Task):
         if len(sketch.observed.sample) > SKETCH_ABOVE:  # far fewer rows are enough to place a start
             sketch = self._problem(Observed(thinned(self.sample, SKETCH_SIZE, by_rank=True)), "mle")
         thetas = [first, *starts.scattered(sketch, self.space, multistart.n_starts, rng)]
-        for space in map(
-            self._space, divisions(self.design.law)
-        ):  # each way to share the data between a mixture's parts
+        # Each way to share the data between a mixture's parts is a start too.
+        for space in map(self._space, divisions(self.design.law)):
             thetas.append(starts.centre(self.likelihood.with_function(self.likelihood.function, space.axes), space))
         if self.method != "mle":  # a distance is flat far from the data, and a likelihood is not
             thetas += [solution.theta for solution in search(self.likelihood, thetas[::3]).maxima]
@@ -173,7 +182,7 @@ class CovariateTask(Task):
             self.whole = self._problem(Observed(sample, covariates, zero), "mle")
         self._add_labels_and_edges()
 
-    def explore(self, start: Mapping[str, float], thorough: bool, rng: np.random.Generator) -> LocalOptima:
+    def _climbs(self, start: Mapping[str, float], thorough: bool, rng: np.random.Generator) -> LocalOptima:
         thetas = self._from_plain(start, thorough, rng)
         if start:
             thetas.insert(0, self._given(self.small, thetas[0], start))

@@ -176,7 +176,7 @@ def _gathered(data: Any, groups: Any) -> tuple[np.ndarray, Groups]:
 def _ordinary_maxima(law: Law, groups: Groups, search: bool) -> tuple[GroupEnds, np.ndarray]:
     """The highest end of each group's climbs in the core, and whether `fit` would take it as it stands."""
     ends = GroupEnds(len(groups), len(law.free))
-    is_concave = starts.is_log_concave(law) and not groups.sample._truncations
+    is_concave = starts.has_one_maximum(law, groups.sample)
     search = search and not is_concave
     members = np.flatnonzero(groups.are_ordinary(law) & (groups.sizes <= (SKETCH_ABOVE if search else THIN_ABOVE)))
     is_plain = law.free and law.chain.has_exact_derivatives and not redundancy(law).nullity

@@ -8,9 +8,11 @@ cdef extern from *:
     """
     #define REGRESSION_SLICES 64
     #define SHORTEST_SLICE 4096
+    #define TILE_HEIGHT 3
     """
     enum: REGRESSION_SLICES  # each has a Hessian of its own
     enum: SHORTEST_SLICE     # points
+    enum: TILE_HEIGHT        # rows of a Hessian; with four columns and their operands, they fill AVX2's registers
 
 
 cdef struct Feature:
@@ -87,13 +89,6 @@ cdef class Regressed(Objective):
         free(self.features)
         free(self.rows)
 
-    def results(self, const double[::1] theta, double[::1] out):
-        """Write the value, the gradient and the rows of the Hessian to `out`."""
-        if theta.shape[0] != self.size or out.shape[0] != self.n_results:
-            raise ValueError(f"expected {self.size} coefficients, and room for {self.n_results} results")
-        with nogil:
-            self.evaluate(&theta[0], &out[0])
-
     cdef int evaluate(self, const double* theta, double* results) except -1 nogil:
         cdef Py_ssize_t n = self.size, i, k
         cdef double* parameters = <double*>allocate((self.total.n_parameters + n) * sizeof(double))
@@ -131,7 +126,7 @@ cdef class Regressed(Objective):
 
     cdef int add_term(self, RegressionJob* job, double* results) except -1 nogil:
         cdef Py_ssize_t k, number, length = (<CompiledTerm>job.term).length
-        cdef Py_ssize_t registers = 2 * self.n_registers + (self.size + 1) * self.pitch
+        cdef Py_ssize_t registers = 2 * self.n_registers + (self.size + TILE_HEIGHT) * self.pitch
         cdef double work = (<CompiledTerm>job.term).fast.work(length)
         work += length * self.size * (self.size / 2.0 + 4) if work else 0
         job.slices = min((length + SHORTEST_SLICE - 1) // SHORTEST_SLICE, REGRESSION_SLICES)
@@ -213,26 +208,34 @@ cdef class Regressed(Objective):
         self, Program program, vec* registers, Py_ssize_t points, vec* design, double* sums
     ) noexcept nogil:
         """The value, the gradient and the upper triangle of the Hessian."""
-        cdef Py_ssize_t n = self.size, m = self.total.size, vectors = (points + LANES - 1) // LANES, i, k, first, own
-        cdef vec* weighted = design + n * self.pitch
+        cdef Py_ssize_t n = self.size, m = self.total.size, vectors = (points + LANES - 1) // LANES, pitch = self.pitch
+        cdef Py_ssize_t i, k = 0, first, own, height, count
+        cdef vec* weighted = design + n * pitch
+        cdef double* entries
+        cdef Source curvatures
         cdef vec value = splat(0)
         cdef const vec* x
         weigh(weighted, program.result(registers, 0), NULL, points)
         for i in range(vectors):
             value += weighted[i]
         sums[0] += sum_of_lanes(value)
-        for k in range(n):
-            x, own, first = design + k * self.pitch, self.features[k].variable, k
+        while k < n:
+            x, own, first = design + k * pitch, self.features[k].variable, k
             if k == 0 or self.features[k - 1].variable != own:
                 weigh(weighted, program.result(registers, 1 + own), NULL, points)
-                add_dots(sums + 1 + k, weighted, x, self.features[k].last - k, self.pitch, vectors)
+                add_dots(sums + 1 + k, n, weighted, 1, x, self.features[k].last - k, pitch, vectors)
+            height = TILE_HEIGHT if k + TILE_HEIGHT <= self.features[k].last else 1
             while first < n:
-                weigh(weighted, program.result(registers, 1 + m + own * m + self.features[first].variable), x, points)
-                add_dots(
-                    sums + 1 + n + k * n + first, weighted, design + first * self.pitch,
-                    self.features[first].last - first, self.pitch, vectors,
-                )
-                first = self.features[first].last
+                curvatures = program.result(registers, 1 + m + own * m + self.features[first].variable)
+                for i in range(height):
+                    weigh(weighted + i * pitch, curvatures, x + i * pitch, points)
+                entries, count = sums + 1 + n + k * n + first, self.features[first].last - first
+                if height == 1:  # two calls, so that each is compiled for its own height
+                    add_dots(entries, n, weighted, 1, design + first * pitch, count, pitch, vectors)
+                else:
+                    add_dots(entries, n, weighted, TILE_HEIGHT, design + first * pitch, count, pitch, vectors)
+                first += count
+            k += height
 
 
 cdef inline void weigh(vec* out, Source weights, const vec* x, Py_ssize_t points) noexcept nogil:
@@ -244,20 +247,28 @@ cdef inline void weigh(vec* out, Source weights, const vec* x, Py_ssize_t points
 
 
 cdef inline void add_dots(
-    double* sums, const vec* weights, const vec* rows, Py_ssize_t count, Py_ssize_t pitch, Py_ssize_t vectors
+    double* sums, Py_ssize_t stride, const vec* weights, Py_ssize_t height, const vec* rows, Py_ssize_t count,
+    Py_ssize_t pitch, Py_ssize_t vectors,
 ) noexcept nogil:
-    """Add the inner product of `weights` with each of `count` rows. Four at once share a load, and hide latency."""
-    cdef Py_ssize_t i, j, first
+    """Add to row h of `sums` the inner products of row h of `weights` with each of `count` rows.
+
+    Those of a tile, `height` by four, stay in registers and share their loads.
+    """
+    cdef Py_ssize_t h, i, j, first
     cdef const vec* x[4]
-    cdef vec dots[4]
+    cdef vec dots[TILE_HEIGHT][4]
     for first in range(0, count, 4):
         for j in range(4):
-            x[j], dots[j] = rows + min(first + j, count - 1) * pitch, splat(0)
+            x[j] = rows + min(first + j, count - 1) * pitch
+            for h in range(height):
+                dots[h][j] = splat(0)
         for i in range(vectors):
             for j in range(4):
-                dots[j] += weights[i] * x[j][i]
-        for j in range(min(4, count - first)):
-            sums[first + j] += sum_of_lanes(dots[j])
+                for h in range(height):
+                    dots[h][j] += weights[h * pitch + i] * x[j][i]
+        for h in range(height):
+            for j in range(min(4, count - first)):
+                sums[h * stride + first + j] += sum_of_lanes(dots[h][j])
 
 
 cdef int regress_slice(void* context, Py_ssize_t number, vec* registers) except -1 nogil:

@@ -90,7 +90,7 @@ cdef class GroupSearch:
         return 0
 
 
-cdef void record_end(TrustRegion region, Outcome outcome, double* result) noexcept nogil:
+cdef int record_end(TrustRegion region, Outcome outcome, double* result) except -1 nogil:
     cdef Py_ssize_t n = region.size, k
     cdef double variance
     result[OUTCOME], result[VALUE] = <int>outcome, region.here.results[0]
@@ -98,7 +98,8 @@ cdef void record_end(TrustRegion region, Outcome outcome, double* result) noexce
     if outcome == MAXIMUM:
         region.invert_information()
     for k in range(n):
-        variance = fabs(region.covariance_of(k, k)) if outcome == MAXIMUM else NAN
+        variance = fabs(region.hessian[k * (n + 1)]) if outcome == MAXIMUM else NAN
         result[FIELDS + k], result[FIELDS + n + k] = region.here.theta[k], variance
         result[DISTANCE] = fmax(result[DISTANCE], fabs(region.here.u[k]))
         result[INFLATION] = fmax(result[INFLATION], variance * fabs(region.here.results[1 + n + k * (n + 1)]))
+    return 0

@@ -9,7 +9,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, asinh, copysign, exp, expm1, fabs, fmax, fmin, hypot, isfinite, log, log1p, sqrt
 from libc.stdlib cimport calloc, free
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 from libc.time cimport time, time_t
 
 cimport cython
@@ -135,7 +135,7 @@ cdef class TrustRegion:
         return outcome, tuple([self.here.theta[k] for k in range(self.size)]), self.here.results[0]
 
     def covariance(self, held=()):
-        """The rows of the inverse observed information in the working values, where the last climb ended.
+        """The inverse observed information in the working values, where the last climb ended.
 
         Directions that change nothing are left out, which is exact for whatever does not depend on them. The
         parameters in `held` are taken as known.
@@ -143,11 +143,11 @@ cdef class TrustRegion:
         for k in range(self.size):
             self.moving[k] = k not in held
         self.invert_information()
-        return [self.covariance_of(i, j) for i in range(self.size) for j in range(self.size)]
+        return np.reshape([self.hessian[k] for k in range(self.size * self.size)], (self.size, self.size))
 
-    cdef void invert_information(self) noexcept nogil:
-        """Prepare `covariance_of`, for the parameters that are `moving`. The model is spoilt."""
-        cdef Py_ssize_t n = self.size, i, k
+    cdef int invert_information(self) except -1 nogil:
+        """Leave in `hessian` the covariance of the parameters that are `moving`. The model is spoilt."""
+        cdef Py_ssize_t n = self.size, i, j, k
         cdef const double* hessian = self.here.results + 1 + n
         cdef double* scale = self.step
         cdef double* variances = self.curvatures
@@ -160,7 +160,7 @@ cdef class TrustRegion:
                 scale[i] = INFINITY
                 for k in range(n):
                     self.hessian[i * n + k] = self.hessian[k * n + i] = i == k
-        diagonalise(self.hessian, self.vectors, n)
+        diagonalise(self.hessian, self.vectors, n, 0)
         for i in range(n):
             variances[i] = 1 / self.hessian[i * n + i]
         for _ in range(self.nullity):
@@ -168,13 +168,14 @@ cdef class TrustRegion:
             for i in range(n):
                 k = i if fabs(variances[i]) > fabs(variances[k]) else k
             variances[k] = 0
-
-    cdef double covariance_of(self, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
-        cdef Py_ssize_t n = self.size, k
-        cdef double entry = 0
-        for k in range(n):
-            entry += self.vectors[k * n + i] * self.vectors[k * n + j] * self.curvatures[k]
-        return entry / (self.step[i] * self.step[j])
+        memset(self.hessian, 0, n * n * sizeof(double))
+        for i in range(n):
+            for k in range(n):
+                for j in range(n):
+                    self.hessian[i * n + j] += self.vectors[k * n + i] * self.vectors[k * n + j] * variances[k]
+            for j in range(n):
+                self.hessian[i * n + j] /= scale[i] * scale[j]
+        return 0
 
     def curvatures_alone(self):
         """The diagonal of the observed information in the working values, where the last climb ended."""
@@ -247,7 +248,7 @@ cdef class TrustRegion:
             visited.add(self.here.u, self.here.results[0], self.trial.u, self.trial.results[0])
         self.accept()
 
-    cdef void build_model(self) noexcept nogil:
+    cdef int build_model(self) except -1 nogil:
         cdef Py_ssize_t n = self.size, i, k, flattest
         cdef double size
         memcpy(self.gradient, self.here.results + 1, (n + n * n) * sizeof(double))
@@ -265,7 +266,7 @@ cdef class TrustRegion:
         for i in range(n):
             self.hessian[i * n + i] += 1 - self.moving[i]
 
-        diagonalise(self.hessian, self.vectors, n)
+        diagonalise(self.hessian, self.vectors, n, self.flat / self.magnitude)
         for i in range(n):
             self.curvatures[i] = self.hessian[i * n + i]
             self.slopes[i] = size = 0
@@ -280,6 +281,7 @@ cdef class TrustRegion:
                 flattest = i if fabs(self.curvatures[i]) < fabs(self.curvatures[flattest]) else flattest
             if fabs(self.curvatures[flattest]) < 1e-3:
                 self.curvatures[flattest] = 1
+        return 0
 
     cdef double choose_step(self, double radius, bint* is_newton) noexcept nogil:
         """Maximise the model within `radius` (More and Sorensen, 1983). Returns the step's length."""
@@ -375,7 +377,7 @@ cdef class TrustRegion:
         self.anchor, self.here, self.trial = self.trial, self.anchor, self.here
         return self.trial.results[0] - self.here.results[0]
 
-    cdef Outcome maximum_or_plateau(self) noexcept nogil:
+    cdef Outcome maximum_or_plateau(self) except? INFEASIBLE nogil:
         """Which one `here` is. Beside a level, curved ridge the Hessian is definite, so it is built anew on it."""
         cdef bint is_definite
         self.build_model()
