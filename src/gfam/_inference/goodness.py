@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
@@ -35,6 +36,7 @@ KsMethod: TypeAlias = Literal["bootstrap", "exact", "asymptotic"]
 _PLAIN = "The KS p-value is the plain one, which ignores that the parameters were estimated, and so is not valid."
 # SciPy's exact p-value costs up to n. Beyond this, the limit with its term in 1 / sqrt(n) is within 2e-7.
 _MOST_EXACT = 10**6
+_BLOCK = 2**14  # rows, which stay in the cache
 NOT_APPLICABLE = "W*, A*, KS and SS compare with the empirical cdf of exact data, so they do not apply"
 
 
@@ -158,33 +160,38 @@ def statistics(dist: Distribution, sample: Sample, k: int) -> GoodnessOfFit:
         return replace(result, note=f"{NOT_APPLICABLE} with censoring or late entry.")
     if sample.weights is not None and (sample.weights % 1).any():
         return replace(result, note=f"{NOT_APPLICABLE} with fractional weights.")
-    runs = Runs.of(sample, "gof")
-    cdf = dist.cdf(runs.x)
-    w_star, a_star = _chen_balakrishnan(dist, runs)
-    return replace(
-        result,
-        w_star=w_star,
-        a_star=a_star,
-        ks=kolmogorov(runs, cdf, cdf),
-        ss=runs.squared_misses(cdf, 0.375),
-        note="W* and A* need two distinct observations, and all of them inside the support."
-        if math.isnan(a_star)
-        else "",
-    )
+    runs, standard, distances, ss = Runs.of(sample, "gof"), normal(0, 1), [], 0.0
+    for some in _blocks(runs):
+        cdf, log_cdf, log_sf = dist.cdf(some.x), dist.logcdf(some.x), dist.logsf(some.x)
+        distances.append(kolmogorov(some, cdf, cdf))
+        ss += some.squared_misses(cdf, 0.375)
+        some.x[:] = np.where(log_cdf < log_sf, 1, -1) * standard.ilogcdf(np.minimum(log_cdf, log_sf))  # saves a copy
+    result = replace(result, ks=float(np.max(distances)), ss=ss)
+    if not np.isfinite(runs.x).all() or runs.x[0] == runs.x[-1]:
+        return replace(result, note="W* and A* need two distinct observations, and all of them inside the support.")
+    w_star, a_star = _chen_balakrishnan(runs)
+    return replace(result, w_star=w_star, a_star=a_star)
 
 
-def _chen_balakrishnan(dist: Distribution, runs: Runs) -> tuple[float, float]:
-    standard, count, n = normal(0, 1), runs.counts, runs.n
-    log_cdf, log_sf = dist.logcdf(runs.x), dist.logsf(runs.x)
-    y = np.where(log_cdf < log_sf, 1, -1) * standard.ilogcdf(np.minimum(log_cdf, log_sf))
-    if not np.isfinite(y).all() or y[0] == y[-1]:
-        return math.nan, math.nan
-    y /= np.abs(y).max()  # so that its square cannot overflow
-    y -= count @ y / n
-    z = y / math.sqrt(count @ y**2 / (n - 1))
-    w_squared = runs.squared_misses(standard.cdf(z), 0.5) + 1 / (12 * n)
-    a_squared = -n - 2 * np.sum(count * (runs.from_below * standard.logcdf(z) + runs.from_above * standard.logsf(z)))
-    return w_squared * (1 + 0.5 / n), float(a_squared * (1 + (0.75 + 2.25 / n) / n))
+def _blocks(runs: Runs) -> Iterator[Runs]:
+    """Views of a few of them at a time, so that no step of a statistic copies all the data."""
+    for start in range(0, len(runs.x), _BLOCK):
+        rows = slice(start, start + _BLOCK)
+        yield Runs(runs.x[rows], runs.counts[rows], runs.before[rows], runs.after[rows], runs.n)
+
+
+def _chen_balakrishnan(scores: Runs) -> tuple[float, float]:
+    """W* and A*, from the normal scores Phi^-1(F(x)), which are standardised in place."""
+    standard, y, n = normal(0, 1), scores.x, scores.n
+    y /= max(y.max(), -y.min())  # so that its square cannot overflow
+    y -= sum(some.counts @ some.x for some in _blocks(scores)) / n
+    y /= math.sqrt(sum(some.counts @ some.x**2 for some in _blocks(scores)) / (n - 1))
+    w_squared, a_terms = 1 / (12 * n), [-n]
+    for some in _blocks(scores):
+        w_squared += some.squared_misses(standard.cdf(some.x), 0.5)
+        logs = some.from_below * standard.logcdf(some.x) + some.from_above * standard.logsf(some.x)
+        a_terms.append(-2 * np.sum(some.counts * logs))
+    return w_squared * (1 + 0.5 / n), math.fsum(a_terms) * (1 + (0.75 + 2.25 / n) / n)
 
 
 def kolmogorov(runs: Runs, lower: Array, upper: Array) -> float:

@@ -87,26 +87,28 @@ def wald_limits(fit: Record, function: str, points: Array, covariates: Covariate
             return inverted(own, function, p, lambda x: wald_limits(fit, "cdf", np.array(x), row, z))
 
         return by_row(points, covariates, of_row)
-    estimate = evaluate(law, function, points)
     is_quantile, is_rate = function in ("ppf", "isf"), function in ("hazard", "pdf")
-    scale, at = f"log{function}" if is_rate else "logodds", estimate if is_quantile else points
+    scale, at = f"log{function}" if is_rate else "logodds", evaluate(law, function, points) if is_quantile else points
     value = evaluate(law, scale, at)
     # Where the support begins a rate is a limit, and so are its derivatives.
-    inside = np.where(at == dist.support()[0], dist.ilogcdf(-100.0), at)
-    se = delta_error(fit, evaluate_with_gradient(law, scale, inside, fit._design.law.free)[1], covariates)
+    inside = np.where(is_first, dist.ilogcdf(-100.0), at) if np.any(is_first := at == dist.support()[0]) else at
+    se = delta_error(fit, evaluate_with_gradient(law, scale, np.asarray(inside), fit._design.law.free)[1], covariates)
     with np.errstate(all="ignore"):
-        margins = np.multiply.outer([-1.0, 1.0], z * se)
+        margins = np.multiply.outer([-z, z], se)
         if is_quantile:
             margins *= np.exp(dist.logcdf(at) - dist.loghazard(at))  # dx / d(log-odds)
             limits = at * np.exp(margins / at) if np.all(dist.support()[0] == 0) else at + margins
         elif is_rate:
             limits = np.exp(value + margins)
         else:
-            log_cumhazard = np.where(value < -40, value, np.log(np.logaddexp(0, value)))
-            cumhazard = np.exp(log_cumhazard + margins * np.exp(dist.logcdf(at) - log_cumhazard))  # dH = F d(log-odds)
-            limits = {"cumhazard": cumhazard, "sf": np.exp(-cumhazard[::-1]), "cdf": -np.expm1(-cumhazard)}[function]
+            cumhazard, is_tiny = dist.cumhazard(at), value < -40  # where H, F and the odds are one number
+            margins *= np.where(is_tiny, 1, dist.cdf(at) / cumhazard)  # dH = F d(log-odds)
+            margins += np.where(is_tiny, value, np.log(cumhazard))
+            limits = np.exp(margins, out=margins)
+            if function != "cumhazard":
+                limits = np.exp(-limits[::-1]) if function == "sf" else -np.expm1(-limits)
     certain = np.isinf(value) & np.isfinite(fit._working_cov).all()  # at an end of the support, or beyond
-    return np.where(certain, estimate, limits)
+    return np.where(certain, evaluate(law, function, points), limits) if certain.any() else np.asarray(limits)
 
 
 class Reference(NamedTuple):
