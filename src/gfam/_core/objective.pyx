@@ -1,5 +1,7 @@
 """What the optimiser needs of a function, whichever instruction set or machine computes it."""
 
+from cpython.exc cimport PyErr_CheckSignals
+
 
 cdef class Objective:
     """A function to maximise.
@@ -11,6 +13,16 @@ cdef class Objective:
     cdef int evaluate(self, const double* theta, double* results) except -1 nogil:
         with gil:
             raise NotImplementedError
+
+    def evaluate_rows(self, const double[:, ::1] thetas, double[:, ::1] out):
+        """Write what `evaluate` does for each row of `thetas` to that row of `out`."""
+        cdef Py_ssize_t k
+        if thetas.shape[1] != self.size or out.shape[1] != self.n_results or out.shape[0] != thetas.shape[0]:
+            raise ValueError(f"expected rows of {self.size} parameters, and room for {self.n_results} results of each")
+        for k in range(thetas.shape[0]):
+            with nogil:
+                self.evaluate(&thetas[k, 0], &out[k, 0])
+            PyErr_CheckSignals()
 
 
 cdef class PythonObjective(Objective):

@@ -16,13 +16,17 @@ from gfam._base.checks import real_array, unknown_name
 from gfam._base.typing import Array, ArrayLike
 from gfam._base.warnings import FitWarning
 from gfam._core.newton import Outcome
-from gfam._evaluation.pointwise import evaluate
+from gfam._evaluation.pointwise import evaluate, evaluate_with_gradient
+from gfam._inference.contour import Slopes, contour_ends
 from gfam._inference.limits import Intervals, by_row, inverted, needs_inversion, whole_range
 from gfam._inference.quantities import Estimated, function_of
 from gfam._inference.record import Record
 from gfam._inference.region import THOROUGH, Limit, Point, ProfilePath, Region
+from gfam._inference.wald import is_quadratic
+from gfam._model.law import Law
 from gfam._model.support import moves_support
 from gfam._optimize.design import Covariates
+from gfam._optimize.needles import parts_of
 from gfam._optimize.objective import Solution
 
 _DRAWN_DROP = 4.0  # a default curve shows the 99% interval, whose cut is at 3.3
@@ -78,8 +82,35 @@ class Profiler:
     def intervals(self) -> Intervals:
         ends = dict.fromkeys(self.design.names, (math.nan, math.nan))
         if self.has_top():
-            ends |= {name: self._interval(name) for name in ends if name not in self.fit.unidentified}
+            thetas = self._on_contour(lambda _, at: self.design.unscaling[at], len(ends))
+            for name, pair in zip(self.design.names, thetas.swapaxes(0, 1), strict=True):
+                if not np.isnan(pair).any():
+                    lower, upper = (self.design.estimates(theta)[name] for theta in pair.tolist())
+                    ends[name] = lower, upper
+                elif name not in self.fit.unidentified:
+                    ends[name] = self._interval(name)
         return Intervals(ends, "profile", self.caveats)
+
+    @cached_property
+    def _has_one_summit(self) -> bool:
+        """Whether the estimate is an ordinary maximum, and a search comes upon no other, and no ridge."""
+        fit, law = self.fit, self.design.law
+        is_ordinary = fit._theta and fit.status == "converged" and not fit.unidentified
+        if not is_ordinary or moves_support(law) or parts_of(law.expression):
+            return False
+        return self.task.has_one_maximum or (len(self.region.optima.maxima) == 1 and not self.region.optima.divergent)
+
+    @cached_property
+    def _is_convex(self) -> bool:
+        """Whether the region is, or nearly. On a bent one, a probability can have a second extreme."""
+        level = math.erf(math.sqrt(self.fit.loglik - self.region.cut))
+        return self.task.has_one_maximum or (0 < level < 1 and is_quadratic(self.fit, level))
+
+    def _on_contour(self, slopes: Slopes, count: int) -> Array:
+        """`contour_ends` where that can be trusted. What is nan is left to a `ProfilePath`."""
+        if not self._has_one_summit:
+            return np.full((2, count, len(self.design.names)), np.nan)
+        return contour_ends(self.task.whole, self.region.top, self.region.cut, slopes, count)
 
     def _interval(self, name: str) -> tuple[float, float]:
         estimated = Estimated(self.fit, self.task, name)
@@ -98,17 +129,41 @@ class Profiler:
 
         def of_row(x: Array, row: Covariates) -> Array:
             if needs_inversion(dist := wrap(self.design.at(self.fit._theta, row)), function):
-                return inverted(dist, function, x, lambda at: self._range("cdf", at, row, THOROUGH))
-            limits, efforts = np.empty((2, len(x))), np.full(len(x), THOROUGH)
+                return inverted(dist, function, x, lambda at: self.limits("cdf", np.array(at), row, is_quick))
+            limits, efforts = self._contour_limits(function, x, row), np.full(len(x), THOROUGH)
             order = np.argsort(x)
-            if is_quick and len(x) > _SEARCHED:
+            order = order[np.isnan(limits[0, order])]
+            if is_quick and len(order) > _SEARCHED:
                 efforts[:] = 0
-                efforts[order[np.linspace(0, len(x) - 1, 2 * _SEARCHED + 1).astype(int)[1::2]]] = 1
+                efforts[order[np.linspace(0, len(order) - 1, 2 * _SEARCHED + 1).astype(int)[1::2]]] = 1
             for k in order[np.argsort(-efforts[order], kind="stable")]:
                 limits[:, k] = self._range(function, float(x[k]), row, int(efforts[k]))
             return limits
 
         return by_row(points, covariates, of_row)
+
+    def _contour_limits(self, function: str, x: Array, row: Covariates) -> Array:
+        """The limits that `contour_ends` finds, and nan for the others."""
+        design, limits = self.design, np.full((2, len(x)), np.nan)
+        is_rate = function in ("hazard", "pdf")  # which can be low on either side of a peak, in any region
+        if is_rate or not self._has_one_summit or not self._is_convex:
+            return limits
+
+        def laws(thetas: Array) -> tuple[Law, Covariates]:
+            rows = row.take(np.newaxis).take(np.zeros(len(thetas), int))
+            return design.at(thetas.T, rows, checked=False), rows
+
+        def slopes(thetas: Array, which: np.ndarray) -> Array:
+            """Those of the log-odds. A quantile's are parallel to them, at that quantile."""
+            law, rows = laws(thetas)
+            at = evaluate(law, function, x[which]) if function in ("ppf", "isf") else x[which]
+            value, gradient = evaluate_with_gradient(law, "logodds", at, design.law.free)
+            return np.where(np.isfinite(value), design.chain_rule(gradient, law, rows), np.nan).T
+
+        thetas = self._on_contour(slopes, len(x))
+        if (is_found := ~np.isnan(thetas).any(axis=(0, 2))).any():
+            limits[:, is_found] = [evaluate(laws(side[is_found])[0], function, x[is_found]) for side in thetas]
+        return np.sort(limits, axis=0)
 
     def _range(self, function: str, x: float, row: Covariates, effort: int) -> tuple[float, float]:
         law = self.design.law

@@ -189,11 +189,10 @@ class Design:
         lower, upper, _ = (link := self.link(parameter)).domain
         return min(max(float(link.inverse(coefficient)), lower), upper)
 
-    def working(self, theta: Sequence[float]) -> Array:
-        """The values that derivatives are taken in."""
-        return np.array(
-            [math.log(value) if is_log else value for value, is_log in zip(theta, self.is_log, strict=True)]
-        )
+    def working(self, theta: Sequence[float] | Array) -> Array:
+        """The values that derivatives are taken in. A coefficient may be an array, with a value for each row."""
+        log = np.log if isinstance(theta, np.ndarray) and theta.ndim > 1 else math.log
+        return np.array([log(value) if is_log else value for value, is_log in zip(theta, self.is_log, strict=True)])
 
     @cached_property
     def unscaling(self) -> Array:
@@ -263,7 +262,7 @@ class Design:
         feature = self.features[at]
         return 1.0 if feature.column is None else (feature.raw(covariates) - self.centres[at]) / feature.scale
 
-    def at(self, theta: Sequence[float], covariates: Covariates, *, checked: bool = True) -> Law:
+    def at(self, theta: Sequence[float] | Array, covariates: Covariates, *, checked: bool = True) -> Law:
         """The law of each row. Unless `checked`, it may be no distribution, as on the way of a climb."""
         law = self.law if checked else Law(self.law.blueprint._replace(checked=()), self.law.values)
         if not self.links:
