@@ -1,7 +1,4 @@
-"""gfam inside other libraries, beside hand-written JAX and SciPy. Prints a Markdown table.
-
-Run it on one core, as with ``taskset -c 0``.
-"""
+"""gfam inside other libraries, beside hand-written JAX and SciPy. Prints a Markdown table."""
 
 import warnings
 
@@ -9,7 +6,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import scipy.stats
-from timing import best_seconds
+from timing import best_seconds, main
 
 import gfam
 import gfam.jax
@@ -98,5 +95,4 @@ def table():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", gfam.FitWarning)  # some samples have no interior maximum
-    gfam.set_num_threads(1)
-    print(table())
+    main(table)

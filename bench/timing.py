@@ -65,4 +65,5 @@ def main(measure: Callable[[], object], *, one_core: bool = True) -> None:
         os.execve(sys.executable, sys.orig_argv, os.environ | {"OPENBLAS_NUM_THREADS": "1"})
     if one_core:
         _confine(1)
-    print(json.dumps(measure(), indent=1))
+    result = measure()
+    print(result if isinstance(result, str) else json.dumps(result, indent=1))
