@@ -113,6 +113,74 @@ def scipy_fit(rng):
     )
 
 
+def weibull_lives(rng, rows, columns):
+    """A regression, and the same by Newton's method in the concave coordinates, shape and shape times coefficient."""
+    table = {f"z{k}": rng.normal(size=rows) for k in range(columns)}
+    lives = np.exp(sum(table.values()) / columns) * rng.weibull(1.4, rows)
+
+    def by_hand():
+        design = np.column_stack([np.log(lives), -np.ones(rows), *(-column for column in table.values())])
+        theta, step = np.eye(columns + 2)[0], np.inf
+        while np.abs(step).max() > 1e-8:
+            hazard = np.exp(design @ theta)
+            gradient, information = (1 - hazard) @ design, design.T * hazard @ design
+            gradient[0] += rows / theta[0]
+            information[0, 0] += rows / theta[0] ** 2
+            theta = theta + (step := np.linalg.solve(information, gradient))
+        return np.r_[np.log(theta[0]), theta[1:] / theta[0]]
+
+    return lambda: gfam.regress(gfam.weibull(), lives, table, on={"scale": list(table)}), by_hand, table
+
+
+@row("A regression of 4,000 rows on 150 columns", "Newton in NumPy", 1e-7)
+def wide_regression(rng):
+    regress, by_hand, _ = weibull_lives(rng, 4000, 150)
+    return lambda: list(regress().coef.values()), by_hand
+
+
+@row("Wald bands of a regression, 80 times by 4,000 rows", "NumPy")
+def regression_bands(rng):
+    regress, _, table = weibull_lives(rng, 4000, 8)
+    fit, times = regress(), np.geomspace(0.05, 3, 80)[:, None]
+
+    def by_hand():
+        design, (log_shape, *slopes) = np.column_stack([np.ones(4000), *table.values()]), fit.coef.values()
+        shape, cov = np.exp(log_shape), fit.cov
+        log_hazard = shape * (np.log(times) - design @ slopes)
+        variance = log_hazard**2 * cov[0, 0] - 2 * shape * log_hazard * (design @ cov[0, 1:])
+        margin = special.ndtri(0.975) * np.sqrt(variance + shape**2 * np.sum(design @ cov[1:, 1:] * design, axis=1))
+        return np.exp(-np.exp([log_hazard + margin, log_hazard - margin]))
+
+    return lambda: list(fit.band("sf", times, table, method="wald")), by_hand
+
+
+@row("Profile band of a lognormal, 100 times", "its contour in closed form", 1e-5)
+def profile_band(rng):
+    logs, times = rng.normal(size=80), np.geomspace(0.1, 10, 100)
+    fit, cut = gfam.fit(gfam.lognormal(), np.exp(logs)), special.ndtri(0.975) ** 2 / len(logs)
+
+    def by_hand():
+        ratio = np.linspace(0.7, 1.4, 3000)  # of sigma to its estimate
+        reach = ratio**2 * (cut + 1 - 2 * np.log(ratio)) - 1
+        ratio, reach = ratio[reach > 0], np.sqrt(reach[reach > 0])
+        z = (np.log(times)[:, None] - logs.mean()) / logs.std()
+        return special.ndtr([((z - reach) / ratio).min(axis=1), ((z + reach) / ratio).max(axis=1)])
+
+    return lambda: list(fit.band("cdf", times, method="profile")), by_hand
+
+
+@row("Four models compared on 20,000 points", "their fits alone")
+def comparison(rng):
+    x, models = rng.gamma(1.8, size=20_000), [gfam.weibull(), gfam.gamma(), gfam.lognormal(), gfam.frechet()]
+    return lambda: gfam.compare(models, x)["aic"], lambda: sorted(gfam.fit(model, x).aic for model in models)
+
+
+@row("A gamma fitted to a million points", "SciPy's fit", 1e-6)
+def large_fit(rng):
+    x = rng.gamma(1.8, size=10**6)
+    return lambda: gfam.fit(gfam.gamma(), x).params["shape"], lambda: stats.gamma.fit(x, floc=0)[0]
+
+
 def measure() -> dict:
     table = {}
     for name, (make, peer, tolerance) in ROWS.items():
