@@ -10,7 +10,7 @@ from statistics import geometric_mean
 
 from formulas import FORMULAS
 from page import figure, judged, mean_ratio, mean_time, output, ratio, run, table, write
-from performance_features import discovery, embedding, reading, series, survival, transforms, typed
+from performance_features import discovery, embedding, everyday, reading, series, survival, transforms, typed
 
 from gfam._core import AVAILABLE, INSTRUCTION_SET
 
@@ -212,6 +212,7 @@ def page() -> Iterator[str]:
     yield from special(
         by_build, {name: run("special", build=name) for name in by_build if name != "baseline" or not others}
     )
+    yield from everyday(run("everyday"))
     yield from transforms(run("transforms"))
     yield from typed(run("typed"))
     yield from fitting(fits)

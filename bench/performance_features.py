@@ -18,6 +18,16 @@ def beside_peers(results: dict[str, dict], heading: str) -> str:
     return table([heading, "gfam, ms", *peers, "Ratio"], (row(*item) for item in results.items()))
 
 
+def everyday(results: dict) -> Iterator[str]:
+    def row(work: str, times: dict) -> list[str]:
+        ours, (peer, theirs) = times["gfam"], [*times.items()][-1]
+        return [work, figure(ours), peer, figure(theirs), judged(theirs / ours)]
+
+    yield "## Everyday calls"
+    yield "Each beside what a user would otherwise run, which must give the same result."
+    yield table(["Work", "gfam, ms", "Peer", "Its time, ms", "Ratio"], (row(*item) for item in results.items()))
+
+
 def transforms(results: dict) -> Iterator[str]:
     def costs(name: str) -> list[str]:
         return [figure(t[f"{name} {way}"] / t[f"base {way}"]) for t in bases.values() for way in WAYS]

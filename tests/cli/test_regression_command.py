@@ -72,3 +72,14 @@ def test_refusals(cli, options, message):
     status, out, err = cli(*ON, *options)
     assert (status, out) == (1, "")
     assert message in err.splitlines()[-1]
+
+
+def test_clusters_of_many_labels(cli, tmp_path):
+    days, arm, patient = np.random.default_rng(0).exponential(size=300), np.arange(300) % 2, np.arange(300) // 2
+    rows = (f"p{who},{time},1,{side}" for who, time, side in zip(patient, days, arm, strict=True))
+    (tmp_path / "lives.csv").write_text("\n".join(["patient,days,died,arm", *rows]))
+    ratios = days.reshape(150, 2) / days.reshape(150, 2).mean(axis=0)
+    status, out, _ = cli(*ON, "--cluster", "patient", "--json")
+    assert status == 0
+    assert json.loads(out)["se"]["scale:arm"] == pytest.approx(np.linalg.norm(np.diff(ratios)) / 150)
+    assert "needs --on" in cli(*FIT, "--cluster", "patient")[2]

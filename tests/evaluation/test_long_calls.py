@@ -52,7 +52,7 @@ def test_ctrl_c_ends_a_long_call(work, count, threads):
     x = np.broadcast_to(0.3, 10**7)
     call = {
         "array": lambda n: model.bind(b=1e3).ppf(x[:n]),
-        "sum": lambda n: model.likelihood(x[:n]).hessian([1e3]),
+        "sum": lambda n: model.likelihood(x[:n], compress=False).hessian([1e3]),
         "batch": lambda n: model.likelihood(x[:1000]).hessian(np.full((1 + n // 500, 1), 1e3)),
     }[work]
     call(1)

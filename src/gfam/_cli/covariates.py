@@ -38,6 +38,7 @@ def add_arguments(command: argparse.ArgumentParser) -> None:
         "--given", type=_given, action="append", metavar="COLUMN=VALUE", help="for --at and --quantile; repeatable"
     )
     group.add_argument("--by", metavar="COLUMN", help="the covariate whose groups --plot shows")
+    group.add_argument("--cluster", metavar="COLUMN", help="labels of rows that belong together, for sandwich errors")
 
 
 def by_parameter(options: argparse.Namespace, model: Distribution) -> dict[str, list[str]]:
@@ -47,8 +48,9 @@ def by_parameter(options: argparse.Namespace, model: Distribution) -> dict[str, 
         law_of(model).slot(parameter)
         on.setdefault(parameter, []).extend(names)
     if not on:
-        if options.given or options.by:
-            raise ValueError(f"--{'given' if options.given else 'by'} needs --on, to name the covariates")
+        for name in ("given", "by", "cluster"):
+            if getattr(options, name):
+                raise ValueError(f"--{name} needs --on, to name the covariates")
         return on
     if options.method != "mle":
         raise ValueError(f"--method {options.method} does not go with --on")

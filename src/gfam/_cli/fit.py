@@ -98,7 +98,11 @@ def run(options: argparse.Namespace) -> None:
         draw = paper_plotter(options, level=level, method=options.ci, rng=options.seed)
     else:
         draw = plotter(options.plot, "diagnostics", level=level)
-    sample, columns, origin = data.load(options, covariates.columns_of(on))
+    names = covariates.columns_of(on)
+    if options.cluster and options.cluster not in names:
+        names.append(options.cluster)
+        options.categories = [*options.categories, options.cluster]  # so that 1.1 and 1.10 stay apart
+    sample, columns, origin = data.load(options, names)
     model = data.model(options.model, sample)
     given = covariates.given(options, columns)
 
@@ -108,7 +112,7 @@ def run(options: argparse.Namespace) -> None:
         if style == "text":
             warnings.simplefilter("ignore", gfam.FitWarning)  # the summary says the same
         if on:
-            result = gfam.regress(model, sample, columns, on=on, **shared)
+            result = gfam.regress(model, sample, columns, on=on, cluster=options.cluster, **shared)
         else:
             result = gfam.fit(model, sample, method=options.method, bounds=dict(options.bounds or ()), **shared)
 
