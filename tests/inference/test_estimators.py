@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 import gfam
 
-METHODS = ["mle", "ols", "wls", "cvm", "ad", "rtad", "mps"]
+METHODS = ["mle", "ols", "wls", "cvm", "ad", "rtad", "ltad", "mps", "percentile", "moments", "lmoments"]
 
 
 def criterion(method, law, x):
@@ -23,6 +23,15 @@ def criterion(method, law, x):
             return 1 / (12 * n) + np.sum((cdf - (2 * j - 1) / (2 * n)) ** 2)
         case "ad":
             return -n - np.sum((2 * j - 1) * (np.log(cdf) + np.log(sf[::-1]))) / n
+        case "ltad":
+            return 2 * law.cdf(x).sum() - (2 * np.arange(1, len(x) + 1) - 1) @ law.logcdf(x) / len(x)
+        case "percentile":
+            return np.sum((x - law.ppf(np.arange(1, len(x) + 1) / (len(x) + 1))) ** 2)
+        case "moments":
+            return sum(np.log(law.moment(r) / np.mean(x**r)) ** 2 for r in (1, 2))
+        case "lmoments":  # the least of two Weibull lives is another
+            own = law.mean() * np.array([1, 1 - 2 ** (-1 / law.args[0])])
+            return np.sum((own - stats.lmoment(x, [1, 2])) ** 2)
         case "rtad":
             return n / 2 - 2 * cdf.sum() - np.sum((2 * j - 1) * np.log(sf[::-1])) / n
     spacings = np.diff(cdf, prepend=0, append=1)
@@ -73,3 +82,32 @@ def test_the_others_refuse_censoring_and_use_the_bootstrap(method):
     assert 3 < lower < fit.params["shape"] < upper < 8
     with pytest.raises(ValueError, match="bootstrap"):
         fit.ci(method="wald")
+
+
+def test_three_moments_of_each_kind_are_matched():
+    x = gfam.datasets.load("kevlar")
+    dist = gfam.fit(gfam.hlllw(), x, method="moments").dist
+    assert dist.moment([1, 2, 3]) == pytest.approx([np.mean(x**r) for r in (1, 2, 3)], rel=1e-8)
+    dist = gfam.fit(gfam.hlllw(), x, method="lmoments").dist
+    own = dist.pwm(1, [0, 1, 2]) @ [[1, -1, 1], [0, 2, -6], [0, 0, 6]]
+    assert own == pytest.approx(stats.lmoment(x, [1, 2, 3], standardize=False), rel=1e-8)
+
+
+def test_moments_far_from_the_origin():
+    x = gfam.normal(1e6, 2).rvs(30, rng=0)
+    assert gfam.fit(gfam.normal(), x, method="moments").params == pytest.approx({"loc": x.mean(), "scale": x.std()})
+
+
+def test_a_climb_starts_where_the_moments_exist():
+    x = gfam.log_logistic(0.6, 1).rvs(50, rng=1)
+    fit = gfam.fit(gfam.log_logistic(), x, method="moments", start={"shape": 0.6}, search=False)
+    assert fit.params["shape"] > 2 and fit.dist.var() == pytest.approx(x.var())
+
+
+def test_moments_that_cannot_be_matched():
+    with pytest.warns(gfam.FitWarning):  # a Lomax has a coefficient of variation above 1
+        assert gfam.fit(gfam.lomax(), [4, 5, 6], method="moments", search=False).status == "boundary"
+    with pytest.raises(ValueError, match="moments"):
+        gfam.fit(gfam.log_logistic(shape=0.5), [4, 5, 6], method="moments", search=False)
+    with pytest.raises(ValueError, match="cured"):
+        gfam.fit(gfam.cure(gfam.weibull()), [4, 5, 6], method="lmoments")

@@ -26,7 +26,7 @@ from gfam._inference.wald import clustered
 from gfam._optimize.axes import Bounds
 from gfam._optimize.conditioning import ill_conditioned_maximum
 from gfam._optimize.design import NO_COVARIATES, Design
-from gfam._optimize.estimators import Method, check_method
+from gfam._optimize.estimators import MATCHING, Method, check_method
 from gfam._optimize.identifiability import orthogonalised
 from gfam._optimize.objective import Solution
 from gfam._optimize.runaway import Runaway, describe
@@ -59,9 +59,10 @@ def fit(
     ----------
     model : Distribution or str
     data : array_like, Sample, scipy.stats.CensoredData or dask.array.Array
-    method : {"mle", "ols", "wls", "cvm", "ad", "rtad", "mps"}
-        Maximum likelihood, ordinary or weighted least squares, the Cramer-von Mises, Anderson-Darling or
-        right-tailed Anderson-Darling distance, or the product of spacings. Only "mle" takes censored data.
+    method : {"mle", "ols", "wls", "cvm", "ad", "rtad", "ltad", "mps", "percentile", "moments", "lmoments"}
+        Maximum likelihood; ordinary or weighted least squares; the Cramer-von Mises distance; Anderson and Darling's,
+        or that of its right or left tail; the product of spacings; least squares of the quantiles; or the matching of
+        moments or L-moments. Only "mle" takes censored data.
     start : dict, optional
         Starting values for some or all of the free parameters. The others are derived from the data.
     bounds : dict, optional
@@ -219,6 +220,10 @@ def estimate(kind: type[Kind], task: Task, start: Mapping[str, float], search: b
     found = task.explore(start, search, np.random.default_rng(rng)).reviewed(task.whole)
     if not found.maxima and not found.divergent:
         origin = "the starting values" if start and not search else "any start"
+        if task.method in MATCHING:
+            raise ValueError(
+                f"the moments that method {task.method!r} matches do not exist for {design.model!r} near {origin}"
+            )
         raise ValueError(
             f"{design.model!r} gives these data no finite likelihood at {origin}; "
             "try another `start`, or a unit in which the data are near 1"

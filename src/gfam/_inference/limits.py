@@ -58,9 +58,9 @@ def normal_quantile(level: float) -> float:
 @public
 @dataclass(frozen=True, eq=False)
 class Band:
-    """Pointwise confidence limits for a function, from `Fit.band`. Unpacks as ``lower, upper``.
+    """Pointwise confidence limits for a function, from `Fit.band` or `Fit.interval`. Unpacks as ``lower, upper``.
 
-    `method` is the kind of limits, as for `Intervals`.
+    `method` is the kind of limits, as for `Intervals`. One from `interval` has no `x`.
     """
 
     x: Any

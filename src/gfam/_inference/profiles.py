@@ -178,25 +178,25 @@ class Profiler:
             # At an end of the support or beyond it the function is a limit, which only other parameters can move.
             if not moves_support(law) and function not in ("hazard", "pdf"):
                 return estimate, estimate
-            values += map(value, self._extremes)
+            values += map(value, self.extremes)
         if quantity is not None:
             path = ProfilePath(self.region, quantity, effort)
             ends = path.interval()
             self._note(f"{function}({x:g})", ends, lambda point: value(point.solution.theta))
             extremes = whole_range(law, function)[:: -1 if function == "sf" else 1]
             for end, direction, extreme in zip(ends, (-1, 1), extremes, strict=True):
-                values.append(extreme if _runs_off(path, end, direction) else value(end.point.solution.theta))
+                values.append(extreme if runs_off(path, end, direction) else value(end.point.solution.theta))
         return np.nanmin(values), np.nanmax(values)
 
     @cached_property
-    def _extremes(self) -> list[Sequence[float]]:
+    def extremes(self) -> list[Sequence[float]]:
         """The points at the ends of the estimates' own intervals."""
         names = (name for name in self.design.names if name not in self.fit.unidentified)
         paths = (ProfilePath(self.region, Estimated(self.fit, self.task, name).quantity) for name in names)
         return [end.point.solution.theta for path in paths for end in path.interval()]
 
 
-def _runs_off(path: ProfilePath, end: Limit, direction: int) -> bool:
+def runs_off(path: ProfilePath, end: Limit, direction: int) -> bool:
     """Whether an end is open, and not just the most that the model can give, which a target then leaves behind."""
     lag = direction * (end.point.working - path.quantity.of(end.point.solution.theta))
     return end.is_open and not lag > path.axis.unit

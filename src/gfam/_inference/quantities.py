@@ -25,7 +25,7 @@ from gfam._steps.placement import Axis
 # Of a penalty, over the curvature of the profile. A climb then misses its target by 0.007 standard errors, which
 # costs no accuracy; a stiffer penalty makes a narrower valley, and slower climbs.
 _STIFFNESS = 300.0
-_LINEAR = 1e-6  # of a constraint in standard errors, which leaves the penalty's asinh a straight line
+LINEAR = 1e-6  # of a constraint in standard errors, which leaves the penalty's asinh a straight line
 _SUMS: dict[str, dict[Kind, float]] = {
     "logodds": {"logcdf": 1.0, "logsf": -1.0},
     "loghazard": {"logpdf": 1.0, "logsf": -1.0},
@@ -33,7 +33,7 @@ _SUMS: dict[str, dict[Kind, float]] = {
 }
 
 
-def _penalised(objective: ScaledObjective, constraint: Objective, se: float, target: float) -> ScaledObjective:
+def penalised(objective: ScaledObjective, constraint: Objective, se: float, target: float) -> ScaledObjective:
     """`objective`, less a penalty that keeps asinh(`constraint`), whose standard error is `se`, near `target`."""
     return objective.with_function(
         Penalised(objective.function, constraint, _STIFFNESS / se**2, target), objective.axes
@@ -84,10 +84,10 @@ class _Combination(Quantity):
             return math.nan
 
     def fixed(self, objective: ScaledObjective, working: float) -> ScaledObjective:
-        size, factor = len(self.weights), _LINEAR / self.se
+        size, factor = len(self.weights), LINEAR / self.se
         derivatives = np.append(factor * self.weights, np.zeros(size * size))
         miss = PythonObjective(lambda theta: np.append(factor * (self.of(theta) - working), derivatives), size)
-        return _penalised(objective, miss, _LINEAR, 0)
+        return penalised(objective, miss, LINEAR, 0)
 
 
 class _Function(Quantity):
@@ -120,7 +120,7 @@ class _Ordinate(_Function):
         return math.asinh(evaluate(self.law(theta), self.scale, self.x))
 
     def fixed(self, objective: ScaledObjective, working: float) -> ScaledObjective:
-        return _penalised(objective, self._constraint, self.scale_se, working)
+        return penalised(objective, self._constraint, self.scale_se, working)
 
 
 class _Quantile(_Function):
@@ -142,7 +142,7 @@ class _Quantile(_Function):
         return -math.inf if self.axis.is_log and x == 0 else self.axis.working(x)
 
     def fixed(self, objective: ScaledObjective, working: float) -> ScaledObjective:
-        return _penalised(objective, self.constraint(self.axis.natural(working)), self.scale_se, self.target)
+        return penalised(objective, self.constraint(self.axis.natural(working)), self.scale_se, self.target)
 
 
 def function_of(fit: Record, task: Task, function: str, x: float, row: Covariates) -> Quantity | None:

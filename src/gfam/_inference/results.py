@@ -6,7 +6,7 @@ import json
 import math
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any, Literal, TypeAlias, get_args
@@ -21,11 +21,10 @@ from gfam._base.jobs import Progress
 from gfam._base.typing import Array, ArrayLike, Seed
 from gfam._evaluation.pointwise import evaluate
 from gfam._evaluation.sample import Sample, is_distributed
-from gfam._inference import profiles, resampling
+from gfam._inference import functionals, profiles, resampling
 from gfam._inference import stored as storage
 from gfam._inference.columns import queried
-from gfam._inference.goodness import CRITERIA, GoodnessOfFit, KsMethod, criteria, gof, statistics
-from gfam._inference.ks_bootstrap import bootstrap_gof
+from gfam._inference.goodness import CRITERIA, GoodnessOfFit, KsMethod, bootstrap_gof, criteria, gof, statistics
 from gfam._inference.limits import Band, Function, Intervals, points_of, whole_range
 from gfam._inference.record import Record
 from gfam._inference.summary import Summary, coefficients, paper_table
@@ -128,15 +127,49 @@ class Result(Record, Publishable):
             if method:
                 profiler.warn(3)
         if kind == "bootstrap":
-            replicates = resampling.refits(self, **options)
-            resampling.warn_of_irregular(counts := resampling.tally(one.status for one in replicates), 3)
-            resampling.warn_if_too_few(counts, level, 3)
+            replicates = self._refits(level, options)
             limits = resampling.bootstrap_limits(self, replicates, function, points, covariates, level)
         if not (is_known := self._design.is_determined(covariates)).all():  # the data say nothing of such a row
             estimate = np.where(is_known, estimate, np.nan)[()]
             ends = whole_range(self._design.law, function)
             limits = np.array([np.where(is_known, side, end) for side, end in zip(limits, ends, strict=True)])
         return Band(x=points[()], estimate=estimate, lower=limits[0], upper=limits[1], method=kind)
+
+    def _interval(
+        self,
+        function: Callable[[Distribution], Any],
+        covariates: Covariates,
+        level: float,
+        method: IntervalMethod | None,
+        **options: Any,
+    ) -> Band:
+        functional = functionals.Functional(function, self._design, covariates, self._theta)
+        kind, z, drop = self._plan(method, level)
+        if (
+            kind == "wald"
+            and not method
+            and not self.n_clusters
+            and not functionals.is_monotone(self, functional, level)
+        ):
+            kind = "profile"
+        if kind == "wald":
+            limits = functionals.wald_range(self, functional, z)
+        elif kind == "profile":
+            limits = functionals.profile_range(profiler := profiles.Profiler(self, drop), functional)
+            if method and not profiler.has_top():
+                profiler.warn(3)
+        else:
+            thetas = [one.theta for one in self._refits(level, options) if one.status != "failed"]
+            limits = resampling.percentiles(functional(thetas), level)
+        lower, upper = limits.reshape(2, *functional.estimate.shape)
+        return Band(x=None, estimate=functional.estimate[()], lower=lower, upper=upper, method=kind)
+
+    def _refits(self, level: float, options: dict[str, Any]) -> list[resampling.Replicate]:
+        """The replicates behind a bootstrap's limits, with its warnings."""
+        replicates = resampling.refits(self, **options)
+        resampling.warn_of_irregular(counts := resampling.tally(one.status for one in replicates), 4)
+        resampling.warn_if_too_few(counts, level, 4)
+        return replicates
 
     def bootstrap(
         self,
@@ -290,6 +323,33 @@ class Fit(Result):
         """
         options = {"replicates": replicates, "parametric": parametric, "executor": executor, "progress": progress}
         return self._band(function, x, NO_COVARIATES, level, method, is_quick=False, rng=rng, **options)
+
+    def interval(
+        self,
+        function: Callable[[Distribution], Any],
+        level: float = 0.95,
+        method: IntervalMethod | None = None,
+        *,
+        replicates: int = 999,
+        parametric: bool = False,
+        rng: Seed = 0,
+        executor: Executor | None = None,
+        progress: Progress = None,
+    ) -> Band:
+        """Confidence limits for each number that ``function(dist)`` gives. The other arguments are as in `band`.
+
+        `function` must be smooth in the parameters. "wald" is the delta method, taken along the parameters, so that
+        the limits stay in the function's range. A limit is inf if a moment ceases to exist within the region.
+
+        Examples
+        --------
+        >>> import gfam
+        >>> fit = gfam.fit(gfam.weibull(), gfam.datasets.load("conductors"))
+        >>> print("{:.2f} {:.2f}".format(*fit.interval(lambda dist: dist.mean(), method="profile")))
+        6.52 7.40
+        """
+        options = {"replicates": replicates, "parametric": parametric, "executor": executor, "progress": progress}
+        return self._interval(function, NO_COVARIATES, level, method, rng=rng, **options)
 
     def gof(
         self,
@@ -472,6 +532,33 @@ class Regression(Result):
         return self._band(
             function, x, queried(columns, self._design.levels), level, method, is_quick=False, rng=rng, **options
         )
+
+    def interval(
+        self,
+        function: Callable[[Distribution], Any],
+        columns: Any,
+        level: float = 0.95,
+        method: IntervalMethod | None = None,
+        *,
+        replicates: int = 999,
+        parametric: bool = False,
+        rng: Seed = 0,
+        executor: Executor | None = None,
+        progress: Progress = None,
+    ) -> Band:
+        """Limits, as in `Fit.interval`, for ``function(at(columns))``, which may compare one row with another.
+
+        Examples
+        --------
+        >>> import gfam
+        >>> fit = gfam.regress(gfam.exponential(), [1, 3, 4, 12], {"arm": list("aabb")}, on={"scale": ["arm"]})
+        >>> ratio = fit.interval(lambda dist: dist.mean()[1] / dist.mean()[0], {"arm": ["a", "b"]})
+        >>> print(f"{ratio.estimate:.2f} {ratio.lower:.2f} {ratio.upper:.2f}")
+        4.00 0.48 33.32
+        """
+        self.at(columns)  # which refuses rows that the data say nothing of
+        options = {"replicates": replicates, "parametric": parametric, "executor": executor, "progress": progress}
+        return self._interval(function, queried(columns, self._design.levels), level, method, rng=rng, **options)
 
     def residuals(self) -> Sample:
         """Cox-Snell residuals: each row's fitted -log S at its own times, with its censoring, weight and entry.

@@ -25,7 +25,7 @@ from gfam._optimize.identifiability import redundancy
 from gfam._optimize.needles import parts_of
 from gfam._optimize.screening import screened
 
-_SLACK = 1.5  # a drop within this factor of a quadratic's moves an end by under a quarter of its margin
+SLACK = 1.5  # a drop within this factor of a quadratic's moves an end by under a quarter of its margin
 _MOST_CHECKED = 24  # coefficients; of more, those that the data say least about
 
 
@@ -149,7 +149,7 @@ def _beta_odds(df: float, level: float) -> float:
     return float(share / beta_g(uniform(scale=1), df / 2, 0.5).isf(level))
 
 
-def _wald_ends(fit: Record, margin: float) -> list[list[float]]:
+def wald_ends(fit: Record, margin: float) -> list[list[float]]:
     """The points of the Wald ellipsoid at which each working value is least and greatest."""
     design, errors = fit._design, np.sqrt(np.abs(fit._working_cov.diagonal()))
     checked = [at for at in np.argsort(-errors)[:_MOST_CHECKED] if errors[at] > 0]
@@ -167,7 +167,7 @@ def is_quadratic(fit: Record, level: float) -> bool:
         return False
     if any(optimum.loglik > fit.loglik - drop for optimum in fit.optima[1:]):
         return False
-    ends = _wald_ends(fit, z)
+    ends = wald_ends(fit, z)
     for name, (lower, upper) in fit.bounds.items():
         values = [theta[design.names.index(name)] for theta in ends]
         if (lower is not None and min(values) < lower) or (upper is not None and max(values) > upper):
@@ -179,7 +179,7 @@ def is_quadratic(fit: Record, level: float) -> bool:
     else:
         likelihood = prepared(design.law, fit._data, compress=True)
         heights = likelihood.sums(np.reshape(ends, (len(ends), len(design.names))), 0)
-    return bool(np.all((drop / _SLACK < fit.loglik - heights) & (fit.loglik - heights < drop * _SLACK)))
+    return bool(np.all((drop / SLACK < fit.loglik - heights) & (fit.loglik - heights < drop * SLACK)))
 
 
 def is_linear(fit: Record, function: str, points: Array, covariates: Covariates, level: float) -> bool:
@@ -190,9 +190,9 @@ def is_linear(fit: Record, function: str, points: Array, covariates: Covariates,
     design = fit._design
     if not moves_support(design.law) and not parts_of(design.law.expression):
         return True
-    z = normal_quantile(level) * _SLACK**0.5
-    limits = wald_limits(fit, function, points, covariates, z * _SLACK**0.5)
-    for theta in _wald_ends(fit, z):
+    z = normal_quantile(level) * SLACK**0.5
+    limits = wald_limits(fit, function, points, covariates, z * SLACK**0.5)
+    for theta in wald_ends(fit, z):
         if not design.admits(theta, covariates):
             return False
         values = evaluate(design.at(theta, covariates), function, points)

@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gfam._base.parameters import REAL
 from gfam._base.typing import Array
 from gfam._core import kernels
 from gfam._evaluation.criterion import Criterion, Term
@@ -193,6 +194,18 @@ class Design:
         """The values that derivatives are taken in. A coefficient may be an array, with a value for each row."""
         log = np.log if isinstance(theta, np.ndarray) and theta.ndim > 1 else math.log
         return np.array([log(value) if is_log else value for value, is_log in zip(theta, self.is_log, strict=True)])
+
+    def thetas(self, working: Array) -> Array:
+        """The inverse of `working`, for rows of them. A parameter that would leave its domain stops at the end."""
+        with np.errstate(over="ignore", under="ignore"):
+            return np.clip(np.where(self.is_log, np.exp(working), working), *self._domains)
+
+    @cached_property
+    def _domains(self) -> tuple[Array, Array]:
+        domains = [
+            REAL if one.parameter in self.links else self.law.slot(one.parameter).domain for one in self.features
+        ]
+        return np.array([one.lower for one in domains]), np.array([one.upper for one in domains])
 
     @cached_property
     def unscaling(self) -> Array:

@@ -1,18 +1,28 @@
-"""Each estimator as a sum to maximise, and the ranks that all but maximum likelihood rest on."""
+"""Each estimator as a function to maximise, and the ranks that all but maximum likelihood rest on."""
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple, TypeAlias, get_args
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
 from gfam._base.checks import unknown_name
+from gfam._base.differences import differences
 from gfam._base.typing import Array
+from gfam._core.objective import Objective, PythonObjective
 from gfam._evaluation.criterion import Term, likelihood_terms
+from gfam._evaluation.pointwise import evaluate
 from gfam._evaluation.sample import Sample
+from gfam._model.law import Law
+from gfam._optimize.design import NO_COVARIATES, Design
 from gfam._steps.chain import Chain
+from gfam._steps.placement import Axis
 
-Method: TypeAlias = Literal["mle", "ols", "wls", "cvm", "ad", "rtad", "mps"]
+Method: TypeAlias = Literal[
+    "mle", "ols", "wls", "cvm", "ad", "rtad", "ltad", "mps", "percentile", "moments", "lmoments"
+]
 
 TITLES = {
     "mle": "maximum likelihood",
@@ -21,10 +31,18 @@ TITLES = {
     "cvm": "minimum Cramer-von Mises distance",
     "ad": "minimum Anderson-Darling distance",
     "rtad": "minimum right-tailed Anderson-Darling distance",
+    "ltad": "minimum left-tailed Anderson-Darling distance",
     "mps": "maximum product of spacings",
+    "percentile": "least squares of the percentiles",
+    "moments": "the method of moments",
+    "lmoments": "the method of L-moments",
 }
+MATCHING = ("moments", "lmoments")  # these solve equations
+DIFFERENCED = ("percentile", *MATCHING)  # no program gives their derivatives
 # These stay finite when the support leaves out an observation.
-SQUARES = ("ols", "wls", "cvm")
+SQUARES = ("ols", "wls", "cvm", *DIFFERENCED)
+_STEP = 1e-4  # of a difference, in the unit of its axis
+_MOST_BLOCKS = 1 << 16  # of ranks; each has one rank up to n = 10,000
 _ASYMPTOTIC = 1000  # from here two terms give a harmonic sum to 3e-14, and below it digammas cancel to 1e-12
 
 
@@ -46,7 +64,7 @@ class Runs(NamedTuple):
             raise ValueError(f"{user} needs exact observations, but these are censored or truncated; use method 'mle'")
         if sample.weights is None:
             before = np.arange(float(len(sample)))
-            return cls(np.sort(sample.lower), np.ones(len(sample)), before, before[::-1], len(sample))
+            return cls(np.sort(sample.lower), np.broadcast_to(1.0, len(sample)), before, before[::-1], len(sample))
         if (sample.weights % 1).any():
             raise ValueError(f"{user} ranks the observations, so their weights must be whole numbers")
         rows = np.flatnonzero(sample.weights)
@@ -109,6 +127,9 @@ def estimator_terms(chain: Chain, sample: Sample, method: str) -> list[Term]:
             return [Term("logcdf", {"x": x, "weight": 2 * count * runs.from_below}), upper_tail]
         case "rtad":
             return [Term("cdf", {"x": x, "weight": 2 * count}), upper_tail]
+        case "ltad":
+            lower_tail = Term("logcdf", {"x": x, "weight": 2 * count * runs.from_below})
+            return [Term("cdf", {"x": x, "weight": -2 * count}), lower_tail]
     return likelihood_terms(chain, _spacings(runs))
 
 
@@ -121,3 +142,82 @@ def _spacings(runs: Runs) -> Sample:
     tied = runs.counts > 1
     weights = np.append(np.ones(len(runs.x) + 1), runs.counts[tied] - 1) if tied.any() else None
     return Sample.intervals(np.r_[-np.inf, runs.x, runs.x[tied]], np.r_[runs.x, np.inf, runs.x[tied]], weights)
+
+
+Misses: TypeAlias = Callable[[Law], Array]  # from parameters in a column, a row of misses for each
+
+
+def squared_misses(design: Design, sample: Sample, method: str, axes: Sequence[Axis], count: int) -> Objective:
+    """-n / 2 times the sum of the squared misses of the quantiles, or of `count` moments; nan where one is inf."""
+    runs, user = Runs.of(sample, f"method {method!r}"), f"method {method!r}"
+    if not design.law.chain.is_proper:
+        raise ValueError(f"{design.law!r} has a cured share, and so none of the moments or quantiles that {user} needs")
+    if method in MATCHING and len(np.unique(runs.x)) < count:
+        raise ValueError(f"{user} needs {count} distinct observations, one for each parameter")
+    mean = float(runs.counts @ runs.x / runs.n)
+    scale = float(runs.counts @ np.abs(runs.x - mean) / runs.n) or abs(mean) or 1.0
+    builders = {"percentile": _percentile_misses, "moments": _moment_misses, "lmoments": _lmoment_misses}
+    misses, steps = builders[method](runs, count, mean, scale), _STEP * np.array([axis.unit for axis in axes])
+
+    def at(rows: Array) -> Array:
+        return misses(design.at(list(design.thetas(rows).T[..., None]), NO_COVARIATES, checked=False))
+
+    def sums(theta: list[float]) -> Array:
+        with np.errstate(all="ignore"):
+            centre = np.where(design.is_log, np.log(np.abs(theta)), theta)
+            if not np.isfinite(centre).all():
+                return np.full(1 + len(theta) * (1 + len(theta)), np.nan)
+            miss, first, second = differences(at, centre, np.diag(steps))
+            hessian = (first @ first.T + second @ miss) / np.outer(steps, steps)
+            return np.multiply(-runs.n, [miss @ miss / 2, *(first @ miss / steps), *hessian.flat])
+
+    return PythonObjective(sums, len(axes))
+
+
+def _percentile_misses(runs: Runs, _count: int, _mean: float, scale: float) -> Misses:
+    """A run is cut into blocks of ranks, even in log-odds, and each block counts at its middle."""
+    edges = np.append(runs.before, runs.n)
+    if runs.n > len(runs.x):
+        cuts = runs.n / (1 + runs.n ** np.linspace(1, -1, min(_MOST_BLOCKS, int(8 * runs.n))))
+        edges = np.union1d(edges, cuts.round())
+    x, roots = runs.x[np.searchsorted(runs.before, edges[:-1], "right") - 1], np.sqrt(np.diff(edges) / runs.n)
+    positions = (edges[:-1] + edges[1:] + 1) / 2 / (runs.n + 1)
+    return lambda law: roots * (evaluate(law, "ppf", positions) - x) / scale
+
+
+def _moment_misses(runs: Runs, count: int, mean: float, scale: float) -> Misses:
+    """By way of the mean and the standardised moments, which have the same roots, and cancel nothing."""
+    z = (runs.x - mean) / scale
+    sd = math.sqrt(runs.counts @ z**2 / runs.n)
+    named = {3: "skewness", 4: "kurtosis"}
+    shapes = {r: runs.counts @ (z / sd) ** r / runs.n for r in range(3, count + 1)}
+
+    def misses(law: Law) -> Array:
+        found = [np.arcsinh((_trusted(law, "mean") - mean) / scale)]
+        if count > 1:
+            found.append(np.log((spread := _trusted(law, "std")) / (sd * scale)))
+        for r, shape in shapes.items():
+            own = _trusted(law, named[r]) if r in named else _trusted(law, "central_moment", r) / spread**r
+            found.append(np.arcsinh(own) - np.arcsinh(shape))
+        return np.hstack(found)
+
+    return misses
+
+
+def _lmoment_misses(runs: Runs, count: int, mean: float, scale: float) -> Misses:
+    """L-moments are sums of the E[X F^s], whose unbiased estimates weigh rank i by C(i - 1, s) / C(n - 1, s)."""
+    orders = np.arange(count)
+    # Over the ranks up to k, those weights sum to n / (s + 1) times C(k, s + 1) / C(n, s + 1).
+    reached = np.cumprod((np.append(runs.before, runs.n)[:, None] - orders) / (runs.n - orders), axis=1)
+    estimates = (runs.x - mean) @ np.diff(reached, axis=0) / (orders + 1)
+    legendre = np.array([[(-1) ** (r + s) * math.comb(r, s) * math.comb(r + s, s) for r in orders] for s in orders])
+    wanted = estimates + mean / (orders + 1)
+    return lambda law: np.arcsinh((_trusted(law, "pwm", 1, orders) - wanted) @ legendre / scale)
+
+
+def _trusted(law: Law, name: str, *arguments: Any) -> Array:
+    """A property, or nan where it misses its tolerance."""
+    from gfam._properties.calculate import estimate
+
+    value, _, converged = estimate(law, name, arguments)
+    return np.where(converged, value, np.nan)

@@ -20,13 +20,14 @@ from gfam._model.law import Law
 from gfam._model.support import moves_support
 from gfam._optimize.design import NO_COVARIATES, Covariates, Design
 from gfam._optimize.edges import CdfConstraint, SupportEdges
-from gfam._optimize.estimators import estimator_terms
+from gfam._optimize.estimators import DIFFERENCED, MATCHING, estimator_terms, squared_misses
 from gfam._optimize.identifiability import Redundancy, redundancy
 from gfam._optimize.mixtures import Labels
 from gfam._optimize.needles import NarrowPart, narrow_part, parts_of
-from gfam._optimize.objective import ScaledObjective, Solution
+from gfam._optimize.objective import MAX_STEPS, ScaledObjective, Solution
 from gfam._steps.placement import Axis
 
+_MATCHED = 1e-12  # a squared miss of the moments, in units of the data's spread
 _SPIKE = 20.0  # the density at an observation, times the gap to its neighbour
 _LOW_SPIKE = 5.0  # the same, over the observation's share of the sample; 1 is ordinary
 _REACHED = 1e-3  # of that gap: a climb that brings an end this near is drawn by that observation alone
@@ -79,6 +80,12 @@ class Problem(ScaledObjective):
         cls, design: Design, observed: Observed, method: str, axes: Sequence[Axis], redundant: Redundancy | None = None
     ) -> Problem:
         law, sample = design.law, observed.sample
+        if method in DIFFERENCED and axes:
+            count = len(axes) - (redundant or redundancy(law)).nullity
+            kind = MomentProblem if method in MATCHING else cls
+            return kind(
+                design, squared_misses(design, sample, method, axes, count), axes, sample.n, observed, redundant
+            )
         if method != "mle" or design.links or len(sample) < FEWEST_ROWS or not is_compressible(law):
             function = design.sum_of(estimator_terms(law.chain, sample, method), observed.covariates)
         else:
@@ -195,3 +202,21 @@ class Problem(ScaledObjective):
             return None
         sample = self.observed.sample
         return narrow_part(self._law_in(theta, rows), sample.lower[rows], sample._frequencies[rows] / sample.n)
+
+
+class MomentProblem(Problem):
+    """Moments to be matched. Only a root is a maximum, and a climb begins where the moments exist."""
+
+    def confirmed(self, maximum: Solution) -> Solution:
+        if maximum.value < -_MATCHED * self.weight:
+            return maximum._replace(outcome=Outcome.STALLED)
+        return super().confirmed(maximum)
+
+    def climb(self, theta: Sequence[float], steps: int = MAX_STEPS, *others: Any, **named: Any) -> Solution:
+        end = super().climb(theta, steps, *others, **named)
+        if end.outcome != Outcome.INFEASIBLE or not steps:
+            return end
+        moves = np.geomspace(0.5, 8, 40)[:, None] * np.random.default_rng(0).standard_normal((40, len(theta)))
+        nearby = map(self.optimizer.parameters, (self.optimizer.coordinates(theta) + moves).tolist())
+        start = next((one for one in nearby if self.height(one) > -math.inf), theta)
+        return super().climb(start, steps, *others, **named)

@@ -19,7 +19,7 @@ from gfam._optimize import starts
 from gfam._optimize.axes import Bounds, SearchSpace, extent, search_space, with_slopes
 from gfam._optimize.design import NO_COVARIATES, Covariates, Design
 from gfam._optimize.edges import SupportEdges
-from gfam._optimize.estimators import SQUARES, Method
+from gfam._optimize.estimators import MATCHING, SQUARES, Method
 from gfam._optimize.identifiability import Redundancy, design_redundancy, redundancy
 from gfam._optimize.mixtures import Labels, divisions
 from gfam._optimize.problem import Observed, Problem
@@ -29,6 +29,7 @@ from gfam._optimize.thinning import SKETCH_ABOVE, SKETCH_SIZE, THIN_ABOVE, small
 from gfam._steps.placement import Extent
 
 _PLAIN_MAXIMA = 4  # the best of those without covariates are starts; the scattered ones cover the rest
+_ROOT_STARTS = 6  # besides the maxima of the likelihood; a step that needs moments costs a thousand others
 
 
 class Task(ABC):
@@ -162,8 +163,20 @@ class PlainTask(Task):
         for space in map(self._space, divisions(self.design.law)):
             thetas.append(starts.centre(self.likelihood.with_function(self.likelihood.function, space.axes), space))
         if self.method != "mle":  # a distance is flat far from the data, and a likelihood is not
-            thetas += [solution.theta for solution in search(self.likelihood, thetas[::3]).maxima]
+            likely = [solution.theta for solution in search(self.likelihood, thetas[::3]).maxima]
+            if self.method in MATCHING:
+                return self._first_root([*likely, *thetas[:_ROOT_STARTS]])
+            thetas += likely
         return multistart.climb(thetas)
+
+    def _first_root(self, thetas: Sequence[Sequence[float]]) -> LocalOptima:
+        """No root of the moments is better than another, so the climbs stop at the first."""
+        ends = []
+        for theta in thetas:
+            ends.append(self.whole.labelled(self.whole.climb(theta, SHORT_CLIMB)))
+            if ends[-1].is_maximum:
+                break
+        return LocalOptima.of(ends, self.whole.weight)
 
 
 class CovariateTask(Task):

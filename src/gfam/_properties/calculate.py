@@ -103,11 +103,11 @@ def calculate(law: Law, name: str, full_output: bool, given: tuple[Any, ...], le
     if found := _from_summary(law, name):
         return Estimate(found[0] - less, found[1], True) if full_output else found[0] - less
     with np.errstate(all="ignore"):
-        value, error, converged = _estimate(law, name, given)
+        value, error, converged = estimate(law, name, given)
     return _report(name, full_output, value - less, error, converged)
 
 
-def _estimate(law: Law, name: str, given: tuple[Any, ...]) -> Estimate:
+def estimate(law: Law, name: str, given: tuple[Any, ...]) -> Estimate:
     """By the first shortcut that applies, and by integrals for the rows that it leaves."""
     if found := _from_summary(law, name):
         return Estimate(np.array(found[0]), np.array(found[1]), np.array(True))
@@ -115,7 +115,7 @@ def _estimate(law: Law, name: str, given: tuple[Any, ...]) -> Estimate:
     shape = _shape(law, arguments)
 
     def ask(other: Law, name: str, numbers: Sequence[Array]) -> Estimate:
-        return _estimate(other, name, tuple(numbers) or given)
+        return estimate(other, name, tuple(numbers) or given)
 
     tried = (shortcut(law, name, arguments[: len(given)], ask) for shortcut in SHORTCUTS)
     if not math.prod(shape) or (served := next(filter(None, tried), None)) is None:
