@@ -46,6 +46,7 @@ _NAMES = {
     "_studies.discover": ["Discovery", "discover"],
     "_studies.lr_test": ["LikelihoodRatioTest", "lr_test"],
     "_studies.many": ["Fits", "fit_many"],
+    "_studies.posterior": ["Posterior", "posterior"],
     "_studies.simulate": ["Simulation", "simulate"],
 }
 _HOMES = {name: home for home, names in _NAMES.items() for name in names}

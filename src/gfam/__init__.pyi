@@ -49,6 +49,8 @@ from gfam._studies.lr_test import LikelihoodRatioTest as LikelihoodRatioTest
 from gfam._studies.lr_test import lr_test as lr_test
 from gfam._studies.many import Fits as Fits
 from gfam._studies.many import fit_many as fit_many
+from gfam._studies.posterior import Posterior as Posterior
+from gfam._studies.posterior import posterior as posterior
 from gfam._studies.simulate import Simulation as Simulation
 from gfam._studies.simulate import simulate as simulate
 

@@ -13,7 +13,7 @@ from gfam._api import released
 ROOT = Path(__file__).parents[2]
 SOURCE = ROOT / "src"
 LAYERS = re.findall(r"^\| `([\w./]+?)(?:/|\.py)` \|", (ROOT / "docs" / "architecture.md").read_text("utf-8"), re.M)
-WITH_A_PLOT = ("_inference.results", "_studies.discover")
+WITH_A_PLOT = ("_inference.results", "_studies.discover", "_studies.posterior")
 AGAINST_THE_ORDER = {(f"gfam.{name}", "gfam.plots") for name in WITH_A_PLOT}
 
 

@@ -27,6 +27,11 @@ _COMMANDS = {
         summary="study the estimators on simulated samples",
         example='"weibull(shape=2, scale=3)" --sizes 25 100 --method mle mps',
     ),
+    "posterior": _Command(
+        module="posterior",
+        summary="draw from the posterior of one model",
+        example='kevlar --model "exponential()" --prior "scale=lognormal(0, 1)"',
+    ),
     "expand": _Command(
         module="expand",
         summary="write a cdf as a sum of powers of its baseline's",

@@ -57,8 +57,11 @@ class LogLikelihood:
         total = self._criterion.total(order)
         sums = np.empty((*theta.shape[:-1], total.n_results))
         if not total.fill(theta, sums, len(theta) if theta.ndim == 2 else 1, natural):
+            may_touch = self._may_touch_an_end(theta)
             for row, result in zip(np.atleast_2d(theta), np.atleast_2d(sums), strict=True):
-                if result[0] == -math.inf and (self.law.chain.may_lose_digits or self._touches_an_end(row)):
+                if result[0] == -math.inf and (
+                    self.law.chain.may_lose_digits or (may_touch and self._touches_an_end(row))
+                ):
                     result[0] = _total(self.pointwise(row))
         return sums
 
@@ -86,6 +89,15 @@ class LogLikelihood:
         extremes = min(x.min() for x in exact), max(x.max() for x in exact)
         pairs = enumerate(zip(extremes, fixed_ends(self.law), strict=True))
         return [(side, x) for side, (x, end) in pairs if x == end or math.isnan(end)]
+
+    def _may_touch_an_end(self, thetas: Array) -> bool:
+        """One test for many rows, most of which may have left an observation outside the support."""
+        if thetas.ndim == 1 or self.law.shape or not self._exposed_extremes:
+            return bool(self._exposed_extremes)
+        free = iter(thetas.T)
+        with np.errstate(all="ignore"):
+            ends = self.law.chain.support([next(free) if value is None else value for value in self.law.values])
+        return any(np.any(x == ends[side]) for side, x in self._exposed_extremes)
 
     def _touches_an_end(self, theta: Array) -> bool:
         """The kernels give -inf for a density at the very end of the support, where it is a limit."""

@@ -27,6 +27,7 @@ from gfam.plots._fits import ttt as ttt
 from gfam.plots._paper import probability_paper as probability_paper
 from gfam.plots._regression import regression as regression
 from gfam.plots._series import series_error as series_error
+from gfam.plots._studies import posterior as posterior
 from gfam.plots._studies import profile as profile
 from gfam.plots._studies import simulation as simulation
 from gfam.plots._surfaces import kurtosis as kurtosis

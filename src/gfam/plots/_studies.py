@@ -1,4 +1,4 @@
-"""Profile likelihoods, and the results of simulation."""
+"""Profile likelihoods, posteriors, and the results of simulation."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import numpy as np
 from gfam._base.checks import unknown_name
 from gfam._inference.limits import normal_quantile
 from gfam._inference.results import Fit
+from gfam._studies.posterior import Posterior
 from gfam._studies.simulate import Simulation
 from gfam.plots._canvas import GUIDE, dashes, decline, figure_of, label, marker, panels
 from gfam.plots._view import finite
@@ -73,6 +74,47 @@ def profile(fit: Fit, parameters: str | Iterable[str] | None = None, *, level: f
             f"The fit has no interior maximum{consequence}." if fit.status == "boundary" else "",
         )
         label(panel, "", name, "Relative log-likelihood", *notes)
+    return figure_of(axes[0])
+
+
+def posterior(result: Posterior, parameters: str | Iterable[str] | None = None, *, ax: Any = None) -> Figure:
+    """Plot a histogram of each parameter's draws with its 95% credible interval, and beneath those each pair's draws.
+
+    A parameter that spans over a factor of 30 has a log scale.
+
+    Parameters
+    ----------
+    result : Posterior
+    parameters : str or iterable of str, optional
+        By default all of them.
+    ax : Axes, parameters by parameters, optional
+
+    Examples
+    --------
+    >>> import gfam
+    >>> result = gfam.posterior(gfam.exponential(), [1, 2, 6], {"scale": gfam.lognormal(0, 1)})
+    >>> gfam.plots.posterior(result).axes[0].get_xlabel()
+    'scale'
+    """
+    if not isinstance(result, Posterior):
+        raise TypeError(f"expected a Posterior, from gfam.posterior, not {type(result).__name__}")
+    names, draws, ends = _chosen("parameter", parameters, result.model.free), result.draws, result.ci()
+    is_log = {name: 0 < 30 * draws[name].min() < draws[name].max() for name in names}
+    axes = panels(ax, len(names) ** 2, len(names), (2.6, 2.3))
+    for panel, (row, column) in zip(axes, product(names, names), strict=True):
+        x = draws[column]
+        if names.index(column) > names.index(row):
+            panel.set_axis_off()
+            continue
+        if row == column:
+            panel.hist(x, (np.geomspace if is_log[row] else np.linspace)(x.min(), x.max(), 41).tolist())
+            for end in ends[row]:
+                panel.axvline(end, linestyle="--", **GUIDE)
+        else:
+            panel.plot(x, draws[row], ".", markersize=2, alpha=0.3, rasterized=True)
+            panel.set_yscale("log" if is_log[row] else "linear")
+        panel.set_xscale("log" if is_log[column] else "linear")
+        label(panel, "", column, "Draws" if row == column else row)
     return figure_of(axes[0])
 
 
