@@ -29,6 +29,9 @@ class Expr:
     """A sum of `args`, a product of `args` to the constant powers `data`, a leaf, or a function of `args`.
 
     A *constant* has no variable, though it may have parameters. Its `samples` are its values at a few ordinary ones.
+
+    The `data` of a leaf is its value, name or position; of a function in `TAYLOR`, its order; and of "either", what
+    `Rewriter.either` says. Its `height` counts the sums and functions between it and a variable.
     """
 
     __slots__ = ("algebra", "args", "data", "has_parameters", "height", "is_local", "op", "samples", "serial", "sign")

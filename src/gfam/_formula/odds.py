@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import reduce
 from typing import NamedTuple
 
@@ -80,6 +80,8 @@ class Odds:
 
     Far enough out, the rounding of a tail's log is so large that no sum within it can be checked. The log is right all
     the same, unless the formula cancels for ever more digits there. `is_sound` says which tails are known not to.
+
+    Each `has_...` is a node that is 0 where that result has its digits, and nan where not. So it is checked by adding.
     """
 
     def __init__(
@@ -117,6 +119,7 @@ class Odds:
             size = record.magnitude(log, 1, graph.apply("exp", log_rate), unit) + 1
             return graph.if_below(loss, graph.at_most(most, size * TOLERANCE), 0, math.nan)
 
+        # The log of the slope of the log-density, which is its condition number.
         bend = record.size(record.relative(density).slope or record.of(0))
         bend = graph.if_below(bend, math.inf, bend, -math.inf)
         self.has_tail = check(loss, self.tail.log, log_rate)
@@ -139,8 +142,9 @@ class Odds:
         Far out, the logs within the density are so large that their difference is lost. The tail's own slope is not.
         """
         record, graph, log_tail = self.record, self.graph, self.tail.log
-        reach = reduce(graph.at_least, record.vast_sizes, graph.apply("log", graph.absolute(self.v)))
+        reach = _largest(graph.apply("log", graph.absolute(self.v)), record.vast_sizes)
         remote_loss = graph.if_below(math.log(_REMOTE), reach, self.density.loss, 0)
+        # Two operands for `if_below`. A far point is deep in a tail, or is remote and has lost digits of its density.
         self._is_far = _DEEP, graph.if_below(remote_loss, _MOST_FAST_ERROR * EPSILON, -log_tail, math.inf)
 
         slope = record.relative(tail).slope or record.of(0)
@@ -198,8 +202,13 @@ class Odds:
         """Log-odds beyond a double are those of the largest exponential, and go on that tail's stack."""
         graph, sign, v = self.graph, 1 if upper else -1, state.value.value()
         sizes = (self.record.size(exponent) for exponent in self._exponents)
-        largest = reduce(lambda a, b: graph.if_below(a, b, b, a), sizes, graph.node(_LOG_LARGEST))
+        largest = _largest(graph.node(_LOG_LARGEST), sizes)
         excess = graph.if_below(1e308, v * sign, graph.at_most(1e300, largest) - LOG_CAP, 0)
         capped = LogSum.of(graph.if_below(1e308, v * sign, math.exp(LOG_CAP) * sign, v))
         state = state._replace(value=capped, log_slope=state.log_slope - excess)
         return state._replace(upper=(excess,)) if upper else state._replace(lower=(excess,))
+
+
+def _largest(first: Node, others: Iterable[Node]) -> Node:
+    """It passes over any of the `others` that is nan."""
+    return reduce(lambda a, b: first.graph.if_below(a, b, b, a), others, first)
