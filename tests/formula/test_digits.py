@@ -15,6 +15,7 @@ from gfam._compiler.tracer import State, Tracer
 
 UNIFORM, LOGISTIC, REAL = gfam.uniform(scale=1), gfam.logistic(loc=0, scale=1), (-np.inf, np.inf)
 LOGS = ("logpdf", "logcdf", "logsf")
+LINDLEY = "(1 - (a + (1 - G)) / ((1 + a) * (1 - G)) * exp(-a * G / (1 - G)))"
 LOSSY = "log(cosh(a * G)) / log(cosh(a))"  # for a small a, its denominator cancels
 
 
@@ -103,16 +104,22 @@ def test_a_hessian_holds_where_the_logs_within_a_density_are_vast(x):
     assert_allclose(like.hessian([0.5, 1]), [[-4, 2 * x], [2 * x, 1 - 2 * x]], rtol=1e-9)
 
 
-def test_terms_that_cancel_by_an_identity_are_not_peeled_for_ever():
-    dist = gfam.formula_g(UNIFORM, "1 - (1 - (1 - (1 - G^a)^b) * (1 - exp(-c * (G / (1 - G))^d)))^2")
-    tracer = Tracer(fast=False)
+@pytest.mark.parametrize(
+    ("text", "most"),
+    [
+        ("1 - (1 - (1 - (1 - G^a)^b) * (1 - exp(-c * (G / (1 - G))^d)))^2", 2500),
+        ("G + (1 - G) * log(1 - G)".replace("G", LINDLEY.replace("a", "b").replace("G", LINDLEY)), 15000),
+    ],
+    ids=["by an identity", "in an outer function"],
+)
+def test_terms_that_cancel_are_not_peeled_for_ever(text, most):
+    dist, tracer = gfam.formula_g(UNIFORM, text), Tracer(fast=False)
     state = law_of(dist).chain.forward(tracer, State.at(tracer.graph.column("x")))
-    assert len(ancestors([state.value.value()])) < 2500
+    assert len(ancestors([state.value.value()])) < most
 
 
 def test_a_tail_under_two_exponentials_ends_in_zero():
-    lindley = "(1 - (a + 1 - G) / ((1 + a) * (1 - G)) * exp(-a * G / (1 - G)))"
-    dist = gfam.formula_g(LOGISTIC, lindley.replace("G", lindley), a=0.3)
+    dist = gfam.formula_g(LOGISTIC, LINDLEY.replace("G", LINDLEY), a=0.3)
     assert [*dist.logsf([800, 1e5]), *dist.logpdf([800, 1e5])] == [-math.inf] * 4
 
 

@@ -135,6 +135,8 @@ class Rewriter:
             return raw
         if _cannot_cancel(undone := self.collected(map(self._origin, terms))):  # as in 1 - (1 - y)
             return undone
+        if raw not in self._sums and (opposite := self._rewritten(self.algebra.sum([-raw]))):
+            return -opposite
         if raw not in self._sums:
             self._sums[raw] = raw  # for any rewriting that leads back here
             self._depth += 1
@@ -144,6 +146,10 @@ class Rewriter:
             if rest.varies:
                 self._origins.setdefault(rest, raw / factor)
         return self._sums[raw]
+
+    def _rewritten(self, raw: Expr) -> Expr | None:
+        """The stable form of a sum, if one has been found already."""
+        return None if (form := self._sums.get(raw)) is raw else form
 
     def _origin(self, term: Term) -> Term:
         factor, rest = self.algebra.split(self.algebra.of(term))
@@ -337,6 +343,8 @@ class Rewriter:
             case "sum":
                 return self._peel_sum(e, end)
             case "product" | "exp":
+                if parts := self._peel_complement(e, end):
+                    return parts
                 # A factor that tends to a constant goes first, which leaves the small ones whole to meet their like.
                 for base, power in sorted(e.factors, key=lambda f: (not self._is_finite(f[0], end), -f[0].height)):
                     if base.varies and (parts := self._peel_power(base, power, end)):
@@ -371,6 +379,19 @@ class Rewriter:
             if parts := self.peel(term, end):
                 return self.sum(total, -term, parts[0]), parts[1]
         return None
+
+    def _peel_complement(self, product: Expr, end: bool) -> Peeled:
+        """Its factors with a finite limit as one, if they are 1 - F for some F that has been rewritten already.
+
+        An outer function of F and 1 - F then cancels in F, however long the text of F is.
+        """
+        finite = [(base, power) for base, power in product.factors if base.varies and self._is_finite(base, end)]
+        if len(finite) < 2 or (whole := self.algebra.product(finite)) is self.algebra.split(product)[1]:
+            return None
+        if (limit := self.limit(whole, end)) in (None, self.zero) or not (rest := self._rewritten(1 - whole / limit)):
+            return None
+        head = product / whole * limit
+        return head, -head * rest
 
     def _peel_power(self, base: Expr, power: Expr, end: bool) -> Peeled:
         algebra = self.algebra
