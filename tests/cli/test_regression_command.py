@@ -83,3 +83,12 @@ def test_clusters_of_many_labels(cli, tmp_path):
     assert status == 0
     assert json.loads(out)["se"]["scale:arm"] == pytest.approx(np.linalg.norm(np.diff(ratios)) / 150)
     assert "needs --on" in cli(*FIT, "--cluster", "patient")[2]
+
+
+def test_a_spline_takes_its_knots_from_the_failures(cli):
+    table = gfam.datasets.table("gbsg")
+    knots = gfam.spline_knots(gfam.Sample(table["rfstime"], table["status"]), 2)
+    columns = ("gbsg", "--column", "rfstime", "--event", "status")
+    code, out, _ = cli("fit", *columns, "--model", "spline(2, link='odds')", "--on", "gamma0=hormon", "--json")
+    assert (code, json.loads(out)["model"]) == (0, repr(gfam.spline(knots, "odds")))
+    assert repr(gfam.spline(knots)) in cli("compare", *columns, "--model", "spline(knots=2)")[1]

@@ -37,7 +37,7 @@ class _Table(NamedTuple):
 
 
 def draw(law: Law, size: int | tuple[int, ...], rng: np.random.Generator) -> Any:
-    """A long sample is made piece by piece, to need no second array of its size."""
+    """A sample of that size. A long one is made piece by piece, to need no second array."""
     law.require_fixed()
     sample = np.empty(size)
     if np.broadcast_shapes(law.shape, sample.shape) != sample.shape:

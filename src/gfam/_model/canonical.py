@@ -94,16 +94,16 @@ def _merged(run: list[Step]) -> list[Step]:
         match step:
             case Offset(location) if not isinstance(location, Slot):
                 offsets[-1] += location / slope
-            case Scale(Slot()):
-                offsets += [0.0] * (len(offsets) == 1 or round(offsets[-1], _DIGITS) != 0)
+            case Scale(Slot()) if len(offsets) == 1 or round(offsets[-1], _DIGITS) != 0:
+                offsets.append(0.0)
             case Scale(factor) if not isinstance(factor, Slot):
                 slope *= factor
             case Reflect():
                 slope = -slope
-    sign, size = [Reflect()] * (slope < 0), abs(slope)
+    sign = [Reflect()] if slope < 0 else []
     is_stretched = len(offsets) > 1
-    stretch = [Scale(_ANY_FACTOR if is_stretched else float(f"{size:.{_DIGITS}g}"), 1)]
-    stretch *= stretch != [Scale(1, 1)]
+    size = _ANY_FACTOR if is_stretched else float(f"{abs(slope):.{_DIGITS}g}")
+    stretch = [] if size == 1 else [Scale(size, 1)]
     if Offset(_ANY_SHIFT) in run:
         return [*sign, *stretch, Offset(_ANY_SHIFT)]
     # An offset is in the unit of the run's input until a free factor has taken that up.
@@ -117,7 +117,7 @@ def _merged(run: list[Step]) -> list[Step]:
 def _appended(form: Form, step: Step) -> Form:
     match form[-1:], step:
         case (Change(source, middle),), Change(start, target) if middle is start:
-            return form[:-1] + (Change(source, target),) * (source is not target)
+            return form[:-1] if source is target else (*form[:-1], Change(source, target))
         case (Change(source, target),), Reflect():  # so that reflections meet, and changes too
             return (*form[:-1], step, Change(source.mirrored, target.mirrored))
         case (Exponentiate(),), LogRatio():

@@ -108,7 +108,7 @@ class Centre(NamedTuple):
 
 
 def _central_verdict(batch: Batch, r: Any) -> Array:
-    """An even moment about an infinite mean is inf, as it is about any point. An odd one is undefined."""
+    """The verdict on a central moment. About an infinite mean an even one is inf, and an odd one is undefined."""
     of_mean = existence.polynomial(batch, 1.0)
     undefined = np.isnan(of_mean) | ((of_mean != 0) & (r % 2 == 1))
     return np.where((undefined & (r != 0)) | np.isnan(r), np.nan, existence.polynomial(batch, r))

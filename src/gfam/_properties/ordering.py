@@ -77,7 +77,7 @@ def _bounds(law: Law, name: str, x: Array) -> tuple[Array, Array]:
     """Between which a log function lies, given that two distributions round log x differently."""
     y, noise = believed(law, name, x)
     lower, upper = law.support()
-    blur = 4 * EPSILON * (1 + np.abs(np.log(np.abs(x) + (x == 0))))
+    blur = 4 * EPSILON * (1 + np.abs(np.log(np.where(x == 0, 1, np.abs(x)))))
     noise += np.abs(evaluate(law, name, x * (1 - blur)) - y)
     noise = np.where((x < lower) | (x > upper), 0.0, noise)
     known = np.isfinite(noise)  # inside the support, an infinite log is an overflow

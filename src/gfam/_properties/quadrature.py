@@ -89,6 +89,7 @@ def expectation(
 
 
 def _refine(measure: Callable[[Any, Array, Array], _Panels], rows: Any, edges: Array) -> tuple[Any, ...]:
+    """The fields of each row's integral. A panel is split while it is rough, is cut off, or may hide a peak."""
     line, column = np.nonzero(edges[:, 1:] > edges[:, :-1])
     panels = measure(rows[line], edges[line, column], edges[line, column + 1])
     while True:
@@ -115,7 +116,7 @@ def _refine(measure: Callable[[Any, Array, Array], _Panels], rows: Any, edges: A
     )
     error = roughness + noise + lost
     cancelled = np.abs(value) < np.minimum(noise, 32 * EPSILON * size)  # as by symmetry
-    value, error = np.where(cancelled, 0.0, value), error + cancelled * np.abs(value)
+    value, error = np.where(cancelled, 0.0, value), np.where(cancelled, error + np.abs(value), error)
     error[error > 0.1 * size] = np.inf  # by then these are guesses
     return value, error, size, np.where(size == 0, 0.0, top)
 
@@ -154,7 +155,7 @@ def _measure(
 
 
 def _hidden_peak(logs: Array) -> Array:
-    """Far out, where nodes are sparse, the integrand can have a peak of which only the flanks show."""
+    """The log of a bound on a peak of which only the flanks show, as can happen far out, where nodes are sparse."""
     middle = logs[:, 1:-1]
     left, right = middle - logs[:, :-2], middle - logs[:, 2:]
     drop = np.maximum(left, right)

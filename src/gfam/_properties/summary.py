@@ -52,7 +52,8 @@ def summarise(batch: Batch, rule: Rule) -> dict[str, tuple[Any, Any, Any]]:
         unit, rounding = median * spread, 4 * EPSILON * (2 + abs(middle) + abs(batch.offset))
     else:
         median, unit, rounding = batch.offset + middle, spread, 8 * EPSILON
-        shift, m3 = shift * (abs(shift) > EPSILON) + 0, m3 * (abs(m3) > EPSILON * m2**1.5) + 0  # 0, as by symmetry
+        shift = np.where(abs(shift) <= EPSILON, 0.0, shift)  # as by symmetry
+        m3 = np.where(abs(m3) <= EPSILON * m2**1.5, 0.0, m3)
     root = np.sqrt(m2)
     mean, std, skewness, kurtosis = median + unit * shift, unit * root, m3 / (m2 * root), m4 / (m2 * m2)
     # As shares of the standard deviation: the noise in each deviation, and with it the error of the mean.
@@ -81,6 +82,7 @@ def summarise(batch: Batch, rule: Rule) -> dict[str, tuple[Any, Any, Any]]:
 
 
 def _sums(batch: Batch, rows: Any, rule: Rule) -> Array:
+    """By row: the median y, a spread, and in that unit the mean's shift, three central moments and four errors."""
     y, half = batch.locate(rows, rule.v.repeat(len(rows), axis=0), 1)[0], rule.v.size // 2
     middle = y[:, half]
     powers = np.empty((4, *y.shape))

@@ -105,7 +105,9 @@ class Beta(Warp):
         return v.unless_log().times(at.of(self.b if v.sign > 0 else self.a))
 
     def series(self, v: LocalSeries, values: Values) -> LocalSeries:
-        (a, b), p = (number(self.a, values), number(self.b, values))[:: v.side], v.probability(Chart.ODDS)
+        a, b, p = number(self.a, values), number(self.b, values), v.probability(Chart.ODDS)
+        if v.side < 0:
+            a, b = b, a
         return v.holding(p.integral(p ** (a - 1) * (1 - p) ** (b - 1)) * _inverse_beta(a, b), Chart.ODDS)
 
     def ball(self, v: arb_series, balls: Balls) -> arb_series:

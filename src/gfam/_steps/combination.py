@@ -132,7 +132,7 @@ def quantiles(tracer: Tracer, branches: Sequence[Chain], state: State) -> Interv
 
 
 def finite_start(tracer: Tracer, start: Node, otherwise: Operand) -> Node:
-    """A fast program gives up instead."""
+    """`start` where it is finite, and else `otherwise`. A fast program gives up there instead."""
     return start if tracer.fast else tracer.graph.if_below(tracer.graph.absolute(start), math.inf, start, otherwise)
 
 

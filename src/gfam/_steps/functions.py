@@ -78,7 +78,7 @@ class Functions:
         return LogSum.of(self.tracer.unless_zero(state.value.value(), state.log_slope.value()))
 
     def log_density(self) -> LogSum:
-        """Beside an end that moves, the usual formulas lose their derivatives; see `_log_density_by_stages`."""
+        """log f. Beside an end that moves, the usual formulas lose their derivatives; see `_log_density_by_stages`."""
         graph, usual = self.tracer.graph, self._usual_log_density()
         if not self._has_moving_end():
             return usual

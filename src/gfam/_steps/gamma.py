@@ -288,7 +288,7 @@ def _temme_table() -> Array:
 
 
 def _log_gamma(a: float) -> float:
-    """Kept finite, for the asymptotes: beside a shape of 1e305 it decides no limit."""
+    """log Gamma(a), kept finite for the asymptotes: beside a shape of 1e305 it decides no limit."""
     return math.lgamma(min(a, 1e305))
 
 

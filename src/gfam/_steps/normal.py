@@ -135,7 +135,7 @@ def held(node: Node) -> Node:
 
 
 def uncapped(tracer: Tracer, state: State, gain: Node) -> State:
-    """A capped value stands for a larger one only if the step is linear at the cap, as it is unless `gain` is tiny."""
+    """The state without its caps where `gain` is tiny, since the step is then not yet linear at the cap."""
     if not state.lower and not state.upper:
         return state
     true, pick = tracer.unwound(state), partial(tracer.graph.if_below, gain, _LEAST_GAIN)

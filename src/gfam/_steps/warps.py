@@ -217,7 +217,7 @@ class Spline(Warp):
         return state.moved(value, tracer.log_of(slope))
 
     def inverse(self, tracer: Tracer, state: State) -> State:
-        """Newton's method starts on the line of the nearer end."""
+        """By Newton's method, from the straight line at one end."""
         state = tracer.cap(state, 1e90)
         graph, v = tracer.graph, state.value.value()
         first, last = (graph.node(math.log(self.knots[k])) for k in (0, -1))
@@ -260,17 +260,18 @@ class Spline(Warp):
         return None
 
     def ordinary(self, values: Values, trial: int) -> dict[int, float]:
-        """A negative bend only adds to the slope."""
+        """A rising line with negative bends, which only add to its slope."""
         logs = np.log(self.knots)
         sizes = [-logs.mean(), 1.0, *[-1 / np.ptp(logs) ** 2] * (len(logs) - 2)]
+        wobbles = np.random.default_rng(trial).uniform(0.6, 1.3, len(sizes))
         return {
-            gamma.position: float(size) * (0.6 + 0.618034 * (k + 7 * trial + 1) % 0.7)
-            for k, (gamma, size) in enumerate(zip(self.gammas, sizes, strict=True))
+            gamma.position: float(size)
+            for gamma, size in zip(self.gammas, sizes * wobbles, strict=True)
             if isinstance(gamma, Slot) and values[gamma.position] is None
         }
 
     def refusal(self, values: Values, names: Sequence[str]) -> str | None:
-        """Between two knots the slope is a parabola, which its three Bernstein coefficients show to be positive."""
+        """Where it falls. Between two knots the slope is a parabola, whose Bernstein coefficients tell its sign."""
         gammas = [number(gamma, values) for gamma in self.gammas[1:]]
         if any(gamma is None for gamma in gammas):
             return None
