@@ -12,8 +12,10 @@ INVERSES = ["ppf", "isf", "ilogcdf", "ilogsf"]
 BASELINES = [name for name, signature in SIGNATURES.items() if not signature.bases]
 TRANSFORMS = [name for name, signature in SIGNATURES.items() if callable(signature.support)]  # and combinations
 GENERATORS = [name for name in SIGNATURES if name not in BASELINES + TRANSFORMS]
+# What other entries are tried over. A longer list would redraw all their cases; `random_models` takes every baseline.
+_BASES = [name for name in BASELINES if name not in ("generalized_gamma", "spline")]
 # The support of the outer distribution that each link of `tx` asks for, as the baselines that have it.
-OUTERS = {link: [name for name in BASELINES if SIGNATURES[name].support == ends] for link, ends in LINKS.items()}
+OUTERS = {link: [name for name in _BASES if SIGNATURES[name].support == ends] for link, ends in LINKS.items()}
 
 
 def spread(rng, decades):
@@ -65,7 +67,7 @@ def wrap(name, base, rng, draw):
         return spell(name, draw, base, spell(rng.choice(OUTERS[link]), draw), link=link)
     if name == "truncated":
         return spell(name, draw, base, **_bounds(base, rng))
-    others = [spell(rng.choice(BASELINES), draw) for _ in SIGNATURES[name].bases[1:]]
+    others = [spell(rng.choice(_BASES), draw) for _ in SIGNATURES[name].bases[1:]]
     return spell(name, draw, base, *others)
 
 
@@ -88,14 +90,14 @@ def suits(name, base):
 def example(name, rng, draw):
     """A baseline, or another entry over a random baseline."""
     while name not in BASELINES:
-        if suits(name, base := spell(rng.choice(BASELINES), draw)):
+        if suits(name, base := spell(rng.choice(_BASES), draw)):
             return wrap(name, base, rng, draw)
     return spell(name, draw)
 
 
 def transformed_stack(rng, depth, draw):
     """`depth` transforms and generators, in any order, over a random baseline."""
-    text = spell(rng.choice(BASELINES), draw)
+    text = spell(rng.choice(_BASES), draw)
     for is_transform in rng.permutation([True, *(rng.random(depth - 1) < 0.5)]):
         names = [name for name in (TRANSFORMS if is_transform else GENERATORS) if suits(name, text)]
         text = wrap(rng.choice(names), text, rng, draw)
@@ -104,7 +106,7 @@ def transformed_stack(rng, depth, draw):
 
 def stack(rng, depth, draw):
     """`depth` random generators over a random baseline."""
-    text = spell(rng.choice(BASELINES), draw)
+    text = spell(rng.choice(_BASES), draw)
     for _ in range(depth):
         text = wrap(rng.choice(GENERATORS), text, rng, draw)
     return text

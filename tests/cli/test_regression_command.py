@@ -86,9 +86,7 @@ def test_clusters_of_many_labels(cli, tmp_path):
 
 
 def test_a_spline_takes_its_knots_from_the_failures(cli):
-    table = gfam.datasets.table("gbsg")
-    knots = gfam.spline_knots(gfam.Sample(table["rfstime"], table["status"]), 2)
-    columns = ("gbsg", "--column", "rfstime", "--event", "status")
-    code, out, _ = cli("fit", *columns, "--model", "spline(2, link='odds')", "--on", "gamma0=hormon", "--json")
-    assert (code, json.loads(out)["model"]) == (0, repr(gfam.spline(knots, "odds")))
-    assert repr(gfam.spline(knots)) in cli("compare", *columns, "--model", "spline(knots=2)")[1]
+    lives = FIT[1:-2]
+    code, out, _ = cli("fit", *lives, "--model", "spline(0, link='odds')", "--on", "gamma0=arm", "--json")
+    assert (code, json.loads(out)["model"]) == (0, "spline(knots=(1, 12), link='odds')")
+    assert "spline(knots=(1, 4, 12), link='hazard')" in cli("compare", *lives, "--model", "spline(knots=1)")[1]

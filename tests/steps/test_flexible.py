@@ -17,7 +17,7 @@ GBSG = gfam.datasets.table("gbsg")
 LIVES = gfam.Sample(GBSG["rfstime"], GBSG["status"])
 
 
-@pytest.mark.parametrize("q", [-3, -0.26, -0.24, -0.02, 0.003, 0.1, 0.249, 0.251, 6])
+@pytest.mark.parametrize("q", [-3, -1, -0.26, -0.24, -0.02, 0.003, 0.249, 0.25, 1, 6])
 def test_the_generalised_gamma_on_both_sides_of_its_series(q):
     text = f"generalized_gamma(mu=0.5, sigma=0.8, q={q})"
     assert_accurate([*function_errors(text), *quantile_errors(text)], text)
@@ -68,6 +68,12 @@ def test_a_spline_without_inner_knots_is_a_classical_law(link, twin, unit):
     lives = gfam.Sample(GBSG["rfstime"] * unit, GBSG["status"])
     fit = gfam.fit(gfam.spline(gfam.spline_knots(lives, 0), link), lives)
     assert_allclose(fit.loglik, gfam.fit(getattr(gfam, twin)(), lives).loglik, rtol=1e-10)
+
+
+def test_derivatives_in_x_at_the_knots_themselves():
+    spline = "spline(knots=(0.5, 1, 2, 4), link='odds', gamma0=0.1, gamma1=2, gamma2=0.1, gamma3=-0.2)"
+    model, rows = gfam.parse(f"scaled({spline})"), [row(x, inf) for x in (0.5, 1, 4)]
+    assert_accurate(likelihood_errors(model, (1.0,), rows), spline)
 
 
 def test_a_spline_is_refused_exactly_if_it_falls():

@@ -111,7 +111,7 @@ def test_order_statistics_average_to_their_parent():
     assert_allclose(np.mean([dist.order_statistic(i, 7).pdf(x) for i in range(1, 8)], axis=0), dist.pdf(x), rtol=1e-13)
 
 
-@pytest.mark.parametrize(("i", "n"), [(0, 3), (4, 3), (1.5, 3), (1, inf), (True, 3), ([1, 2], 3), (1, 10**30)])
+@pytest.mark.parametrize(("i", "n"), [(0, 3), (4, 3), (1.5, 3), (1, inf), (True, 3), ([1, 4], 3), (1, 10**30)])
 def test_order_statistic_refuses(i, n):
     with pytest.raises(ValueError, match=r"^(i|n|i and n) must be"):
         gfam.weibull().order_statistic(i, n)

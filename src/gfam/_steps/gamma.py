@@ -185,7 +185,8 @@ class Prentice(Gamma):
 
     def _by_gamma(self, tracer: Tracer, state: State) -> State:
         (sign, size), log_a = self._q(tracer), self._shape(tracer).log
-        t = sign * size * state.value.value() + tracer.graph.at_most(0, log_a)
+        # `_centred` adds this very term back, so that its corner at a = 1 cancels in the derivatives too.
+        t = sign * size * state.value.value() + (log_a - tracer.graph.at_least(0, log_a))
         return self._turned(tracer, self._centred(tracer, state.moved(t, tracer.log_of(size))))
 
     def _turned(self, tracer: Tracer, state: State) -> State:

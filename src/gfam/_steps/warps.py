@@ -287,8 +287,8 @@ class Spline(Warp):
 def _spline(y: Any, knots: Any, gammas: Sequence[Any], positive_part: Callable[[Any], Any]) -> tuple[Any, Any]:
     """Its value and slope at y, in any arithmetic. The cubes stop at the last knot, beyond which they would cancel."""
     first, *inner, last = knots
-    width, beyond = last - first, positive_part(y - last)
-    inside = width - positive_part(width - positive_part(y - first))
+    width, stopped = last - first, last - positive_part(last - y)
+    inside, beyond = positive_part(stopped - first), y - stopped
     value, slope = gammas[0] + gammas[1] * y, gammas[1]
     for knot, gamma in zip(inner, gammas[2:], strict=True):
         past, share = positive_part(inside - (knot - first)), (last - knot) / width
