@@ -101,7 +101,7 @@ def test_the_statistics_of_a_large_sample_hold_few_copies_of_it():
     tracemalloc.start()
     result, peak = gfam.gof(dist, x, 2), tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 5 * x.nbytes
+    assert peak < 4 * x.nbytes
     assert result.ks == pytest.approx(stats.kstest(x, stats.gamma(2).cdf, method="asymp").statistic, rel=1e-10)
     scores = stats.zscore(stats.norm.ppf(stats.gamma.cdf(x, 2)), ddof=1)
     assert result.w_star == pytest.approx(stats.cramervonmises(scores, "norm").statistic * (1 + 1e-6), rel=1e-7)

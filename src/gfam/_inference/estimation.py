@@ -261,7 +261,7 @@ def _with_covariance(task: Task, found: LocalOptima) -> tuple[LocalOptima, Array
     whole.height((maxima or divergent)[0].theta)
     covariance = whole.covariance()
     if not task.design.law.chain.has_exact_derivatives:
-        if maxima and task.method == "mle" and whole.is_cornered(maxima[0], covariance):
+        if maxima and task.method == "mle" and task.is_cornered(maxima[0].theta, maxima[0].value, covariance):
             maxima, divergent = [], [maxima[0]._replace(outcome=Outcome.STALLED)]
     elif sharp := ill_conditioned_maximum(whole, (maxima or divergent)[0]):
         top, covariance = sharp  # rounding makes many maxima of this one

@@ -130,9 +130,8 @@ class Profiler:
         def of_row(x: Array, row: Covariates) -> Array:
             if needs_inversion(dist := wrap(self.design.at(self.fit._theta, row)), function):
                 return inverted(dist, function, x, lambda at: self.limits("cdf", np.array(at), row, is_quick))
-            limits, efforts = self._contour_limits(function, x, row), np.full(len(x), THOROUGH)
-            order = np.argsort(x)
-            order = order[np.isnan(limits[0, order])]
+            limits, efforts = np.full((2, len(x)), np.nan), np.full(len(x), THOROUGH)
+            order = np.argsort(x)[: np.count_nonzero(~np.isnan(x))]
             if is_quick and len(order) > _SEARCHED:
                 efforts[:] = 0
                 efforts[order[np.linspace(0, len(order) - 1, 2 * _SEARCHED + 1).astype(int)[1::2]]] = 1
@@ -140,29 +139,39 @@ class Profiler:
                 limits[:, k] = self._range(function, float(x[k]), row, int(efforts[k]))
             return limits
 
-        return by_row(points, covariates, of_row)
+        limits = self._contour_limits(function, points, covariates).reshape(2, *points.shape)
+        if (is_left := np.isnan(limits).any(axis=0)).any():
+            limits = np.where(is_left, by_row(np.where(is_left, points, np.nan), covariates, of_row), limits)
+        return limits
 
-    def _contour_limits(self, function: str, x: Array, row: Covariates) -> Array:
-        """The limits that `contour_ends` finds, and nan for the others."""
-        design, limits = self.design, np.full((2, len(x)), np.nan)
+    def _contour_limits(self, function: str, points: Array, covariates: Covariates) -> Array:
+        """The limits that `contour_ends` finds at the points, flattened, and nan for the others."""
+        design, x, limits = self.design, points.ravel(), np.full((2, points.size), np.nan)
         is_rate = function in ("hazard", "pdf")  # which can be low on either side of a peak, in any region
         if is_rate or not self._has_one_summit or not self._is_convex:
             return limits
+        if needs_inversion(wrap(design.at(self.fit._theta, covariates)), function):
+            return limits
+        columns = Covariates()  # with a row for each point
+        for name, one in covariates.items():
+            columns[name] = one._replace(values=np.broadcast_to(one.values, points.shape).ravel())
 
-        def laws(thetas: Array) -> tuple[Law, Covariates]:
-            rows = row.take(np.newaxis).take(np.zeros(len(thetas), int))
+        def laws(thetas: Array, which: np.ndarray) -> tuple[Law, Covariates]:
+            rows = columns.take(which)
             return design.at(thetas.T, rows, checked=False), rows
 
         def slopes(thetas: Array, which: np.ndarray) -> Array:
             """Those of the log-odds. A quantile's are parallel to them, at that quantile."""
-            law, rows = laws(thetas)
+            law, rows = laws(thetas, which)
             at = evaluate(law, function, x[which]) if function in ("ppf", "isf") else x[which]
             value, gradient = evaluate_with_gradient(law, "logodds", at, design.law.free)
             return np.where(np.isfinite(value), design.chain_rule(gradient, law, rows), np.nan).T
 
         thetas = self._on_contour(slopes, len(x))
-        if (is_found := ~np.isnan(thetas).any(axis=(0, 2))).any():
-            limits[:, is_found] = [evaluate(laws(side[is_found])[0], function, x[is_found]) for side in thetas]
+        if len(found := np.flatnonzero(~np.isnan(thetas).any(axis=(0, 2)))):
+            limits[:, found] = [
+                evaluate(laws(side[found], found)[0], function, x[found]) for side in thetas
+            ]
         return np.sort(limits, axis=0)
 
     def _range(self, function: str, x: float, row: Covariates, effort: int) -> tuple[float, float]:

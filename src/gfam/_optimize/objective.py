@@ -200,22 +200,6 @@ class ScaledObjective:
             [u if low - 25 < u < high + 25 else min(max(u, low - 3), high + 3) for u, (low, high) in at]
         )
 
-    def is_cornered(self, top: Solution, covariance: Array) -> bool:
-        """Whether a log-likelihood falls by far less than 1/2 at a standard error from `top`.
-
-        Finite differences of a SciPy base take a corner, such as the Laplace's, for a steep curve.
-        """
-        centre = self.working(top.theta)
-        room = np.array(
-            [min(axis.upper - w, w - axis.lower, axis.unit) for axis, w in zip(self.axes, centre, strict=True)]
-        )
-
-        def drop(working: Array) -> float:
-            return top.value - self.height(self.natural(working))
-
-        steps = [row / math.sqrt(row[at]) for at, row in enumerate(covariance) if row[at] > 0]
-        return any(drop(centre + step) + drop(centre - step) < 0.2 for step in steps if (np.abs(step) < room).all())
-
     def covariance(self) -> Array:
         """The covariance of the working values, where the last climb ended."""
         return self.optimizer.covariance(self.held)

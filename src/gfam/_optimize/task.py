@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from gfam._base.typing import Array
 from gfam._evaluation.criterion import origin_of
 from gfam._evaluation.data import loglik
 from gfam._evaluation.sample import Sample, as_sample, is_distributed, merged
@@ -75,6 +76,22 @@ class Task(ABC):
     def loglik(self, theta: Sequence[float]) -> float:
         """The log-likelihood of the data as they were given, with its limit at an end of the support."""
         return float(np.sum(loglik(self.design.at(theta, self.covariates), self.data)))
+
+    def is_cornered(self, theta: Sequence[float], height: float, covariance: Array) -> bool:
+        """Whether the log-likelihood falls by far less than 1/2 at a standard error from its `height` at `theta`.
+
+        Finite differences of a SciPy base take a corner, such as the Laplace's, for a steep curve.
+        """
+        centre = self.whole.working(theta)
+        axes = zip(self.whole.axes, centre, strict=True)
+        room = np.array([min(axis.upper - working, working - axis.lower, axis.unit) for axis, working in axes])
+
+        def drop(working: Array) -> float:  # by `loglik`, which takes no derivatives
+            moved = self.whole.natural(working)
+            return height - self.loglik(moved) if self.design.admits(moved, self.covariates) else math.inf
+
+        steps = [row / math.sqrt(row[at]) for at, row in enumerate(covariance) if row[at] > 0]
+        return any(drop(centre + step) + drop(centre - step) < 0.2 for step in steps if (np.abs(step) < room).all())
 
     def _problem(self, observed: Observed, method: Method) -> Problem:
         return Problem.of(self.design, observed, method, self.space.axes, self.redundancy)
