@@ -95,6 +95,17 @@ def test_newtons_ends_are_those_that_walks_and_searches_reach(model, on, monkeyp
     np.testing.assert_allclose(quick, limits(), rtol=1e-7)
 
 
+@pytest.mark.parametrize("has_one_summit", [True, False])
+def test_the_band_of_a_cure_at_infinity_is_the_interval_of_its_fraction(has_one_summit, monkeypatch):
+    rng = np.random.default_rng(5)
+    fails = rng.random(300) < 0.6
+    fit = gfam.fit("cure(weibull())", gfam.Sample(np.where(fails, rng.weibull(1.5, 300), 9), fails))
+    monkeypatch.setattr(profiles.Profiler, "_has_one_summit", has_one_summit)
+    for limit in fit.band("sf", np.inf, method="profile"):
+        heights = stats.binom.logpmf((~fails).sum(), 300, [(~fails).mean(), limit])
+        assert heights[0] - heights[1] == pytest.approx(DROP, abs=1e-6)
+
+
 def test_the_statistics_of_a_large_sample_hold_few_copies_of_it():
     x, dist = np.random.default_rng(4).gamma(2.0, size=500_000), gfam.gamma(shape=2, scale=1)
     gfam.gof(dist, x[:50_000], 2)

@@ -169,9 +169,7 @@ class Profiler:
 
         thetas = self._on_contour(slopes, len(x))
         if len(found := np.flatnonzero(~np.isnan(thetas).any(axis=(0, 2)))):
-            limits[:, found] = [
-                evaluate(laws(side[found], found)[0], function, x[found]) for side in thetas
-            ]
+            limits[:, found] = [evaluate(laws(side[found], found)[0], function, x[found]) for side in thetas]
         return np.sort(limits, axis=0)
 
     def _range(self, function: str, x: float, row: Covariates, effort: int) -> tuple[float, float]:

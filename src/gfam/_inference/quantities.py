@@ -147,7 +147,8 @@ class _Quantile(_Function):
 
 def function_of(fit: Record, task: Task, function: str, x: float, row: Covariates) -> Quantity | None:
     """The quantity that moves with `function` at x, or None if nothing does."""
-    if not fit._theta or not math.isfinite(x):
+    is_plateau = x == math.inf and function in ("sf", "cdf", "cumhazard") and not fit._design.law.chain.is_proper
+    if not fit._theta or not (math.isfinite(x) or is_plateau):
         return None
     if function in ("ppf", "isf"):
         return _Quantile(fit, row, function, x, task.extent.spread) if 0 < x < 1 else None
