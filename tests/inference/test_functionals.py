@@ -1,5 +1,6 @@
 """Limits for any function of a fitted distribution."""
 
+import json
 import math
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from scipy import optimize, stats
 
 import gfam
+from gfam._cli import main
 
 CONDUCTORS = gfam.datasets.load("conductors")
 
@@ -70,3 +72,12 @@ def test_a_contrast_of_rows_is_a_coefficient(method):
 def test_a_bad_function_is_named(function):
     with pytest.raises((TypeError, ValueError), match="function"):
         gfam.fit(gfam.weibull(), CONDUCTORS).interval(function)
+
+
+def test_the_command(capsys):
+    arguments = ["fit", "conductors", "--model", "exponential()", "--ci", "profile", "--json", "--quantity"]
+    assert main([*arguments, "tvar=0.9"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    for end in ("lower", "upper"):
+        assert printed["quantities"][0][end] == pytest.approx(printed["ci"][0][end] * (1 + math.log(10)))
+    assert main([*arguments, "tvar"]) == 2

@@ -35,7 +35,7 @@ def add_arguments(command: argparse.ArgumentParser) -> None:
         "--on", type=_on, action="append", metavar="NAME=COLUMN,...", help="a parameter's covariates; repeatable"
     )
     group.add_argument(
-        "--given", type=_given, action="append", metavar="COLUMN=VALUE", help="for --at and --quantile; repeatable"
+        "--given", type=_given, action="append", metavar="COLUMN=VALUE", help="where to give limits; repeatable"
     )
     group.add_argument("--by", metavar="COLUMN", help="the covariate whose groups --plot shows")
     group.add_argument("--cluster", metavar="COLUMN", help="labels of rows that belong together, for sandwich errors")
@@ -64,11 +64,11 @@ def by_parameter(options: argparse.Namespace, model: Distribution) -> dict[str, 
             raise unknown_name("covariate", name, columns)
     if options.by and options.plot is None:
         raise ValueError("--by needs --plot FILE, to say where the plot goes")
-    if options.at or options.quantile:
+    if options.at or options.quantile or options.quantity:
         if missing := [name for name in columns if name not in values]:
-            raise ValueError(f"--at and --quantile need a value of each covariate: add --given {missing[0]}=VALUE")
+            raise ValueError(f"--at, --quantile and --quantity need each covariate: add --given {missing[0]}=VALUE")
     elif values:
-        raise ValueError("--given needs --at or --quantile")
+        raise ValueError("--given needs --at or --quantile, or --quantity")
     return on
 
 

@@ -6,6 +6,7 @@ import argparse
 import contextlib
 import math
 import warnings
+from operator import methodcaller
 from typing import Any
 
 import gfam
@@ -23,6 +24,8 @@ from gfam._cli.options import (
 )
 from gfam._inference.limits import check_level
 from gfam._tables.table import Table, json_ready
+
+_QUANTITIES = ("mean", "std", "entropy", "restricted_mean=T", "mean_residual_life=T", "tvar=P")
 
 
 def _start(text: str) -> tuple[str, float]:
@@ -56,6 +59,15 @@ def _probability(text: str) -> float:
     raise argparse.ArgumentTypeError(f"expected a share between 0 and 1, such as 0.1 for the B10 life, not {text!r}")
 
 
+def _quantity(text: str) -> tuple[str, methodcaller]:
+    name, equals, number = text.partition("=")
+    if (name, equals) not in (known.partition("=")[:2] for known in _QUANTITIES):
+        raise argparse.ArgumentTypeError(f"expected one of {', '.join(_QUANTITIES)}, not {text!r}")
+    if not equals:
+        return text, methodcaller(name)
+    return text, methodcaller(name, _probability(number) if name == "tvar" else _finite(number))
+
+
 def add_options(command: argparse.ArgumentParser) -> None:
     data.add_data_arguments(command)
     command.add_argument("--model", required=True, metavar="EXPR", help='such as "wtl_g(weibull(scale=1))"')
@@ -69,6 +81,9 @@ def add_options(command: argparse.ArgumentParser) -> None:
         "--quantile", type=_probability, action="append", metavar="P", help="add the life by which P fail; repeatable"
     )
     command.add_argument("--at", type=_finite, action="append", metavar="X", help="add reliability at X; repeatable")
+    command.add_argument(
+        "--quantity", type=_quantity, action="append", metavar="NAME", help=f"add {', '.join(_QUANTITIES)}; repeatable"
+    )
     command.add_argument("--ci", choices=("wald", "profile", "bootstrap"), help="add confidence intervals of this kind")
     command.add_argument("--level", type=float, help="of all intervals and bands (0.95)")
     add_ks(command)
@@ -149,6 +164,14 @@ def _intervals(
             {argument: x, value: estimate, **interval(found.method, lower, upper)} for x, estimate, lower, upper in rows
         ]
 
+    def quantity(name: str, function: methodcaller) -> dict[str, Any]:
+        if isinstance(result, gfam.Fit):
+            found = result.interval(function, level=level, method=options.ci, rng=options.seed)
+        else:
+            found = result.interval(function, given, level=level, method=options.ci, rng=options.seed)
+        limits = interval(found.method, found.lower.item(), found.upper.item())
+        return {"quantity": name, "estimate": found.estimate.item(), **limits}
+
     tables = {}
     if options.ci is not None or options.level is not None:
         intervals = result.ci(level=level, method=options.ci, rng=options.seed)
@@ -160,7 +183,8 @@ def _intervals(
             report("note", f"only {100 * ever:.4g}% ever fail, so a higher quantile is infinite")
     if options.at:
         tables["reliability"] = band("sf", options.at, "at", "reliability")
-    if (options.quantile or options.at) and options.ci == "wald" and result.status == "boundary":
+    tables["quantities"] = [quantity(*one) for one in options.quantity or ()]
+    if (options.quantile or options.at or options.quantity) and options.ci == "wald" and result.status == "boundary":
         report("note", "with no interior maximum there are no Wald bounds; --ci profile may give some")
     return {key: rows for key, rows in tables.items() if rows}
 

@@ -9,7 +9,7 @@ import gfam
 from gfam._cli import data
 from gfam._cli.console import print_table
 
-_FOR_ONE_FIT = "on given cluster by start bounds quantile at ci level ks with_data seed plot paper"
+_FOR_ONE_FIT = "on given cluster by start bounds quantile quantity at ci level ks with_data seed plot paper"
 
 
 def run(options: argparse.Namespace, style: str, *, for_paper: bool) -> None:
