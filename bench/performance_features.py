@@ -69,8 +69,7 @@ def typed(results: dict) -> Iterator[str]:
 def survival(results: dict) -> Iterator[str]:
     small, large = results["regressions"].values()
     yield "## Censored fits and regression"
-    yield """The `gbsg` data, with 686 rows. gfam searches, and each peer climbs once. R is timed in its own process.
-        The peers of the last row fit the generalised gamma with both signs of its shape, which is a wider family."""
+    yield """The `gbsg` data, with 686 rows. gfam searches, and each peer climbs once. R is timed in its own process."""
     yield beside_peers({f"`{model}`": times for model, times in results["fits"].items()}, "Model")
     rows = {
         "`gbsg` on 8 columns, `search=False`": small,
@@ -78,6 +77,7 @@ def survival(results: dict) -> Iterator[str]:
         "100,000 rows on 20 columns, by default": large,
     }
     yield beside_peers(rows, "Weibull regression")
+    yield beside_peers(results["flexible"], "`gbsg` on 8 columns")
     yield "With 20 columns, as the rows grow. Two threads give the same bits as one."
     yield table(
         ["Rows", "ns a row", "Gain from a second thread", "Peak memory, in design matrices"],

@@ -21,11 +21,11 @@ COVARIATES = ["age", "meno", "size", "grade", "nodes", "pgr", "er", "hormon"]
 COLUMNS = 20
 
 
-def contest(calls: dict[str, Callable], in_r: dict[str, str], table: dict, *, same_model: bool = True) -> dict:
+def contest(calls: dict[str, Callable], in_r: dict[str, str], table: dict) -> dict:
     times, loglik = best_seconds(calls, 3), calls["gfam"]().loglik
     for name, call in in_r.items():
         times[name], theirs = best_in_r(call, table)
-        assert not same_model or abs(theirs - loglik) < 1e-2, f"{name} found {theirs}, and gfam {loglik}"
+        assert -1e-6 < loglik - theirs < 0.1, f"{name} found {theirs}, and gfam {loglik}"
     return {who: seconds * 1e3 for who, seconds in times.items()}
 
 
@@ -44,12 +44,9 @@ def censored_fits() -> dict:
         "weibull()": ("weibull", lifelines.WeibullFitter, surpyval.Weibull),
         "lognormal()": ("lnorm", lifelines.LogNormalFitter, surpyval.LogNormal),
         "gamma()": ("gamma", None, surpyval.Gamma),
-        "gamma_g(weibull())": ("gengamma", lifelines.GeneralizedGammaFitter, None),
+        "generalized_gamma()": ("gengamma", lifelines.GeneralizedGammaFitter, None),
     }
-    return {
-        model: contest(calls(model, *peers), flexsurv(name), GBSG, same_model=name != "gengamma")
-        for model, (name, *peers) in cases.items()
-    }
+    return {model: contest(calls(model, *peers), flexsurv(name), GBSG) for model, (name, *peers) in cases.items()}
 
 
 def simulated(rows: int, columns: int) -> tuple[gfam.Sample, dict[str, np.ndarray]]:
@@ -82,6 +79,21 @@ def regressions() -> dict:
     }
 
 
+def flexible_regressions() -> dict:
+    formula = f"Surv(rfstime, status) ~ {' + '.join(COVARIATES)}, data = d"
+    spline = gfam.spline(knots=gfam.spline_knots(LIVES, 2))
+    cases = {
+        "Generalised gamma": (gfam.generalized_gamma(), "mu", f'flexsurvreg({formula}, dist = "gengamma")'),
+        "Spline with two inner knots": (spline, spline.free[0], f"flexsurvspline({formula}, k = 2)"),
+    }
+    return {
+        name: contest(
+            {"gfam": partial(gfam.regress, model, LIVES, GBSG, on={on: COVARIATES})}, {"flexsurv": call}, GBSG
+        )
+        for name, (model, on, call) in cases.items()
+    }
+
+
 def growth(rows: int) -> dict[str, float]:
     """Nanoseconds a row, the gain from all cores, and the peak memory over that of the design matrix."""
     call = weibull_on(*simulated(rows, COLUMNS))
@@ -99,7 +111,7 @@ def growth(rows: int) -> dict[str, float]:
 def measure() -> dict:
     warnings.simplefilter("ignore")
     sizes = {rows: growth(rows) for rows in (100_000, 1_000_000, 10_000_000)}
-    return {"fits": censored_fits(), "regressions": regressions(), "growth": sizes}
+    return {"fits": censored_fits(), "regressions": regressions(), "flexible": flexible_regressions(), "growth": sizes}
 
 
 if __name__ == "__main__":

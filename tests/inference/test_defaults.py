@@ -101,7 +101,7 @@ def test_the_ks_pvalue_is_the_bootstraps_and_only_when_asked():
 
 
 def test_a_test_that_can_be_neither_referred_nor_simulated_is_refused():
-    lives = gfam.Sample(np.minimum(KEVLAR, 2), KEVLAR < 2)
+    lives = gfam.Sample(np.minimum(KEVLAR, 2), KEVLAR < 2, entry=KEVLAR / 100)
     with pytest.raises(ValueError, match="chi-square reference fails"):
         gfam.lr_test(gfam.fit("weibull()", lives), gfam.fit(WEIBULLS, lives))
 

@@ -215,7 +215,8 @@ def resampled(sample: Sample, rng: np.random.Generator, clusters: np.ndarray | N
         counts = np.bincount(rng.choice(labels, len(labels)), minlength=clusters.max() + 1)
         return sample._take(slice(None), sample._frequencies * counts[clusters]), slice(None)
     if sample.weights is None:
-        return sample._take(rows := rng.integers(len(sample), size=len(sample))), rows
+        rows = rng.integers(len(sample), size=len(sample))
+        return sample._take(rows), rows
     units = whole_number(max(1, round(sample.n)), "the number of observations to resample", 1, MOST_UNITS)
     counts = rng.multinomial(units, sample.weights / sample.weights.sum()).astype(float)
     return sample._take(slice(None), counts), slice(None)

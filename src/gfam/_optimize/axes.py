@@ -28,7 +28,8 @@ def extent(sample: Sample) -> Extent:
     x = np.concatenate([lower, upper]) if sample.lower is not sample.upper else lower
     x = np.sort(x[np.isfinite(x)])
     logs = np.log(x[x > 0])
-    return Extent(*middle_and_spread(x), *middle_and_spread(logs), float(upper.min()), float(lower.max()), _ranks(x))
+    ends = float(upper.min()), float(lower.max())
+    return Extent(*middle_and_spread(x), *middle_and_spread(logs), *ends, _ranks(x), bool(sample._truncations))
 
 
 def _ranks(ordered: Array) -> Array:
@@ -40,6 +41,7 @@ class SearchSpace(NamedTuple):
     axes: list[Axis]
     placing: tuple[int, ...]  # the parameters that move the baseline along x
     stretching: tuple[int, ...]  # and those that set its width
+    is_concave: bool = False  # whether those two have one best value at any shape, so that no start need vary them
 
 
 def search_space(
@@ -62,7 +64,8 @@ def search_space(
     for at, axis in enumerate(axes):
         if axis.upper - axis.lower < 4 * axis.unit:
             axes[at] = axis._replace(unit=(axis.upper - axis.lower) / 4)
-    return SearchSpace(axes, tuple(placer.placing), tuple(placer.stretching))
+    is_concave = law.expression.name == "generalized_gamma" and not data.is_truncated  # log x is log-concave at any q
+    return SearchSpace(axes, tuple(placer.placing), tuple(placer.stretching), is_concave)
 
 
 def with_slopes(design: Design, space: SearchSpace, data: Extent) -> SearchSpace:
@@ -86,7 +89,7 @@ def with_slopes(design: Design, space: SearchSpace, data: Extent) -> SearchSpace
         else:
             axes.append(own[name]._replace(partner=intercepts[partner]))
     placing, stretching = (tuple(intercepts[at] for at in role) for role in (space.placing, space.stretching))
-    return SearchSpace(axes, placing, stretching)
+    return SearchSpace(axes, placing, stretching, space.is_concave)
 
 
 def _bounded(axis: Axis, name: str, ends: tuple[float | None, float | None]) -> Axis:

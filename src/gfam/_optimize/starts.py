@@ -90,8 +90,10 @@ def _scatter(space: SearchSpace, count: int, rng: np.random.Generator) -> Iterat
     strata = rng.permuted(np.tile(np.arange(count - 1.0)[:, None], len(space.axes)), axis=0)
     scatter = _UNIT_VARIANCE * ((strata + rng.random(strata.shape)) / max(count - 1, 1) - 0.5)
     scatter[:, list(space.placing)] *= 0.5
+    if space.is_concave:
+        scatter[:, [*space.placing, *space.stretching]] = 0
     for k, row in enumerate(scatter):
-        yield _WIDTHS[k // 2 % len(_WIDTHS)] * row, k % 2 == 0
+        yield _WIDTHS[k // 2 % len(_WIDTHS)] * row, space.is_concave or k % 2 == 0
 
 
 def group_search(space: SearchSpace, count: int, steps: int) -> GroupSearch:

@@ -58,6 +58,7 @@ class Extent(NamedTuple):
     least: float  # the support must begin before this
     most: float  # and end after this
     points: Array = np.empty(0)  # ascending
+    is_truncated: bool = False
 
 
 def middle_and_spread(ordered: Array) -> tuple[float, float]:
