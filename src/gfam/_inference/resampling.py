@@ -218,8 +218,8 @@ def resampled(sample: Sample, rng: np.random.Generator, clusters: np.ndarray | N
         rows = rng.integers(len(sample), size=len(sample))
         return sample._take(rows), rows
     units = whole_number(max(1, round(sample.n)), "the number of observations to resample", 1, MOST_UNITS)
-    counts = rng.multinomial(units, sample.weights / sample.weights.sum()).astype(float)
-    return sample._take(slice(None), counts), slice(None)
+    drawn = rng.multinomial(units, sample.weights / sample.weights.sum()).astype(float)
+    return sample._take(slice(None), drawn), slice(None)
 
 
 def monte_carlo_pvalue(observed: float, simulated: Sequence[float]) -> float:
