@@ -1,7 +1,10 @@
 """Random stacks and typed formulas against the reference, and the fast programs against the careful ones."""
 
+import numpy as np
 import pytest
 from random_models import formula_faults, random_formula, random_stack, stack_faults
+
+import gfam
 
 
 @pytest.mark.parametrize("seed", range(100))
@@ -14,3 +17,11 @@ def test_a_random_stack_is_right(seed):
 def test_a_random_formula_is_right(seed):
     dist, typed = random_formula(seed)
     assert formula_faults(dist, typed) == [], dist
+
+
+def test_the_log_of_a_combination_keeps_its_digits_beside_an_end_at_one():
+    dist = gfam.parse("log_of(minimum(shifted(exponential(scale=1), loc=0.1), uniform(scale=1)))")
+    x = -np.logspace(-100, -1, 12)
+    sf = -np.expm1(x) * np.exp(0.1 - np.exp(x))
+    np.testing.assert_allclose(dist.sf(x), sf, rtol=1e-12)
+    np.testing.assert_allclose(dist.isf(sf), x, rtol=1e-11)

@@ -21,7 +21,7 @@ from gfam._compiler.assemble import Compiled, assemble
 from gfam._compiler.solve import solved, unless_unreached
 from gfam._compiler.tracer import State, Tracer
 from gfam._steps.affine import Reflect, Scale, Shift
-from gfam._steps.elementary import Exponentiate
+from gfam._steps.elementary import Exponentiate, LogRatio
 from gfam._steps.step import LINE, End, Interval, Step
 from gfam._steps.warps import Change
 
@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 
 _FAR = 1e150  # stands for an open end of a parameter's range; a product of two is still a double
 _LOG_RANGE = 690.0  # the exponential of anything within it is a normal double
+_NEAR_ONE = 1e-3  # the log of a rounded x that is nearer has lost three digits
 _MOST_CORNERED = 12  # free parameters, whose 4,096 corners take a millisecond
 
 
@@ -158,20 +159,26 @@ class Chain:
         target = state
         for k, step in reversed(list(enumerate(self.steps))):
             state = step.inverse(tracer, state)
-            if isinstance(step, Exponentiate) and not tracer.fast:
+            if isinstance(step, Exponentiate):
                 state = Chain(self.steps[k:], self.chart)._beyond_doubles(tracer, target, state)
         return state
 
     def _beyond_doubles(self, tracer: Tracer, target: State, found: State) -> State:
-        """The inverse of a chain in log x. It is `found`, but is solved for where x itself has left the doubles."""
-        graph, chain, target = tracer.graph, self, tracer.unwound(target)
+        """The inverse of a chain in log x. It is `found`, but is solved for where a double cannot hold x itself."""
+        graph, log = tracer.graph, found.value.value()
+        may_end_at_one = any(isinstance(part, LogRatio) and part.bounded for part in self.parts)
+        if tracer.fast:
+            doubt = graph.if_below(graph.absolute(log), _NEAR_ONE, math.nan, 0)
+            return found._replace(value=found.value + doubt) if may_end_at_one else found
+        chain, target = self, tracer.unwound(target)
         if self.reverses:
             chain, target = self.reflect(), target.reflected()
-        log = found.value.value()
         start = graph.if_below(graph.absolute(log), _LOG_RANGE, math.inf, graph.if_below(log, 0, -1, 1) * _LOG_RANGE)
+        if may_end_at_one:
+            start = graph.if_below(graph.absolute(log), _NEAR_ONE, -_NEAR_ONE, start)
         root = solved(tracer, target, start, chain.forward, kinked=True)
         root = root if self.is_proper else unless_unreached(tracer, target, root, chain.forward)
-        return tracer.either(graph.absolute(log), _LOG_RANGE, found, root)
+        return tracer.either(graph.absolute(start), math.inf, root, found)
 
     def support(self, values: Values) -> Interval:
         """The least interval that holds all the mass."""

@@ -43,6 +43,8 @@ class LogRatio(Step):
                 log = cached - (log_scale - graph.apply("log", unit))
             else:
                 log = cached - graph.apply("log_ratio", scale, unit)
+        elif self.bounded and x.op in ("exp", "exp_near"):  # x has been rounded, and its log has not
+            log = x.args[0] - log_scale
         elif tracer.fast:
             log = (
                 graph.apply("log_near", x)
