@@ -11,7 +11,7 @@ from page import ROOT
 sys.path.append(str(ROOT / "tests"))
 models = import_module("random_models")
 
-COUNTS = {"stack": 400, "formula": 200, "compressed": 200}
+COUNTS = {"stack": 250, "formula": 150, "compressed": 100}
 
 
 def is_wrong(kind: str, seed: int) -> bool:
