@@ -58,8 +58,7 @@ def page(study: Study) -> Iterator[str]:
     exponential = gfam.fit(gfam.hlllw(beta=1), electronics.x)
     yield f"""HLLLR fixes beta = 2, but its printed row is the fit for beta = 1: alpha =
         {exponential.params["alpha"]:.4f}, c = {exponential.params["c"]:.4f} and -2 log L =
-        {-2 * exponential.loglik:.4f}. EMW's new maximum has a Weibull shape of
-        {electronics.rows["EMW"].fit.params["shape"]:.0f}, which serves only the largest observations."""
+        {-2 * exponential.loglik:.4f}."""
 
     yield from tables.own_fit(kevlar)
     yield "This fit is reproduced too."
