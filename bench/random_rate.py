@@ -8,7 +8,7 @@ from importlib import import_module
 
 from page import ROOT
 
-sys.path.append(str(ROOT / "tests"))
+sys.path.insert(0, str(ROOT / "tests"))  # first, as both folders have an accuracy.py
 models = import_module("random_models")
 
 COUNTS = {"stack": 250, "formula": 150, "compressed": 100}
