@@ -13,7 +13,7 @@ def test_a_random_stack_is_right(seed):
     assert stack_faults(text) == [], text
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", [*range(60), 10076])
 def test_a_random_formula_is_right(seed):
     dist, typed = random_formula(seed)
     assert formula_faults(dist, typed) == [], dist

@@ -184,8 +184,8 @@ class Arithmetic:
             error = w.error and w.error * _raised(self._at_most(w), n - 1) * n
             return SignedLog(lesser * w.factor, log, w.slope and w.slope.scaled(lesser * n), error)
         inverse = _inverse(w.factor)
-        if self.tracer.fast and inverse.active:  # its derivatives must not underflow
-            inverse = same_slope(self.graph.apply("trusted", inverse, 2.0**-250, 1), inverse)
+        if self.tracer.fast and inverse.constant is None:  # neither its power nor its derivatives may underflow
+            inverse = same_slope(self.graph.apply("trusted", inverse, 2.0 ** (250 / n), 1), inverse)
         factor = _raised(inverse, -n)
         gain = factor * inverse * n
         return SignedLog(factor, log, w.slope and w.slope.scaled(gain), w.error and w.error * gain)
