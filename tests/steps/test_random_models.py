@@ -25,3 +25,11 @@ def test_the_log_of_a_combination_keeps_its_digits_beside_an_end_at_one():
     sf = -np.expm1(x) * np.exp(0.1 - np.exp(x))
     np.testing.assert_allclose(dist.sf(x), sf, rtol=1e-12)
     np.testing.assert_allclose(dist.isf(sf), x, rtol=1e-11)
+
+
+@pytest.mark.parametrize("scale", [1.96, 1e30, [1.96, 3, 1e30, 1e30]])
+def test_a_scaled_x_may_underflow(scale):
+    dist, x = gfam.scaled(gfam.uniform(scale=0.819), scale), np.array([5e-324, 1e-320, 1e-300, 1e-290])
+    np.testing.assert_allclose(dist.logcdf(x), np.log(x) - np.log(scale) - np.log(0.819), rtol=1e-15)
+    np.testing.assert_allclose(gfam.negated(dist).logsf(-x), dist.logcdf(x), rtol=1e-15)
+    assert (dist.logpdf(-x) == -np.inf).all()
