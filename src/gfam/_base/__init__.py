@@ -2,7 +2,7 @@
 
 from typing import TypeVar
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"
 
 _Named = TypeVar("_Named")
 
