@@ -17,7 +17,7 @@ from gfam._base.typing import Array
 from gfam._core.objective import Objective, PythonObjective
 from gfam._evaluation.compression import Compressed, CompressedCriterion, is_compressible
 from gfam._evaluation.criterion import origin_of
-from gfam._evaluation.likelihood import LogLikelihood, no_shortcut
+from gfam._evaluation.likelihood import LogLikelihood, no_shortcut, support_at
 from gfam._evaluation.sample import COLUMNS, Sample, is_dask_array, joined
 from gfam._model.law import Law
 
@@ -272,10 +272,7 @@ class ChunkedLogLikelihood:
     def _may_touch_an_end(self, thetas: Array) -> bool:
         """An exact observation there counts with the density's limit, which only its own chunk can give."""
         exact = self.digest.compressed and self.digest.compressed.parts.get("logpdf")
-        free = iter(thetas.T)
-        values = [next(free) if value is None else value for value in self.law.values]
-        with np.errstate(all="ignore"):
-            lower, upper = self.law.chain.support(values)
+        lower, upper = support_at(self.law, thetas)
         return bool(exact and (np.any(lower == exact.least) or np.any(upper == exact.most)))
 
     def pointwise(self, theta: Array) -> Any:

@@ -94,9 +94,7 @@ class LogLikelihood:
         """One test for many rows, most of which may have left an observation outside the support."""
         if thetas.ndim == 1 or self.law.shape or not self._exposed_extremes:
             return bool(self._exposed_extremes)
-        free = iter(thetas.T)
-        with np.errstate(all="ignore"):
-            ends = self.law.chain.support([next(free) if value is None else value for value in self.law.values])
+        ends = support_at(self.law, thetas)
         return any(np.any(x == ends[side]) for side, x in self._exposed_extremes)
 
     def _touches_an_end(self, theta: Array) -> bool:
@@ -118,6 +116,13 @@ def law_of_rows(law: Law, rows: Any) -> Law:
     if not law.shape:
         return law
     return Law(law.blueprint, [v if isinstance(v, float) else np.broadcast_to(v, law.shape)[rows] for v in law.values])
+
+
+def support_at(law: Law, thetas: Array) -> tuple[Any, Any]:
+    """The ends of the support at each row of free parameters, which need not be valid."""
+    free = iter(thetas.T)
+    with np.errstate(all="ignore"):
+        return law.chain.support([next(free) if value is None else value for value in law.values])
 
 
 def _total(shares: Any) -> float:
