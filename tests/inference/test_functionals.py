@@ -81,3 +81,40 @@ def test_the_command(capsys):
     for end in ("lower", "upper"):
         assert printed["quantities"][0][end] == pytest.approx(printed["ci"][0][end] * (1 + math.log(10)))
     assert main([*arguments, "tvar"]) == 2
+
+
+def many_rows(count):
+    rng = np.random.default_rng(6)
+    table = {"a": rng.normal(size=count), "b": rng.random(count)}
+    lives = np.exp(table["a"] / 3) * rng.weibull(1.5, count)
+    return gfam.regress("weibull()", lives, table, on={"scale": ["a", "b"]}), table
+
+
+def test_limits_for_every_row_take_a_few_calls():
+    (fit, table), calls = many_rows(2000), []
+    band = fit.interval(lambda dist: calls.append(1) or dist.ppf([[0.1], [0.5]]), table, method="wald")
+    assert len(calls) < 40
+    # A log quantile is log(scale) + c / shape, and each limit is that at a point of Wald's ellipsoid.
+    c, (log_shape, *slopes) = np.log(-np.log([[0.9], [0.5]])), fit.coef.values()
+    design = np.column_stack([np.ones(2000), *table.values()])
+    gradient = np.concatenate([-c[..., None] / np.exp(log_shape) + np.zeros((2000, 1)), [design, design]], axis=2)
+    moves = gradient @ fit.cov
+    moves *= stats.norm.isf(0.025) / np.sqrt((moves * gradient).sum(axis=2, keepdims=True))
+    for limits, move in zip(band, (-moves, moves), strict=True):
+        expected = ((slopes + move[..., 1:]) * design).sum(axis=2) + c / np.exp(log_shape + move[..., 0])
+        np.testing.assert_allclose(limits, np.exp(expected), rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda dist: dist.mean() / dist.mean()[0],
+        lambda dist: np.where(np.arange(9) == 4, dist.mean()[7], dist.mean()),
+        lambda dist: dist.params["scale"] * math.gamma(1 + 1 / dist.params["shape"]),
+    ],
+)
+def test_values_that_mix_rows_or_want_one_shape_have_the_limits_that_each_has_alone(function):
+    fit, table = many_rows(60)
+    rows = {name: column[:9] for name, column in table.items()}
+    alone = [[*fit.interval(lambda dist, k=k: function(dist)[k], rows, method="wald")] for k in range(9)]
+    np.testing.assert_allclose([*fit.interval(function, rows, method="wald")], np.transpose(alone), rtol=1e-9)

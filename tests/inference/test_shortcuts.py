@@ -7,7 +7,7 @@ import pytest
 from scipy import optimize, stats
 
 import gfam
-from gfam._inference import profiles
+from gfam._inference import profiles, region
 from gfam._optimize.objective import ScaledObjective
 from gfam._optimize.task import Task
 
@@ -67,7 +67,7 @@ def test_a_wide_regression_of_logs_is_least_squares(spread):
 
 def test_a_weibulls_band_lies_on_the_cut_with_no_search(monkeypatch):
     x, times = 2 * np.random.default_rng(2).weibull(1.5, 40), np.array([0.01, 1, 6])
-    fit, walks = gfam.fit("weibull()", x), counted(monkeypatch, profiles.Profiler, "_range")
+    fit, walks = gfam.fit("weibull()", x), counted(monkeypatch, profiles.Profiler, "_searched_limits")
     for limits in fit.band("cumhazard", times, method="profile"):
         for time, limit in zip(times, limits, strict=True):
 
@@ -116,3 +116,27 @@ def test_the_statistics_of_a_large_sample_hold_few_copies_of_it():
     assert result.ks == pytest.approx(stats.kstest(x, stats.gamma(2).cdf, method="asymp").statistic, rel=1e-10)
     scores = stats.zscore(stats.norm.ppf(stats.gamma.cdf(x, 2)), ddof=1)
     assert result.w_star == pytest.approx(stats.cramervonmises(scores, "norm").statistic * (1 + 1e-6), rel=1e-7)
+
+
+@pytest.mark.filterwarnings("ignore::gfam.FitWarning")
+@pytest.mark.parametrize("function", ["sf", "hazard", "ppf"])
+def test_a_band_on_ridges_shares_its_searches_and_is_as_wide_as_with_one_for_each_point(function, monkeypatch):
+    truth = gfam.wtl_g(gfam.weibull(1.3, 2), 1.4, 0.8)
+    fit, shares = gfam.fit("wtl_g(weibull())", truth.rvs(40, rng=3)), np.linspace(0.02, 0.98, 40)
+    x, counts, scattered = shares if function == "ppf" else truth.ppf(shares), [], region.scattered
+    monkeypatch.setattr(region, "scattered", lambda *given: counts.append(given[2]) or scattered(*given))
+    together = np.array([*fit.band(function, x)])
+    shared = sum(counts)
+    alone = np.transpose([[*fit.band(function, point)] for point in x[3::11]])
+    np.testing.assert_allclose(together[:, 3::11], alone, rtol=2e-4)
+    assert shared < 2 * (sum(counts) - shared)  # 40 points for less than the price of 8
+
+
+@pytest.mark.filterwarnings("ignore::gfam.FitWarning")
+def test_a_ridge_that_ends_with_the_doubles_opens_no_limit_of_a_band():
+    truth = gfam.mo_tlhl_g(gfam.weibull_ph(1.2, 0.8), 1.5, 0.7)
+    x, stop = truth.rvs(100, rng=[0, 100, 4]), truth.ppf(0.85)
+    fit = gfam.fit("mo_tlhl_g(weibull_ph())", gfam.Sample(x))
+    assert fit.params["rate"] < 1e-290
+    for limits in fit.band("sf", np.linspace(0.1, 1, 12) * stop):
+        assert (np.diff(limits, prepend=1, append=0) < 0).all()

@@ -6,6 +6,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,6 @@ from gfam._base.differences import differences
 from gfam._base.typing import Array
 from gfam._base.warnings import AccuracyWarning
 from gfam._core.objective import PythonObjective
-from gfam._inference.limits import normal_quantile
 from gfam._inference.profiles import Profiler, runs_off
 from gfam._inference.quantities import LINEAR, penalised
 from gfam._inference.record import Record
@@ -27,6 +27,8 @@ from gfam._optimize.objective import ScaledObjective
 from gfam._steps.placement import Axis
 
 _STEP = 1e-4  # of a difference, in standard errors
+_PROBE = 1e-3  # the same, of a check on those
+_FEWEST_ROWS = 4  # of covariates, that repay moving each on its own
 _FAR = 3.0  # on a log scale. An end that is open nearer than this is only where differences gave out.
 _MOST_ROWS = 4  # of covariates, whose quantiles are searched
 
@@ -62,7 +64,7 @@ class Functional:
         if len(thetas) > 2 and len(thetas) not in self.estimate.shape and self.takes_arrays is not False:
             with suppress(Exception):  # whatever a function that was written for one distribution may raise
                 columns = thetas.T.reshape(-1, len(thetas), *[1] * self.estimate.ndim)
-                values = self._at(list(columns))  # a list of results puts its own axis first
+                values = self.at(list(columns))  # a list of results puts its own axis first
                 values = np.moveaxis(values, values.shape.index(len(thetas)), 0).reshape(-1, self.estimate.size)
                 if self.takes_arrays or np.allclose(values[[0, -1]], self(thetas[[0, -1]]), 1e-8, 0):
                     self.takes_arrays = True
@@ -71,10 +73,10 @@ class Functional:
         values = np.full((len(thetas), self.estimate.size), np.nan)
         for row, theta in zip(values, thetas.tolist(), strict=True):
             with suppress(ValueError, ArithmeticError):
-                row[:] = self._at(theta).ravel()
+                row[:] = self.at(theta).ravel()
         return values
 
-    def _at(self, theta: Sequence[Any]) -> Array:
+    def at(self, theta: Sequence[Any] | Array) -> Array:
         return np.asarray(self.function(wrap(self.design.at(theta, self.covariates, checked=False))), float)
 
     def at_working(self, rows: Array) -> Array:
@@ -96,31 +98,56 @@ class Functional:
         return directions * lengths, directions / lengths
 
 
-def wald_range(fit: Record, functional: Functional, z: float) -> Array:
-    """The lower and upper limits: the function at the points of Wald's ellipsoid where its tangent is extreme.
+class WaldRange:
+    """The function at the points of Wald's ellipsoid where its tangent is extreme.
 
     To first order that is the delta method. It needs no choice of a scale, and stays in the function's range.
     """
-    centre, covariance = fit._design.working(fit._theta), fit._working_cov
-    if not np.isfinite(covariance).all():
-        return np.full((2, functional.estimate.size), np.nan)
-    steps, undo = functional.steps(fit, np.where(fit._design.is_log, 1, np.inf))
-    with _quietly():
-        gradients = differences(functional.at_working, centre, steps)[1].T @ undo
-        moves = gradients @ covariance
-        moves *= z / np.sqrt(np.abs((moves * gradients).sum(axis=1, keepdims=True)) + 1e-300)
-        ends = [functional.at_working(np.array([centre - move, centre + move]))[:, k] for k, move in enumerate(moves)]
-    return np.reshape(ends, (-1, 2)).T
 
+    def __init__(self, fit: Record, functional: Functional) -> None:
+        self.fit, self.functional, self.centre = fit, functional, fit._design.working(fit._theta)
+        steps, undo = functional.steps(fit, np.where(fit._design.is_log, 1, np.inf))
+        with _quietly():
+            gradients = differences(functional.at_working, self.centre, steps)[1].T @ undo
+            moves = gradients @ fit._working_cov
+            self.se = np.sqrt(np.abs((moves * gradients).sum(axis=1)))
+            self.moves = moves / (self.se[:, None] + 1e-150)  # that raise each value by its standard error
 
-def is_monotone(fit: Record, functional: Functional, level: float) -> bool:
-    """Whether Wald's limits hold what the function does around the estimate, as they do not if it turns or leaps."""
-    z = normal_quantile(level)
-    (lower, upper), (least, most) = (wald_range(fit, functional, margin) for margin in (z, z * SLACK))
-    with _quietly():
-        values = functional([fit._theta, *wald_ends(fit, z)])
-    holds = (least <= lower) & (upper <= most) & (least <= values) & (values <= most)
-    return bool(holds.all() and np.isfinite([least, most]).all())
+    def limits(self, z: float) -> Array:
+        """The lower and the upper, `z` standard errors out."""
+        limits = np.where(self.se == 0, self.functional.estimate.ravel(), np.full((2, 1), np.nan))
+        with _quietly():
+            if self._is_its_rows.any():
+                limits = np.where(self._is_its_rows, [self._by_row(-z), self._by_row(z)], limits)
+            for k in np.flatnonzero(np.isnan(limits).any(axis=0) & (self.se > 0)):
+                limits[:, k] = self.functional.at_working(self.centre + np.outer([-z, z], self.moves[k]))[:, k]
+        return limits
+
+    def is_monotone(self, z: float, limits: Array) -> bool:
+        """Whether the `limits` hold what the function does around the estimate, as they do not if it turns or leaps."""
+        least, most = self.limits(z * SLACK)
+        with _quietly():
+            values = np.vstack([limits, self.functional([self.fit._theta, *wald_ends(self.fit, z)])])
+        return bool(((least <= values) & (values <= most)).all() and np.isfinite([least, most]).all())
+
+    def _by_row(self, z: float) -> Array:
+        """The values, with each row of covariates moved as its own value wants. One call then serves every row."""
+        design, shape = self.functional.design, self.functional.covariates.shape
+        values = np.full((len(self.se) // math.prod(shape), math.prod(shape)), np.nan)
+        for line, moves in enumerate(np.nan_to_num(self.moves).reshape(*values.shape, -1)):
+            with suppress(Exception):  # whatever a function that expects some parameter to be one number may raise
+                found = self.functional.at(design.thetas(self.centre + z * moves).T.reshape(-1, *shape))
+                values[line] = found.reshape(values.shape)[line]
+        return values.ravel()
+
+    @cached_property
+    def _is_its_rows(self) -> np.ndarray:
+        """Whether each value depends on its own row alone. If so, `_by_row` raises it by its standard error."""
+        estimate, shape = self.functional.estimate, self.functional.covariates.shape
+        if math.prod(shape) < _FEWEST_ROWS or estimate.shape[-len(shape) :] != shape:
+            return np.zeros(estimate.size, bool)
+        rise = (self._by_row(_PROBE) - self._by_row(-_PROBE)) / (2 * _PROBE)
+        return np.asarray(abs(rise - self.se) <= 1e-5 * self.se + 1e-10 * abs(estimate.ravel()))
 
 
 class _OutOfRange(Exception):
@@ -181,7 +208,7 @@ def profile_range(profiler: Profiler, functional: Functional) -> Array:
     known, covariates = [profiler.fit._theta, *profiler.extremes], functional.covariates
     if profiler.region.optima.divergent and math.prod(covariates.shape) <= _MOST_ROWS:
         shares = np.multiply.outer([0.01, 0.25, 0.5, 0.75, 0.99], np.ones(covariates.shape))
-        profiler.limits("ppf", shares, covariates, False)
+        profiler.limits("ppf", shares, covariates)
         known += [end.theta for end in profiler.region.outline]
     with _quietly():
         limits = [_range(profiler, functional, k, known, seen) for k, seen in enumerate(functional(known).T)]
@@ -201,7 +228,7 @@ def _range(
             continue
         with suppress(_OutOfRange):
             quantity = _Element(profiler, functional, k, ends, known[inside[0]])
-            path = ProfilePath(region, quantity, 0)
+            path = ProfilePath(region, quantity, None)
             for end, direction, extreme in zip(path.interval(), (-1, 1), ends, strict=True):
                 reached = functional([end.point.solution.theta])[0, k]
                 is_far = abs(end.point.working - quantity.axis.centre) > _FAR

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +21,7 @@ from gfam._inference.contour import Slopes, contour_ends
 from gfam._inference.limits import Intervals, by_row, inverted, needs_inversion, whole_range
 from gfam._inference.quantities import Estimated, function_of
 from gfam._inference.record import Record
-from gfam._inference.region import THOROUGH, Limit, Point, ProfilePath, Region
+from gfam._inference.region import Limit, Point, ProfilePath, Quantity, Region, Scout, ends_along
 from gfam._inference.wald import is_quadratic
 from gfam._model.law import Law
 from gfam._model.support import moves_support
@@ -30,7 +30,7 @@ from gfam._optimize.needles import parts_of
 from gfam._optimize.objective import Solution
 
 _DRAWN_DROP = 4.0  # a default curve shows the 99% interval, whose cut is at 3.3
-_SEARCHED = 3  # points of a quick curve
+_BODY = 4.0  # log-odds. Within them a band gets a whole search for every 2, and beyond them ever fewer
 
 
 @public
@@ -60,6 +60,9 @@ class Profiler:
         runaway = self.fit.runaway
         self.caveats = [f"the fit ended at {runaway}, so there is no highest likelihood to measure a profile from"]
         return False
+
+    def path(self, quantity: Quantity) -> ProfilePath:
+        return ProfilePath(self.region, quantity, Scout(self.region))
 
     def warn(self, stacklevel: int) -> None:
         if found := self.caveats:
@@ -114,29 +117,21 @@ class Profiler:
 
     def _interval(self, name: str) -> tuple[float, float]:
         estimated = Estimated(self.fit, self.task, name)
-        path = ProfilePath(self.region, estimated.quantity)
+        path = self.path(estimated.quantity)
         lower, upper = ends = path.interval()
         self._note(name, ends, lambda point: estimated.shown(point.working))
         return estimated.shown(path.working(lower, -1)), estimated.shown(path.working(upper, 1))
 
-    def limits(self, function: str, points: Array, covariates: Covariates, is_quick: bool) -> Array:
-        """The least and the greatest value of `function` in the region, at each point.
-
-        If `is_quick`, as for a plot, only a few points are searched, and the others go on from those.
-        """
+    def limits(self, function: str, points: Array, covariates: Covariates) -> Array:
+        """The least and the greatest value of `function` in the region, at each point."""
         if not self.has_top():
             return np.full((2, *points.shape), np.nan)
 
         def of_row(x: Array, row: Covariates) -> Array:
             if needs_inversion(dist := wrap(self.design.at(self.fit._theta, row)), function):
-                return inverted(dist, function, x, lambda at: self.limits("cdf", np.array(at), row, is_quick))
-            limits, efforts = np.full((2, len(x)), np.nan), np.full(len(x), THOROUGH)
-            order = np.argsort(x)[: np.count_nonzero(~np.isnan(x))]
-            if is_quick and len(order) > _SEARCHED:
-                efforts[:] = 0
-                efforts[order[np.linspace(0, len(order) - 1, 2 * _SEARCHED + 1).astype(int)[1::2]]] = 1
-            for k in order[np.argsort(-efforts[order], kind="stable")]:
-                limits[:, k] = self._range(function, float(x[k]), row, int(efforts[k]))
+                return inverted(dist, function, x, lambda at: self.limits("cdf", np.array(at), row))
+            limits, order = np.full((2, len(x)), np.nan), np.argsort(x)[: np.count_nonzero(~np.isnan(x))]
+            limits[:, order] = self._searched_limits(function, x[order], row)
             return limits
 
         limits = self._contour_limits(function, points, covariates).reshape(2, *points.shape)
@@ -172,34 +167,43 @@ class Profiler:
             limits[:, found] = [evaluate(laws(side[found], found)[0], function, x[found]) for side in thetas]
         return np.sort(limits, axis=0)
 
-    def _range(self, function: str, x: float, row: Covariates, effort: int) -> tuple[float, float]:
-        law = self.design.law
+    def _searched_limits(self, function: str, x: Array, row: Covariates) -> Array:
+        """Those at the rising `x`, by a profile at each."""
+        law, fitted = self.design.law, self.design.at(self.fit._theta, row)
 
-        def value(theta: Sequence[float]) -> float:
-            return float(evaluate(self.design.at(theta, row, checked=False), function, x))
+        def value(at: int, theta: Sequence[float]) -> float:
+            return float(evaluate(self.design.at(theta, row, checked=False), function, float(x[at])))
 
-        if math.isnan(estimate := value(self.fit._theta)):
-            return math.nan, math.nan
-        values, quantity = [estimate], function_of(self.fit, self.task, function, x, row)
-        if quantity is None or not math.isfinite(quantity.of(self.fit._theta)):
-            # At an end of the support or beyond it the function is a limit, which only other parameters can move.
-            if not moves_support(law) and function not in ("hazard", "pdf"):
-                return estimate, estimate
-            values += map(value, self.extremes)
-        if quantity is not None:
-            path = ProfilePath(self.region, quantity, effort)
-            ends = path.interval()
-            self._note(f"{function}({x:g})", ends, lambda point: value(point.solution.theta))
-            extremes = whole_range(law, function)[:: -1 if function == "sf" else 1]
-            for end, direction, extreme in zip(ends, (-1, 1), extremes, strict=True):
-                values.append(extreme if runs_off(path, end, direction) else value(end.point.solution.theta))
-        return np.nanmin(values), np.nanmax(values)
+        def shown(at: int, point: Point) -> float:
+            return value(at, point.solution.theta)
+
+        seen = [[estimate] for estimate in evaluate(fitted, function, x).tolist()]
+        quantities: dict[int, Quantity] = {}
+        for at in np.flatnonzero(~np.isnan(seen)).tolist():
+            quantity = function_of(self.fit, self.task, function, float(x[at]), row)
+            if quantity is None or not math.isfinite(quantity.of(self.fit._theta)):
+                # At an end of the support or beyond it the function is a limit, which only other parameters can move.
+                if not moves_support(law) and function not in ("hazard", "pdf"):
+                    continue
+                seen[at] += [value(at, theta) for theta in self.extremes]
+            if quantity is not None:
+                quantities[at] = quantity
+
+        times = (evaluate(fitted, function, x) if function in ("ppf", "isf") else x)[list(quantities)]
+        places = _BODY / 2 * np.arcsinh(evaluate(fitted, "logodds", times) / _BODY)
+        extremes = whole_range(law, function)[:: -1 if function == "sf" else 1]
+        for direction, extreme in zip((-1, 1), extremes, strict=True):
+            found = ends_along(self.region, list(quantities.values()), places, direction)
+            for at, (path, end) in zip(quantities, found, strict=True):
+                self._note(f"{function}({x[at]:g})", [end], partial(shown, at))
+                seen[at].append(extreme if runs_off(path, end, direction) else shown(at, end.point))
+        return np.reshape([(np.fmin.reduce(values), np.fmax.reduce(values)) for values in seen], (-1, 2)).T
 
     @cached_property
     def extremes(self) -> list[Sequence[float]]:
         """The points at the ends of the estimates' own intervals."""
         names = (name for name in self.design.names if name not in self.fit.unidentified)
-        paths = (ProfilePath(self.region, Estimated(self.fit, self.task, name).quantity) for name in names)
+        paths = (self.path(Estimated(self.fit, self.task, name).quantity) for name in names)
         return [end.point.solution.theta for path in paths for end in path.interval()]
 
 
@@ -214,7 +218,7 @@ def profile(fit: Record, name: str, values: ArrayLike | None) -> Profile:
     if name not in fit._design.names:
         raise unknown_name("coefficient" if fit._design.is_regression else "free parameter", name, fit._design.names)
     estimated = Estimated(fit, profiler.task, name)
-    path = ProfilePath(profiler.region, estimated.quantity)
+    path = profiler.path(estimated.quantity)
     if values is None:
         grid = _default_grid(path)
         shown = np.array([estimated.shown(working) for working in grid])

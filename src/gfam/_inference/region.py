@@ -19,13 +19,18 @@ from gfam._core.newton import Outcome
 from gfam._optimize.objective import ScaledObjective, Solution
 from gfam._optimize.runaway import is_resolved, is_spike, rounding, shortfall
 from gfam._optimize.search import LocalOptima, MultiStart
+from gfam._optimize.starts import scattered
 from gfam._steps.placement import Axis
 
 _FARTHEST = 12.0  # in units of the axis: a profile that is level this far out has reached its limiting model
 _HORIZON = 700.0  # the same, to the end of the doubles
 _SETBACKS = 12  # crossings that prove false; real profiles have two or three, and rounding makes any number
 _GROWTH = 1.4  # of a stride; faster walks lose more on curved ridges than they save
-THOROUGH = 3  # times the starts, if any climb runs away: one search in three misses the narrowest ridges
+_THOROUGH = 3  # times a fit's starts, if any climb runs away: one search in three misses the narrowest ridges
+_FEWEST_STARTS = 13  # that are scattered at once, which is one of each kind
+_STRIDES_A_SEARCH = 4  # along a curve; about two standard errors
+_LEADS = 4  # ends of one search that the next one starts from
+_NEAR = 1.0  # a branch this little below the best may be the best nearby
 _STEPS = 100  # of a climb from a neighbouring point
 _SAME = 1e-6  # log-likelihoods; climbs along a ridge agree no better
 _ROUGH = 1e-4  # the same, for climbs that have not finished
@@ -112,22 +117,62 @@ def _bounded(objective: ScaledObjective, ends: Sequence[Solution], floor: float)
                     yield end
 
 
-class ProfilePath:
-    """The profile of one quantity. Where there are ridges, a search at a crossing has `effort` times a fit's starts.
+class Scout:
+    """Searches for a higher branch of a profile. Each search also starts from the best ends of the one before it.
 
-    With less than `THOROUGH`, it goes on from the farthest point that is known, and so reports no gaps.
+    So a branch that one finds is followed through a row of nearby searches, and those share their scattered starts.
     """
 
-    def __init__(self, region: Region, quantity: Quantity, effort: int = THOROUGH) -> None:
-        self.region, self.quantity, self.axis, self.effort = region, quantity, quantity.axis, effort
-        self.whole, self.rng = region.multistart.whole, np.random.default_rng(1)
-        self.centre = self._point(region.top)
+    def __init__(self, region: Region) -> None:
+        self.region, self.rng = region, np.random.default_rng(1)
+        self.leads: list[tuple[float, ...]] = []
+        self.share, self.owed = 1.0, 0.0  # of a whole search's starts, for the next one; and starts not yet used
+
+    def there_and_back(self, places: Array) -> Iterator[int]:
+        """The order in which to search at these places. Each unit of the way, and each end, gets a whole search."""
+        with np.errstate(invalid="ignore"):
+            gaps = np.fmin(np.abs(np.diff(places, prepend=np.inf)), 1)
+        for k in range(len(places)):
+            self.share = 1.0 if k == len(places) - 1 else gaps[k]
+            yield k
+        self.share = 0.0
+        yield from reversed(range(len(places) - 1))
+
+    def best(self, multistart: MultiStart, theta: Sequence[float], floor: float) -> Solution | None:
+        """The highest end above `floor` that is no spike."""
+        whole, summits = multistart.whole, self.region.summits[:8]
+        self.owed += self.share * multistart.n_starts * (_THOROUGH if self.region.optima.divergent else 1)
+        starts = [whole.clear_of_bounds(start) for start in (theta, *self.leads)]
+        if self.share == 1 or self.owed >= _FEWEST_STARTS:
+            starts += [whole.clear_of_bounds(summit.theta) for summit in summits]
+            starts += scattered(multistart.small, multistart.space, round(self.owed), self.rng)
+            self.owed = 0.0
+        found = multistart.climb(starts, floor - _NEAR)
+        ends = sorted(found.maxima + found.divergent, key=lambda end: -end.value)
+        best = next(_bounded(whole, ends, floor), None)
+        height = floor if best is None else best.value
+        # Higher ends are spikes, and the climbs along one ridge end at nearly one height.
+        branches = {round(end.value, 3): end.theta for end in ends if -_NEAR < end.value - height < 1e-3}
+        self.leads = list(branches.values())[:_LEADS]
+        return best
+
+
+class ProfilePath:
+    """The profile of one quantity. Without a `scout` it searches nothing, and goes on from the farthest known point."""
+
+    def __init__(self, region: Region, quantity: Quantity, scout: Scout | None) -> None:
+        self.region, self.quantity, self.axis, self.scout = region, quantity, quantity.axis, scout
+        self.whole, self.centre = region.multistart.whole, self._point(region.top)
         self.stride = min(0.5 * quantity.se, 0.25 * self.axis.unit) if quantity.se > 0 else 0.25 * self.axis.unit
         self.reach = max(_FARTHEST * self.axis.unit, 0 if self.axis.is_log else 3 * quantity.se)
 
-    def end(self, direction: int) -> Limit:
-        """The farthest point of the region, downwards for -1 and upwards for 1."""
-        if self.effort >= THOROUGH and math.isfinite(self.centre.working):
+    def end(self, direction: int, earlier: Limit | None = None) -> Limit:
+        """The farthest point of the region, downwards for -1 and upwards for 1. It may go on from an `earlier` one."""
+        if earlier is not None:
+            if earlier.is_open or (ahead := self._searched(earlier.point, self.region.cut)) is earlier.point:
+                return earlier
+            end = self._leave(ahead, direction)._replace(gaps=earlier.gaps)
+        elif self.scout and math.isfinite(self.centre.working):
             end = self._from_centre(direction)
         else:
             known = [self._point(solution) for solution in (*self.region.summits, *self.region.outline)]
@@ -160,16 +205,15 @@ class ProfilePath:
 
     def heights(self, grid: Array) -> Array:
         """The profile at each working value, searched."""
+        assert self.scout
         points: dict[int, Point] = {}
         outwards = np.argsort(np.abs(grid - self.centre.working))
         for side in (grid >= self.centre.working, grid < self.centre.working):
             order = outwards[(side & (self.axis.lower <= grid) & (grid <= self.axis.upper))[outwards]].tolist()
             origin = self.centre
-            for k in order:
-                points[k] = self._searched(self._walk(origin, float(grid[k])))
-                origin = points[k] if points[k].loglik > -math.inf else origin
-            for k in reversed(order):  # a branch that one search found may have escaped those before it
-                points[k] = max(points[k], self._step(origin, float(grid[k])), key=lambda point: point.loglik)
+            for at in self.scout.there_and_back(grid[order] / (_STRIDES_A_SEARCH * self.stride)):
+                k = order[at]
+                points[k] = self._searched(points.get(k) or self._walk(origin, float(grid[k])))
                 origin = points[k] if points[k].loglik > -math.inf else origin
         return np.array([points[k].loglik if k in points else -math.inf for k in range(len(grid))])
 
@@ -203,17 +247,12 @@ class ProfilePath:
 
     def _searched(self, point: Point, floor: float = -math.inf) -> Point:
         """`point`, or the best above it and `floor` that a search at its working value finds."""
-        if len(self.whole.axes) < 2 or not self.effort:
+        if len(self.whole.axes) < 2 or not self.scout:
             return point
         multistart = self.region.multistart.restricted(partial(self.quantity.fixed, working=point.working))
-        if self.region.optima.divergent:
-            multistart = multistart._replace(n_starts=self.effort * multistart.n_starts)
         if point.loglik > -math.inf:  # in terms of the penalised value
             floor = max(floor - point.loglik, 0) + point.solution.value + _SAME
-        given = [point.solution.theta, *(summit.theta for summit in self.region.summits[:8])]
-        found = multistart.search([self.whole.clear_of_bounds(theta) for theta in given], self.rng, floor)
-        ends = sorted(found.maxima + found.divergent, key=lambda end: -end.value)
-        best = next(_bounded(multistart.whole, ends, floor), None)
+        best = self.scout.best(multistart, point.solution.theta, floor)
         return point if best is None else self._unpenalised(point.working, multistart.whole, best)
 
     def _leave(self, inside: Point, direction: int, stop: float | None = None) -> Limit:
@@ -221,7 +260,7 @@ class ProfilePath:
         axis, cut = self.axis, self.region.cut
         if stop is None:
             stop = min(axis.upper, axis.most) if direction > 0 else max(axis.lower, axis.least)
-        stride, behind, pace, is_level, setbacks = self.stride, None, -math.inf, False, 0
+        stride, behind, pace, is_level, setbacks = self.stride, None, -math.inf, False, list[float]()
         while direction * (stop - inside.working) > 0:
             working = inside.working + direction * stride
             ahead = self._step(inside, stop if direction * (working - stop) > 0 else working, behind)
@@ -237,8 +276,10 @@ class ProfilePath:
                     if hidden < _ROUGH or cut < self.region.cut:
                         return Limit(ahead if ahead.loglik > cut - 1e-3 else inside)
                     cut -= hidden
-                if (setbacks := setbacks + 1) > _SETBACKS:
-                    return Limit(ahead, is_open=True, gave_out=not is_level)
+                setbacks.append(ahead.working)
+                if len(setbacks) > _SETBACKS:  # if they came all at one place, the crossing is only a rough one
+                    is_open = abs(setbacks[-1] - setbacks[-_SETBACKS // 2]) > self.stride / 2
+                    return Limit(ahead, is_open, gave_out=is_open and not is_level)
                 inside, stride = ahead, max(self.stride, 0.25 * stride)
                 continue
 
@@ -263,7 +304,9 @@ class ProfilePath:
         axes = zip(self.whole.axes, inside.solution.theta, strict=True)
         is_remote = any(axis.is_log and not abs(axis.working(value) - axis.centre) < _REMOTE for axis, value in axes)
         is_spiked = outside.loglik == -math.inf < outside.solution.value
-        return math.inf if (is_remote and not is_spiked) or rounding(self.whole, inside.solution) > _SAME else 0.0
+        if (is_remote and not is_spiked) or rounding(self.whole, inside.solution) > _SAME:
+            return inside.loglik - outside.loglik + shortfall(fixed, outside.solution)  # all of it may be false
+        return 0.0
 
     def _crossing(self, inside: Point, outside: Point, cut: float) -> tuple[Point, Point]:
         """The last point above the cut, and one on it, or past a jump, or above it after all.
@@ -293,3 +336,15 @@ class ProfilePath:
             if abs(outside.working - inside.working) < narrowest:
                 break
         return inside, outside
+
+
+def ends_along(
+    region: Region, quantities: Sequence[Quantity], places: Array, direction: int
+) -> list[tuple[ProfilePath, Limit]]:
+    """One end of the profile of each of a row of quantities, which are alike as far as their `places` are near."""
+    scout = Scout(region)
+    paths = [ProfilePath(region, quantity, scout) for quantity in quantities]
+    ends: dict[int, Limit] = {}
+    for at in scout.there_and_back(places):
+        ends[at] = paths[at].end(direction, ends.get(at))
+    return list(zip(paths, ends.values(), strict=True))

@@ -111,7 +111,6 @@ class Result(Record, Publishable):
         covariates: Covariates,
         level: float,
         method: IntervalMethod | None,
-        is_quick: bool,
         **options: Any,
     ) -> Band:
         points = points_of(function, x, covariates)
@@ -123,7 +122,7 @@ class Result(Record, Publishable):
                 kind = "profile"
         if kind == "profile":
             profiler = profiles.Profiler(self, drop)
-            limits = profiler.limits(function, points, covariates, is_quick)
+            limits = profiler.limits(function, points, covariates)
             if method:
                 profiler.warn(3)
         if kind == "bootstrap":
@@ -145,20 +144,15 @@ class Result(Record, Publishable):
     ) -> Band:
         functional = functionals.Functional(function, self._design, covariates, self._theta)
         kind, z, drop = self._plan(method, level)
-        if (
-            kind == "wald"
-            and not method
-            and not self.n_clusters
-            and not functionals.is_monotone(self, functional, level)
-        ):
-            kind = "profile"
         if kind == "wald":
-            limits = functionals.wald_range(self, functional, z)
-        elif kind == "profile":
+            limits = (wald := functionals.WaldRange(self, functional)).limits(z)
+            if not method and not self.n_clusters and not wald.is_monotone(z, limits):
+                kind = "profile"
+        if kind == "profile":
             limits = functionals.profile_range(profiler := profiles.Profiler(self, drop), functional)
             if method and not profiler.has_top():
                 profiler.warn(3)
-        else:
+        if kind == "bootstrap":
             thetas = [one.theta for one in self._refits(level, options) if one.status != "failed"]
             limits = resampling.percentiles(functional(thetas), level)
         lower, upper = limits.reshape(2, *functional.estimate.shape)
@@ -322,7 +316,7 @@ class Fit(Result):
         4.10 5.26
         """
         options = {"replicates": replicates, "parametric": parametric, "executor": executor, "progress": progress}
-        return self._band(function, x, NO_COVARIATES, level, method, is_quick=False, rng=rng, **options)
+        return self._band(function, x, NO_COVARIATES, level, method, rng=rng, **options)
 
     def interval(
         self,
@@ -529,9 +523,7 @@ class Regression(Result):
         (array([0.68, 0.15]), array([0.98, 0.9 ]))
         """
         options = {"replicates": replicates, "parametric": parametric, "executor": executor, "progress": progress}
-        return self._band(
-            function, x, queried(columns, self._design.levels), level, method, is_quick=False, rng=rng, **options
-        )
+        return self._band(function, x, queried(columns, self._design.levels), level, method, rng=rng, **options)
 
     def interval(
         self,

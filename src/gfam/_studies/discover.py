@@ -20,7 +20,6 @@ from gfam._evaluation.sample import as_sample, is_dask_array
 from gfam._inference.goodness import NOT_APPLICABLE
 from gfam._inference.limits import Band, Function
 from gfam._inference.results import Fit
-from gfam._optimize.design import NO_COVARIATES
 from gfam._studies import cross_validation, halving
 from gfam._studies.compare import RANKINGS, Attempt, Comparison, Ranking, attempt, by_name, ranked, seed_of
 from gfam._studies.halving import Report, Runner
@@ -85,13 +84,10 @@ class Discovery(Comparison):
         >>> bool(found.band("ppf", 0.99).upper > found.fits["weibull()"].band("ppf", 0.99).upper)
         True
         """
-        return self._band(function, x, level, is_quick=False)
-
-    def _band(self, function: Function, x: ArrayLike, level: float, is_quick: bool) -> Band:
         chosen = self.fits[recommended_model(self) or self[0]["model"]]
         least = min(fit.bic for fit in self.fits.values())
         rivals = [fit for fit in self.fits.values() if fit.bic < least + _PLAUSIBLE and fit is not chosen]
-        bands = [fit._band(function, x, NO_COVARIATES, level, None, is_quick) for fit in (chosen, *rivals)]
+        bands = [fit.band(function, x, level) for fit in (chosen, *rivals)]
         lower, upper = np.fmin.reduce([one.lower for one in bands]), np.fmax.reduce([one.upper for one in bands])
         return replace(bands[0], lower=lower, upper=upper, method="discovery")
 

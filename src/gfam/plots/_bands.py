@@ -51,9 +51,9 @@ class Confidence:
         # A profile climbs for each point, so it is taken at a few, and interpolated.
         few = _spread(x)
         if isinstance(subject, Fit):
-            band = subject._band(function, few, NO_COVARIATES, self.level, self.method, is_quick=True, rng=self.rng)
+            band = subject.band(function, few, self.level, self.method, rng=self.rng)
         else:
-            band = subject._band(function, few, self.level, is_quick=True)
+            band = subject.band(function, few, self.level)
         if band.method == "wald":
             limits = np.array([*fit.band(function, x, self.level, "wald")])
         else:
