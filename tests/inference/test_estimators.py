@@ -111,3 +111,13 @@ def test_moments_that_cannot_be_matched():
         gfam.fit(gfam.log_logistic(shape=0.5), [4, 5, 6], method="moments", search=False)
     with pytest.raises(ValueError, match="cured"):
         gfam.fit(gfam.cure(gfam.weibull()), [4, 5, 6], method="lmoments")
+
+
+@pytest.mark.parametrize("method", ["mps", "ols", "wls", "ad", "percentile"])
+def test_the_search_of_a_large_sample_finds_the_optimum_beside_the_truth(method):
+    truth = gfam.wtl_g(gfam.weibull(1.3, 2), 1.4, 0.8)
+    x = truth.rvs(30_000, rng=1)
+    near = gfam.fit("wtl_g(weibull())", x, method=method, start=truth.params, search=False)
+    found = gfam.fit("wtl_g(weibull())", x, method=method)
+    assert found.status == near.status == "converged"
+    assert found.params == pytest.approx(near.params, rel=1e-4)

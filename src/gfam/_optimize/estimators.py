@@ -57,21 +57,22 @@ class Runs(NamedTuple):
     before: Array
     after: Array
     n: float
+    is_thinned: bool = False  # then each x is only the middle of its run
 
     @classmethod
-    def of(cls, sample: Sample, user: str) -> Runs:
+    def of(cls, sample: Sample, user: str, *, is_thinned: bool = False) -> Runs:
         if not sample.is_complete:
             raise ValueError(f"{user} needs exact observations, but these are censored or truncated; use method 'mle'")
         if sample.weights is None:
             before = np.arange(float(len(sample)))
             return cls(np.sort(sample.lower), np.broadcast_to(1.0, len(sample)), before, before[::-1], len(sample))
-        if (sample.weights % 1).any():
+        if not is_thinned and (sample.weights % 1).any():
             raise ValueError(f"{user} ranks the observations, so their weights must be whole numbers")
         rows = np.flatnonzero(sample.weights)
         rows = rows[np.argsort(sample.lower[rows])]
         count = sample.weights[rows]
         before, after = (np.append(0, np.cumsum(counts[:-1])) for counts in (count, count[::-1]))
-        return cls(sample.lower[rows], count, before, after[::-1], float(sample.n))
+        return cls(sample.lower[rows], count, before, after[::-1], float(sample.n), is_thinned)
 
     @property
     def from_below(self) -> Array:
@@ -108,11 +109,8 @@ def check_method(method: str) -> None:
         raise unknown_name("method", method, get_args(Method))
 
 
-def estimator_terms(chain: Chain, sample: Sample, method: str) -> list[Term]:
-    """The terms of the sum to maximise. For a distance that is minus the textbook criterion, less its constant."""
-    if method == "mle":
-        return likelihood_terms(chain, sample)
-    runs = Runs.of(sample, f"method {method!r}")
+def distance_terms(chain: Chain, runs: Runs, method: str) -> list[Term]:
+    """The terms of the sum to maximise: minus the textbook criterion, less its constant, or the log spacings."""
     x, count, n = runs.x, runs.counts, runs.n
     upper_tail = Term("logsf", {"x": x, "weight": 2 * count * runs.from_above})
     match method:
@@ -147,9 +145,9 @@ def _spacings(runs: Runs) -> Sample:
 Misses: TypeAlias = Callable[[Law], Array]  # from parameters in a column, a row of misses for each
 
 
-def squared_misses(design: Design, sample: Sample, method: str, axes: Sequence[Axis], count: int) -> Objective:
+def squared_misses(design: Design, runs: Runs, method: str, axes: Sequence[Axis], count: int) -> Objective:
     """-n / 2 times the sum of the squared misses of the quantiles, or of `count` moments; nan where one is inf."""
-    runs, user = Runs.of(sample, f"method {method!r}"), f"method {method!r}"
+    user = f"method {method!r}"
     if not design.law.chain.is_proper:
         raise ValueError(f"{design.law!r} has a cured share, and so none of the moments or quantiles that {user} needs")
     if method in MATCHING and len(np.unique(runs.x)) < count:
@@ -177,7 +175,7 @@ def squared_misses(design: Design, sample: Sample, method: str, axes: Sequence[A
 def _percentile_misses(runs: Runs, _count: int, _mean: float, scale: float) -> Misses:
     """A run is cut into blocks of ranks, even in log-odds, and each block counts at its middle."""
     edges = np.append(runs.before, runs.n)
-    if runs.n > len(runs.x):
+    if runs.n > len(runs.x) and not runs.is_thinned:
         cuts = runs.n / (1 + runs.n ** np.linspace(1, -1, min(_MOST_BLOCKS, int(8 * runs.n))))
         edges = np.union1d(edges, cuts.round())
     x, roots = runs.x[np.searchsorted(runs.before, edges[:-1], "right") - 1], np.sqrt(np.diff(edges) / runs.n)

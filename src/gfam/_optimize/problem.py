@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -13,14 +14,14 @@ from gfam._base.typing import Array
 from gfam._core.newton import Outcome
 from gfam._core.objective import Objective
 from gfam._evaluation.compression import FEWEST_ROWS, condensed, is_compressible, likelihood_sum
-from gfam._evaluation.criterion import origin_of
+from gfam._evaluation.criterion import likelihood_terms, origin_of
 from gfam._evaluation.pointwise import evaluate
 from gfam._evaluation.sample import Sample
 from gfam._model.law import Law
 from gfam._model.support import moves_support
-from gfam._optimize.design import NO_COVARIATES, Covariates, Design
+from gfam._optimize.design import Covariates, Design
 from gfam._optimize.edges import CdfConstraint, SupportEdges
-from gfam._optimize.estimators import DIFFERENCED, MATCHING, estimator_terms, squared_misses
+from gfam._optimize.estimators import DIFFERENCED, MATCHING, Runs, distance_terms, squared_misses
 from gfam._optimize.identifiability import Redundancy, redundancy
 from gfam._optimize.mixtures import Labels
 from gfam._optimize.needles import NarrowPart, narrow_part, parts_of
@@ -34,11 +35,14 @@ _REACHED = 1e-3  # of that gap: a climb that brings an end this near is drawn by
 _PROBE = 1e-3  # a step in log-odds
 
 
+@dataclass(eq=False)
 class Observed:
-    """A sample with its covariates. `zero` is the tiny number that stands in it for an observation of 0."""
+    """A sample with its covariates."""
 
-    def __init__(self, sample: Sample, covariates: Covariates = NO_COVARIATES, zero: float | None = None) -> None:
-        self.sample, self.covariates, self.zero = sample, covariates, zero
+    sample: Sample
+    covariates: Covariates = field(default_factory=Covariates)
+    zero: float | None = None  # the tiny number that stands in it for an observation of 0
+    is_thinned: bool = False  # then a weight counts the neighbours that a row stands for, and not its ties
 
     @cached_property
     def exact(self) -> np.ndarray:
@@ -80,14 +84,16 @@ class Problem(ScaledObjective):
         cls, design: Design, observed: Observed, method: str, axes: Sequence[Axis], redundant: Redundancy | None = None
     ) -> Problem:
         law, sample = design.law, observed.sample
-        if method in DIFFERENCED and axes:
-            count = len(axes) - (redundant or redundancy(law)).nullity
-            kind = MomentProblem if method in MATCHING else cls
-            return kind(
-                design, squared_misses(design, sample, method, axes, count), axes, sample.n, observed, redundant
-            )
-        if method != "mle" or design.links or len(sample) < FEWEST_ROWS or not is_compressible(law):
-            function = design.sum_of(estimator_terms(law.chain, sample, method), observed.covariates)
+        if method != "mle":
+            runs = Runs.of(sample, f"method {method!r}", is_thinned=observed.is_thinned)
+            if method in DIFFERENCED and axes:
+                misses = squared_misses(design, runs, method, axes, len(axes) - (redundant or redundancy(law)).nullity)
+                return (MomentProblem if method in MATCHING else cls)(
+                    design, misses, axes, sample.n, observed, redundant
+                )
+            function = design.sum_of(distance_terms(law.chain, runs, method), observed.covariates)
+        elif design.links or len(sample) < FEWEST_ROWS or not is_compressible(law):
+            function = design.sum_of(likelihood_terms(law.chain, sample), observed.covariates)
         else:
             function = likelihood_sum(law, sample).total(2)
             observed = Observed(condensed(sample, origin_of(law.chain)), zero=observed.zero)

@@ -142,8 +142,8 @@ class PlainTask(Task):
         return search_space(self.design.law, self.extent, self.bounds, cover_data=cover_data, division=division)
 
     def _prepare_small(self) -> None:
-        sample = merged(self.sample) if self.method == "mle" else Sample(self.sample.lower)
-        self.small = self._problem(Observed(sample, zero=self.whole.observed.zero), self.method)
+        sample = merged(self.sample) if self.method == "mle" else self.sample
+        self.small = self._problem(Observed(sample, zero=self.whole.observed.zero, is_thinned=True), self.method)
 
     def _prepare_distributed(self, data: Any) -> None:
         from gfam._evaluation.chunks import ChunkedLogLikelihood
