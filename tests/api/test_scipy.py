@@ -250,3 +250,13 @@ def test_a_shape_at_an_end_of_its_range(frozen):
 def test_an_end_that_scipy_cannot_compute_with_is_refused(shape):
     with pytest.raises(ValueError, match="does not accept"):
         gfam.from_scipy(stats.gamma(shape))
+
+
+@pytest.mark.parametrize("fixed", [{}, {"loc": 0}])
+@pytest.mark.parametrize("shape", [-0.4, -0.1, 0.3])
+def test_a_search_starts_from_a_shape_that_puts_no_pole_on_an_end(shape, fixed):
+    x = stats.genextreme.rvs(shape, scale=2.5, size=150, random_state=39)
+    best = stats.genextreme.fit(x, shape, scale=2.5, **{f"f{name}": value for name, value in fixed.items()})
+    fit = gfam.fit(from_scipy(stats.genextreme, **fixed), x)
+    assert fit.status == "converged"
+    assert fit.loglik == pytest.approx(stats.genextreme.logpdf(x, *best).sum(), abs=1e-5)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,20 @@ if TYPE_CHECKING:
     from gfam._asymptotics.local_series import LocalSeries
     from gfam._steps.placement import Placer, Spot
     from gfam._steps.scipy_family import ScipyFamily
+
+
+_SCORED = 32  # points on which starts are compared
+
+
+class _Placing(NamedTuple):
+    """A start: the location and the scale that suit the shapes in `given`, and the ends of the standard support."""
+
+    loglik: float
+    given: list[float]
+    at: float
+    size: float
+    start: float
+    end: float
 
 
 class Foreign(Step):
@@ -118,30 +132,43 @@ class Foreign(Step):
 
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         """Match the spread and the middle of SciPy's family to the data's, within a support that covers them."""
-        family, data = self.family, placer.data
-        named = dict(zip(family.parameters, self.parameters, strict=True))
-        location, scale = named.get("loc", named.get("mu", 0.0)), named.get("scale", named.get("sigma", 1.0))
-        given = family.filled(self.arguments(placer.values), 0)
+        family, data, fixed = self.family, placer.data, self.arguments(placer.values)
+        location, scale = (
+            self.parameters[k] if k is not None else usual for k, usual in zip(family.placing, (0.0, 1.0), strict=True)
+        )
+        # The wrong kind of shape can put a pole on an end of the support, and every climb would then creep up that.
+        placings = [self._placing(given, location, scale, placer) for given in family.ordinary_sets(fixed)]
+        _, given, at, size, start, end = max(placings, key=lambda placing: placing.loglik)
         for parameter, value in zip(self.parameters, given, strict=True):
             if isinstance(parameter, Slot):
                 placer.adjust(parameter, centre=math.log(value) if parameter.domain.positive else value)
-        by_name = dict(zip(family.parameters, given, strict=True))
-        at, size = by_name.get("loc", by_name.get("mu", 0.0)), by_name.get("scale", by_name.get("sigma", 1.0))
-        start, low, middle, high, end = ((value - at) / size for value in family.landmarks(given))
-
-        is_located = number(location, placer.values) is not None
-        size = abs(data.centre - at) / middle if is_located and start == 0 else data.spread / (high - low) * 2
-        if math.isfinite(end) and (is_located or math.isfinite(start)):
-            size = (
-                1.2 * max(data.most - (at if is_located else data.least), 1e-300) / (end - (0 if is_located else start))
-            )
-        if not (size > 0 and placer.adjust(scale, placer.stretching, centre=math.log(size))):
-            size = number(scale, placer.values) or 1.0
-        margin = 0.05 * data.spread
-        at = min(max(data.centre - size * middle, data.most + margin - size * end), data.least - margin - size * start)
+        placer.adjust(scale, placer.stretching, centre=math.log(size))
         if placer.locate(location, at, data.spread) and placer.cover_data and 0 in (start, end):
             placer.adjust(location, None, **({"upper": data.least} if start == 0 else {"lower": data.most}))
         return None
+
+    def _placing(self, given: list[float], location: Number, scale: Number, placer: Placer) -> _Placing:
+        family, data = self.family, placer.data
+        old_at, old_size = (
+            given[k] if k is not None else usual for k, usual in zip(family.placing, (0.0, 1.0), strict=True)
+        )
+        start, low, middle, high, end = ((value - old_at) / old_size for value in family.landmarks(given))
+
+        at, is_located = old_at, not placer.is_free(location)
+        size = abs(data.centre - at) / middle if is_located and start == 0 else data.spread / (high - low) * 2
+        if math.isfinite(end) and (is_located or math.isfinite(start)):
+            reach = max(data.most - (at if is_located else data.least), 1e-300)
+            size = 1.2 * reach / (end - (0 if is_located else start))
+        if not (size > 0 and placer.is_free(scale)):
+            size = number(scale, placer.values) or 1.0
+        if not is_located:
+            margin = 0.05 * data.spread
+            at = min(
+                max(data.centre - size * middle, data.most + margin - size * end), data.least - margin - size * start
+            )
+        x = old_at + old_size * (data.points[:: len(data.points) // _SCORED + 1] - at) / size
+        loglik = np.sum(family.call("logpdf", "logpdf", given, x) + math.log(old_size / size))
+        return _Placing(loglik if loglik < math.inf else -math.inf, given, at, size, start, end)
 
     def refusal(self, values: Values, names: Sequence[str]) -> str | None:
         given = {names[slot.position]: values[slot.position] for slot in self.parameters if isinstance(slot, Slot)}

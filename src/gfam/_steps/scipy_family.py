@@ -156,12 +156,24 @@ class ScipyFamily:
         median = self.at_log_odds(np.zeros(1), values)
         return bool(np.isfinite(self.call("logpdf", "logpdf", values, median)).all())
 
-    def filled(self, values: Sequence[float | None], trial: int) -> list[float]:
+    @property
+    def placing(self) -> tuple[int | None, int | None]:
+        """The positions of its location and its scale."""
+        at = {name: k for k, name in enumerate(self.parameters)}
+        return at.get("loc", at.get("mu")), at.get("scale", at.get("sigma"))
+
+    def ordinary_sets(self, values: Sequence[float | None]) -> list[list[float]]:
+        """`filled`, with free shapes of each kind of size."""
+        shapes = [k for k in range(len(values)) if k not in self.placing]
+        sets = (self.filled(values, 0, kind) for kind in range(len(_SIZES)))
+        return list({tuple(one[k] for k in shapes): one for one in sets}.values())
+
+    def filled(self, values: Sequence[float | None], trial: int, kind: int = 0) -> list[float]:
         """`values`, with each None replaced by an ordinary valid value; another one for each `trial`."""
         domains = list(self.parameters.values())
         for attempt in range(_ATTEMPTS):  # only SciPy knows its joint constraints, such as a < b
             spacing, offset = _SPACINGS[attempt % 3], _NEXT_TRIAL * trial
-            plain = _SIZES[attempt // 3 % 4] + offset + attempt // 12
+            plain = _SIZES[(attempt // 3 + kind) % 4] + offset + attempt // 12
             candidates = [
                 min(max(plain + spacing * k, lower + _MARGIN + offset), upper - _MARGIN - offset)
                 for k, (lower, upper, _) in enumerate(domains)
@@ -295,26 +307,29 @@ class Logs(NamedTuple):
         inputs = [np.frombuffer(buffer) for buffer in buffers]
         inputs[0] = np.broadcast_arrays(*inputs)[0]
         with np.errstate(all="ignore"):
-            centre = self.family.logs(self.names, inputs[0], inputs[1:])
-            derivatives = self._derivatives(inputs, centre, wanted) if wanted > len(centre) else []
-        return [row for rows in (centre, *derivatives) for row in rows][:wanted]
+            if wanted > len(self.names):
+                found = self._with_derivatives(inputs, wanted)
+            else:
+                found = [self.family.logs(self.names, inputs[0], inputs[1:])]
+        return [row for rows in found for row in rows][:wanted]
 
-    def _derivatives(self, inputs: list[Array], centre: Array, wanted: int) -> list[Array]:
+    def _with_derivatives(self, inputs: list[Array], wanted: int) -> list[Array]:
         size = len(self.active)
-        pairs = [(i, j) for i in range(size) for j in range(i, size)] if wanted > len(centre) * (1 + size) else []
+        has_second = wanted > len(self.names) * (1 + size)
+        pairs = [(i, j) for i in range(size) for j in range(i, size)] if has_second else []
         directions = [(i, i) for i in range(size)] + [(i, j) for i, j in pairs if i != j]
         ends = self.family.ends(inputs[1:])
         steps = [self._step(inputs, k, ends) for k in self.active]
         moved = list(inputs)
         for i, k in enumerate(self.active):
-            used = np.array([i in direction for direction in directions])
-            moved[k] = inputs[k] + np.outer(used, _OFFSETS).reshape(-1, 1) * steps[i]
-        around = self._around(moved, len(directions) * len(_OFFSETS))
+            offsets = np.append(0, np.outer([i in direction for direction in directions], _OFFSETS))[:, None]
+            moved[k] = inputs[k] + np.where(offsets == 0, 0, offsets * steps[i])  # a step is nan at infinity
+        centre, around = np.split(self._around(moved, 1 + len(directions) * len(_OFFSETS)), [1])
         rises = np.where(around == centre, 0, around - centre).reshape(len(directions), len(_OFFSETS), -1)
-        first, bends = np.moveaxis((_STENCILS @ rises).reshape(len(directions), 2, *centre.shape), 1, 0)
+        first, bends = np.moveaxis((_STENCILS @ rises).reshape(len(directions), 2, *centre[0].shape), 1, 0)
         along = dict(zip(directions, bends, strict=True))
         second = [along[i, j] if i == j else (along[i, j] - along[i, i] - along[j, j]) / 2 for i, j in pairs]
-        return [first[i] / steps[i] for i in range(size)] + [
+        return [centre[0], *(first[i] / steps[i] for i in range(size))] + [
             value / (steps[i] * steps[j]) for value, (i, j) in zip(second, pairs, strict=True)
         ]
 

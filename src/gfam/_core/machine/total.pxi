@@ -58,13 +58,16 @@ cdef class CompiledTerm:
         cdef unsigned short missed[CHUNK]
         cdef Points points
         cdef RedoJob job
+        # Beside the differences of a callback all else is free, and a miss would call it four times.
+        cdef bint tries_fast = self.fast.block != CALLBACK_BLOCK or self.fast.n_results == 1
         start, end = max(start, 0), min(end, self.length)
         while start < end:
             points = Points(start, min(<Py_ssize_t>CHUNK, end - start), NULL)
             start += points.count
             job = RedoJob(<PyObject*>self, parameters, sums, Points(points.start, 0, &missed[0]))
-            job.points.count = sum_fast(self.fast, self.fast_data.columns, points, parameters, registers, missed)
-            if has_finite_results(self.fast, registers):
+            if tries_fast:
+                job.points.count = sum_fast(self.fast, self.fast_data.columns, points, parameters, registers, missed)
+            if tries_fast and has_finite_results(self.fast, registers):
                 add_results(self.fast, registers, sums)
             else:  # the parameters are out of its range, and no one point is to blame
                 job.points = points
