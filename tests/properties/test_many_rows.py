@@ -108,3 +108,17 @@ def test_whole_curves_and_entropies():
     assert_allclose(gfam.exponential(scale=2).tvar(p), 2 - 2 * np.log1p(-p), rtol=1e-13)
     assert_allclose(gfam.uniform(scale=2).lorenz(p), p * p, rtol=1e-13)
     assert_allclose(gfam.gamma(SHAPE, SCALE).entropy(), stats.gamma.entropy(SHAPE, 0, SCALE), rtol=1e-13, atol=1e-13)
+
+
+def test_two_shapes_for_each_row():
+    a, b = np.exp(np.random.default_rng(1).uniform(-1, 3, (2, 1500)))
+    dist, mean = gfam.beta_g(gfam.uniform(scale=1), a=a, b=b), a / (a + b)
+    assert_honest(dist.mean(full_output=True), mean)
+    assert_honest(dist.var(full_output=True), mean * b / (a + b) / (a + b + 1), 1e-13)
+    with mpmath.workdps(30):
+        pairs = [(mpmath.mpf(p), mpmath.mpf(q)) for p, q in zip(a[:40], b[:40], strict=True)]
+        deviations = [2 * p**p * q**q / mpmath.beta(p, q) / (p + q) ** (p + q + 1) for p, q in pairs]
+        ginis = [2 * mpmath.beta(2 * p, 2 * q) / (p * mpmath.beta(p, q) ** 2) for p, q in pairs]
+    few = dist.bind(a=a[:40], b=b[:40])
+    assert_honest(few.mean_deviation(full_output=True), np.array(deviations, float), 1e-13)
+    assert_honest(few.gini(full_output=True), np.array(ginis, float), 1e-13)

@@ -132,3 +132,11 @@ def test_the_normals_log_odds_keep_their_digits_at_the_median(size):
     """They are magnified here by as much as the normal is stretched."""
     text = f"odd_log_logistic_g(normal(loc=0.5, scale={size}), alpha={size})"
     assert_accurate([*function_errors(text, (-3.0, 0.2, 0.75, 2.0)), *quantile_errors(text, (-3.0, 2.0))], text)
+
+
+@pytest.mark.parametrize("run", [1, 3, 8, 21])
+def test_shapes_that_repeat_in_runs_give_the_bits_that_each_gives_alone(run):
+    shapes, x = np.array([0.1, 2.5, 2.5, 0.1, 40, 900, 7]), np.linspace(0.05, 0.95, run)
+    for make in (lambda a: gfam.gamma(a, 1 / a), lambda a: gfam.beta_g(gfam.uniform(scale=1), a, 3)):
+        alone = [make(np.array([shape])).logcdf(x) for shape in shapes]
+        assert_array_equal(make(shapes[:, None]).logcdf(x), alone)

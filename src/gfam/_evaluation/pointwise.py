@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from gfam._base.checks import real_array
 from gfam._base.typing import Array
 from gfam._base.warnings import AccuracyWarning
+from gfam._compiler.assemble import Compiled
 from gfam._evaluation.programs import INVERSES, compile_function, compile_gradient
 from gfam._model.law import Law
 from gfam._steps.chain import Chain
@@ -27,6 +29,7 @@ _OUTSIDE = {
     "sf": (1.0, 0.0),
     "cumhazard": (0.0, _INF),
     "logodds": (-_INF, _INF),
+    "logcumhazard": (-_INF, _INF),
     "loghazard": (-_INF, _INF),
     "hazard": (0.0, _INF),
     "reversed_hazard": (_INF, 0.0),
@@ -156,7 +159,17 @@ def evaluate_with_gradient(law: Law, name: str, x: Array, free: Sequence[str]) -
     """A function at each x, and its derivatives (one row for each of `free`, in the log of a positive one)."""
     shape, values = np.broadcast_shapes(x.shape, law.shape), law.require_fixed()
     values = tuple(value if isinstance(value, float) else _flattened(value, shape) for value in values)
-    out = np.empty((1 + len(free), *shape))
-    compiled = compile_gradient(law.chain, len(values), name, law.slots(free), varying(values))
-    compiled.run(values, {"x": _flattened(x, shape)}, out.reshape(len(out), -1))
-    return out[0], out[1:]
+    program = partial(compile_gradient, law.chain, len(values), name, law.slots(free), varying(values))
+    out = fast_then_careful(program, values, _flattened(x, shape), 1 + len(free))
+    return out[0].reshape(shape), out[1:].reshape(len(free), *shape)
+
+
+def fast_then_careful(program: Callable[[bool], Compiled], values: Sequence[Any], x: Array, results: int) -> Array:
+    """A row for each result of the fast `program`, or at the points where that gives up, of the careful one."""
+    out = np.empty((results, len(x)))
+    if not program(True).run(values, {"x": x}, out):
+        missed = np.flatnonzero(~np.isfinite(out).all(axis=0))
+        redone = np.empty((results, len(missed)))
+        program(False).run(_select(values, missed), {"x": x[missed]}, redone)
+        out[:, missed] = redone
+    return out

@@ -49,6 +49,8 @@ def _record(tracer: Tracer, chain: Chain, name: str) -> Node:
             return point.tail(Chart.HAZARD)
         case "cumhazard":
             return point.minus_log_tail(Chart.HAZARD)
+        case "logcumhazard":
+            return tracer.unwound(point.state(Chart.HAZARD)).value.value()
         case "loghazard":
             return point.log_rate(Chart.HAZARD).value(as_product=tracer.fast)
         case "hazard":
@@ -79,19 +81,22 @@ def compile_function(chain: Chain, parameters: int, name: str, fast: bool, varyi
 
 @lru_cache(maxsize=128)
 def compile_gradient(
-    chain: Chain, parameters: int, name: str, free: tuple[Slot, ...], varying: tuple[int, ...]
+    chain: Chain, parameters: int, name: str, free: tuple[Slot, ...], varying: tuple[int, ...], fast: bool
 ) -> Compiled:
     """`name`, then its derivative in each free parameter (in the log of a positive one), point by point."""
-    tracer = Tracer(fast=False, free=free, varying=varying)
+    tracer = Tracer(fast=fast, free=free, varying=varying)
     value = _record(tracer, chain, name)
-    seeds = [(value, tracer.graph.node(1))]
-    return assemble([value, *differentiate(seeds, tracer.variables, 1, fast=False, summed=False)], parameters)
+    gradient = differentiate([(value, tracer.graph.node(1))], tracer.variables, 1, fast=fast, summed=False)
+    return assemble([tracer.confined(value) if fast else value, *gradient], parameters)
 
 
 @lru_cache(maxsize=1024)
-def compile_location(chain: Chain, parameters: int, results: int, varying: tuple[int, ...]) -> Compiled:
-    """The first `results` of y, log |y| and log(dy/dv), where `chain` takes y to the column "x" of values v."""
-    tracer = Tracer(fast=False, varying=varying)
+def compile_location(chain: Chain, parameters: int, results: int, varying: tuple[int, ...], fast: bool) -> Compiled:
+    """The first `results` of y, log |y| and log(dy/dv), where `chain` takes y to the column "x" of values v.
+
+    Only the careful program has the last.
+    """
+    tracer = Tracer(fast=fast, varying=varying)
     state = chain.inverse(tracer, State.at(tracer.graph.column("x")))
     true = tracer.unwound(state)
     return assemble([true.value.value(), _log_size(tracer, state), true.log_slope.value()][:results], parameters)

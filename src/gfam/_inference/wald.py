@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfam._api.catalogue import beta_g, uniform
+from gfam._api.catalogue import beta_g, exponential, log_of, uniform
 from gfam._api.distribution import wrap
 from gfam._base.typing import Array
 from gfam._evaluation.data import prepared
@@ -27,6 +27,7 @@ from gfam._optimize.screening import screened
 
 SLACK = 1.5  # a drop within this factor of a quadratic's moves an end by under a quarter of its margin
 _MOST_CHECKED = 24  # coefficients; of more, those that the data say least about
+_IN_LOG_CUMHAZARD = log_of(exponential(1))  # the distribution of any law's log H
 
 
 def wald_intervals(fit: Record, z: float, log: bool) -> Intervals:
@@ -88,25 +89,24 @@ def wald_limits(fit: Record, function: str, points: Array, covariates: Covariate
 
         return by_row(points, covariates, of_row)
     is_quantile, is_rate = function in ("ppf", "isf"), function in ("hazard", "pdf")
-    scale, at = f"log{function}" if is_rate else "logodds", evaluate(law, function, points) if is_quantile else points
-    value = evaluate(law, scale, at)
+    scale = f"log{function}" if is_rate else "logodds" if is_quantile else "logcumhazard"
+    at, (start, end) = evaluate(law, function, points) if is_quantile else points, dist.support()
+    is_outside = (at <= start) | (at >= end)
     # Where the support begins a rate is a limit, and so are its derivatives.
-    inside = np.where(is_first, dist.ilogcdf(-100.0), at) if np.any(is_first := at == dist.support()[0]) else at
-    se = delta_error(fit, evaluate_with_gradient(law, scale, np.asarray(inside), fit._design.law.free)[1], covariates)
+    inside = np.where(at == start, dist.ilogcdf(-100.0), at) if is_outside.any() else at
+    value, gradient = evaluate_with_gradient(law, scale, np.asarray(inside), fit._design.law.free)
+    if is_outside.any():
+        value = np.where(is_outside, evaluate(law, scale, at), value)
     with np.errstate(all="ignore"):
-        margins = np.multiply.outer([-z, z], se)
+        margins = np.multiply.outer([-z, z], delta_error(fit, gradient, covariates))
         if is_quantile:
             margins *= np.exp(dist.logcdf(at) - dist.loghazard(at))  # dx / d(log-odds)
-            limits = at * np.exp(margins / at) if np.all(dist.support()[0] == 0) else at + margins
+            limits = at * np.exp(margins / at) if np.all(start == 0) else at + margins
         elif is_rate:
             limits = np.exp(value + margins)
         else:
-            cumhazard, is_tiny = dist.cumhazard(at), value < -40  # where H, F and the odds are one number
-            margins *= np.where(is_tiny, 1, dist.cdf(at) / cumhazard)  # dH = F d(log-odds)
-            margins += np.where(is_tiny, value, np.log(cumhazard))
-            limits = np.exp(margins, out=margins)
-            if function != "cumhazard":
-                limits = np.exp(-limits[::-1]) if function == "sf" else -np.expm1(-limits)
+            margins += value
+            limits = getattr(_IN_LOG_CUMHAZARD, function)(margins[::-1] if function == "sf" else margins)
     certain = np.isinf(value) & np.isfinite(fit._working_cov).all()  # at an end of the support, or beyond
     return np.where(certain, evaluate(law, function, points), limits) if certain.any() else np.asarray(limits)
 

@@ -45,15 +45,16 @@ class Labels:
         self.movable = {law.slot(name).position for name in law.free if name not in pinned}
         mixtures = [part for part in law.chain.parts if isinstance(part, Mixture)]
         inner = [part for outer in mixtures if self._is_open(outer) for part in self._joints(outer)[1:]]
-        self.roots = [part for part in reversed(mixtures) if part not in inner]  # inner ones first
+        roots = ((part, self._alike(part)) for part in reversed(mixtures) if part not in inner)  # inner ones first
+        self.roots = [(root, groups) for root, groups in roots if groups]
 
     def ordered(self, theta: Sequence[float]) -> tuple[float, ...]:
         design, names = self.design, self.law.blueprint.names
         values, sources = list(self.law.values), list(names)
         for position, name in zip(self.positions, self.law.free, strict=True):
             values[position] = self._typical(name, theta)
-        for root in self.roots:
-            self._sort(root, values, sources)
+        for root, groups in self.roots:
+            self._sort(root, groups, values, sources)
         ordered = list(theta)
         for position, name in zip(self.positions, self.law.free, strict=True):
             for at, source in zip(design.owned(name), design.owned(sources[position]), strict=True):
@@ -101,16 +102,20 @@ class Labels:
             inner = self._nested(branch) if self._is_open(mixture) else None
             yield from self._leaves(inner, values, share * part) if inner else [(branch, share * part)]
 
-    def _sort(self, root: Mixture, values: list[Any], sources: list[str]) -> None:
+    def _alike(self, root: Mixture) -> list[list[int]]:
+        """The groups of its leaves that can change places."""
+        kinds: dict[Any, list[int]] = {}
+        for at, (branch, _) in enumerate(self._leaves(root, [0.5] * len(self.law.values))):
+            kinds.setdefault(self._kind(branch), []).append(at)
+        return [group for group in kinds.values() if len(group) > 1]
+
+    def _sort(self, root: Mixture, groups: list[list[int]], values: list[Any], sources: list[str]) -> None:
         """Reorder the `values` of like parts, and with them the names of the parameters that they came from."""
         leaves, before, origins = list(self._leaves(root, values)), list(values), list(sources)
         if not self._is_open(root) and leaves[0][1] != leaves[1][1]:
             return
-        kinds: dict[Any, list[int]] = {}
-        for at, (branch, _) in enumerate(leaves):
-            kinds.setdefault(self._kind(branch), []).append(at)
         shares = [share for _, share in leaves]
-        for alike in (group for group in kinds.values() if len(group) > 1):
+        for alike in groups:
             for at, source in zip(alike, sorted(alike, key=lambda k: _median(leaves[k][0], before)), strict=True):
                 shares[at] = leaves[source][1]
                 for slot, other in zip(leaves[at][0].slots, leaves[source][0].slots, strict=True):
@@ -151,7 +156,7 @@ def _weights(law: Law) -> list[str]:
 
 def _median(branch: Chain, values: list[Any]) -> float:
     found = np.empty((1, 1))
-    compile_location(_in_odds(branch), len(values), 1, ()).run(values, {"x": np.zeros(1)}, found)
+    compile_location(_in_odds(branch), len(values), 1, (), False).run(values, {"x": np.zeros(1)}, found)
     return float(found[0, 0])
 
 

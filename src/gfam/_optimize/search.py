@@ -104,7 +104,9 @@ def climbs(
     visited = VisitedPaths(len(objective.axes), len(thetas) * steps)
     visited.best = floor
     for theta in dict.fromkeys(map(tuple, thetas)):  # starts with no finite value fall back on the same point
-        solution = objective.labelled(objective.climb(theta, steps, visited=visited))
+        solution = objective.climb(theta, steps, visited=visited)
+        if solution.outcome not in (Outcome.JOINED, Outcome.OUTPACED):
+            solution = objective.labelled(solution)
         if solution.is_maximum and is_rising and not objective.narrow(solution.theta):
             visited.best = max(visited.best, solution.value)
         yield solution

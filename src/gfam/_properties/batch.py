@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +11,7 @@ import numpy as np
 from gfam._base.charts import Chart
 from gfam._base.parameters import Number, number
 from gfam._base.typing import Array
-from gfam._compiler.assemble import Compiled
-from gfam._evaluation.pointwise import varying
+from gfam._evaluation.pointwise import fast_then_careful, varying
 from gfam._evaluation.programs import compile_function, compile_location
 from gfam._properties.foreign import through_scipy
 from gfam._properties.scaled import EPSILON, log_weight, pick
@@ -20,6 +19,9 @@ from gfam._steps.affine import Offset
 from gfam._steps.chain import Chain
 from gfam._steps.elementary import LogRatio
 from gfam._steps.foreign import Foreign
+
+_FEWEST_FAST = 2048  # points that repay a second program
+_MOST_KEPT = 2**22  # bytes of nodes
 
 
 class Variable(NamedTuple):
@@ -62,7 +64,7 @@ class Batch:
         self.variable = variable_of(chain)
         self.varying = varying(values)
         self.scale, self.offset = number(self.variable.scale, values), number(self.variable.offset, values)
-        self._from_scipy: dict[tuple[bytes, bytes, int], tuple[Array, Any, Any]] = {}
+        self._found: dict[tuple[bytes, bytes, int], tuple[Array, Any, Any]] = {}  # its integrals share their nodes
 
     @cached_property
     def ends(self) -> tuple[Array, Array]:
@@ -87,30 +89,31 @@ class Batch:
 
     def at(self, name: str, rows: Any, x: Array) -> Array:
         """A function, by its careful program, for a line of x in each of `rows`."""
-        compiled = compile_function(self.chain, len(self.values), name, False, self.varying)
-        return self._run(compiled, rows, x, 1).reshape(x.shape)
+        compiled, out = compile_function(self.chain, len(self.values), name, False, self.varying), np.empty(x.size)
+        compiled.run(self._columns(rows, x), {"x": x.ravel()}, [out])
+        return out.reshape(x.shape)
 
     def locate(self, rows: Any, v: Array, results: int) -> Array:
         """The first `results` of y, log |y| and log(dy/dv), for a line of log-odds v in each of `rows`."""
-        return self._run(
-            compile_location(self.variable.core, len(self.values), results, self.varying), rows, v, results
-        )
+        program = partial(compile_location, self.variable.core, len(self.values), results, self.varying)
+        if results < 3 and v.size >= _FEWEST_FAST:
+            out = fast_then_careful(program, self._columns(rows, v), v.ravel(), results)
+        else:
+            program(False).run(self._columns(rows, v), {"x": v.ravel()}, out := np.empty((results, v.size)))
+        return out.reshape(results, *v.shape)
 
-    def _run(self, compiled: Compiled, rows: Any, x: Array, results: int) -> Array:
-        values = [value if isinstance(value, float) else value[rows].repeat(x.shape[1]) for value in self.values]
-        out = np.empty((results, x.size))
-        compiled.run(values, {"x": x.ravel()}, out)
-        return out.reshape(results, *x.shape)
+    def _columns(self, rows: Any, x: Array) -> list[Any]:
+        return [value if isinstance(value, float) else value[rows].repeat(x.shape[1]) for value in self.values]
 
     def find(self, rows: Any, v: Array, results: int) -> tuple[Array, Any, Any]:
         """`locate`, carried on through a SciPy base, with the doubt which that adds to y and to the slope."""
-        if not self.variable.foreign:
-            return self.locate(rows, v, results), 0.0, 0.0
-        if (answer := self._from_scipy.get(key := (np.asarray(rows).tobytes(), v.tobytes(), results))) is None:
-            found = self.locate(rows, v, results)
-            answer = found, *through_scipy(self.variable.foreign, self.values, rows, found)
-            if self.count == 1:  # its integrals start from the same nodes, and SciPy's quantiles can take seconds
-                self._from_scipy[key] = answer
+        key = np.asarray(rows).tobytes(), v.tobytes(), results
+        if (answer := self._found.get(key)) is None:
+            found, foreign = self.locate(rows, v, results), self.variable.foreign
+            doubts: Any = through_scipy(foreign, self.values, rows, found) if foreign else (0.0, 0.0)
+            answer = found, doubts[0], doubts[1]
+            if sum(len(nodes) for _, nodes, _ in self._found) < _MOST_KEPT:
+                self._found[key] = answer
         return answer
 
 

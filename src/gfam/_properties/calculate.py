@@ -24,6 +24,7 @@ from gfam._properties.shortcuts import SHORTCUTS, variant, weighted_parts
 from gfam._properties.summary import ORDERS, RULES, summarise
 from gfam._steps.chain import Chain
 
+_ROWS_AT_ONCE = 1024  # few enough for a batch to keep the nodes that its integrals share
 _ADAPTIVE: dict[str, Callable[[Batch], Scaled]] = {
     "mean": partial(moments.moment, r=1.0),
     "var": partial(moments.central_moment, r=2.0),
@@ -189,16 +190,21 @@ def run(law: Law, work: Callable[..., Scaled], arguments: tuple[Any, ...]) -> Es
     def flat(array: Any) -> Array:
         return np.broadcast_to(array, shape).ravel()
 
-    batch = Batch(law.chain, [v if isinstance(v, float) else flat(v) for v in values], count)
+    whole = Batch(law.chain, [v if isinstance(v, float) else flat(v) for v in values], count)
+    columns = [flat(argument) for argument in arguments]
     with np.errstate(all="ignore"):
-        result = work(batch, *map(flat, arguments))
-        plain = result.at_scale(0.0)
-        overflowed = np.isinf(plain.value) & np.isfinite(result.value)
-        underflowed = result.log + np.log(np.abs(result.value) + np.minimum(result.error, 1e3 * result.size)) < -800
-        converged = (result.converged | underflowed) & ~overflowed & (np.isfinite(result.value) | (result.error == 0))
-        failed = ~converged & ~(np.isfinite(plain.value) & np.isfinite(plain.error))
-        error = np.where(failed, np.inf, np.where(underflowed, 0.0, plain.error))
-    return Estimate(plain.value.reshape(shape), error.reshape(shape), converged.reshape(shape))
+        groups = np.array_split(np.arange(count), -(-count // _ROWS_AT_ONCE))
+        parts = [_plain(work(whole.take(rows), *(column[rows] for column in columns))) for rows in groups]
+    return Estimate(*(np.concatenate(field).reshape(shape) for field in zip(*parts, strict=True)))
+
+
+def _plain(result: Scaled) -> Estimate:
+    plain = result.at_scale(0.0)
+    overflowed = np.isinf(plain.value) & np.isfinite(result.value)
+    underflowed = result.log + np.log(np.abs(result.value) + np.minimum(result.error, 1e3 * result.size)) < -800
+    converged = (result.converged | underflowed) & ~overflowed & (np.isfinite(result.value) | (result.error == 0))
+    failed = ~converged & ~(np.isfinite(plain.value) & np.isfinite(plain.error))
+    return Estimate(plain.value, np.where(failed, np.inf, np.where(underflowed, 0.0, plain.error)), converged)
 
 
 def _report(name: str, full_output: bool, value: Any, error: Any, converged: Any) -> Any:

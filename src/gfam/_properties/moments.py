@@ -99,6 +99,12 @@ class Centre(NamedTuple):
         """What `deviation` is in units of."""
         return self.y + self.batch.log_unit if self.batch.variable.logarithmic else 0.0
 
+    def log_odds(self) -> Array:
+        """Those of the nearest double."""
+        batch = self.batch
+        x = np.exp(self.log_unit) if batch.variable.logarithmic else self.y + batch.offset
+        return batch.at("logodds", np.arange(batch.count), x[:, None])[:, 0]
+
     def deviation(self, at: Points) -> tuple[Array, Any, Array]:
         return at.log_deviation(at.of(self.y), at.of(self.noise))
 
@@ -170,7 +176,8 @@ def mean_deviation(batch: Batch, about: str) -> Scaled:
         log, sign, noise = centre.deviation(at)
         return log, 1.0 if about == "mean" else sign * np.sign(at.v[:, 1:2]), noise
 
-    result = expectation(batch, integrand, verdict == 0).times_exp(centre.log_unit)
+    corner = centre.log_odds() if about == "mean" else None
+    result = expectation(batch, integrand, verdict == 0, corner=corner).times_exp(centre.log_unit)
     result.size = np.abs(result.value)
     return result.unless(verdict)
 

@@ -68,14 +68,18 @@ def expectation(
     upper: Any = np.inf,
     slope: bool = False,
     edges: Array = _EDGES,
+    corner: Array | None = None,
 ) -> Scaled:
     """E[g; lower < v < upper] exp(|c|), where c is the point of that range nearest to 0; nan in unwanted rows.
 
-    With `slope`, the integrand may use the density.
+    With `slope`, the integrand may use the density. A `corner` is the v in each row where it is not smooth.
     """
     anchor = np.minimum(np.maximum(lower, 0.0), upper) + np.zeros(batch.count)
     first, last = (np.arcsinh((limit - anchor) / STRETCH)[:, None] for limit in (lower, upper))
     edges = np.clip(edges, first, last)
+    if corner is not None:
+        own = np.clip(np.nan_to_num(np.arcsinh((corner - anchor) / STRETCH)), edges[:, 0], edges[:, -1])
+        edges = np.sort(np.column_stack([edges, own]))
     rows = np.flatnonzero(wanted & np.isfinite(anchor))
     result = np.full((4, batch.count), np.nan)
 

@@ -117,8 +117,8 @@ cdef inline Jet small_front(vec p, vec q) noexcept nogil:
 
 cdef void op_beta_tail(const Call* call) noexcept nogil:
     """(a, b, x, y, a y - b x, how far the log-density lies below its peak) -> a Tail."""
-    cdef bint derivatives = wants_derivatives(call), shapes_move = source(call, 0).moves | source(call, 1).moves
-    cdef vec a, b, x, y, drift, depth, size, levels
+    cdef bint derivatives = wants_derivatives(call), is_new
+    cdef vec a = splat(NAN), b = splat(NAN), x, y, drift, depth, size, levels
     cdef mask central, lower
     cdef Arguments t
     cdef LargeShapes large
@@ -129,9 +129,10 @@ cdef void op_beta_tail(const Call* call) noexcept nogil:
     memset(&tail, 0, sizeof(Tail))
     memset(&other, 0, sizeof(Tail))
     for i in range(call.vectors):
+        is_new = differs(read(source(call, 0), i), a) or differs(read(source(call, 1), i), b)
         a, b, x = read(source(call, 0), i), read(source(call, 1), i), read(source(call, 2), i)
         y, drift, depth = read(source(call, 3), i), read(source(call, 4), i), read(source(call, 5), i)
-        if i == 0 or shapes_move:
+        if is_new:
             large.is_ready = False
             size = 1 / (1 / a + 1 / b)
             fronts[0], fronts[1] = small_front(a, b), small_front(b, a)

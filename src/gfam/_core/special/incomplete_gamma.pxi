@@ -1,7 +1,7 @@
 # The nearer tail of the gamma distribution, relative to its density, with derivatives in the shape.
 #
 # scipy.special has neither the logarithm of these tails nor their shape derivatives. Each of the three regions is a
-# polynomial whose coefficients depend on the shape alone, and are worked out once for a block if the points share it.
+# polynomial whose coefficients depend on the shape alone, and are worked out once for points that share it.
 # The number of terms also depends on the shape alone, so no result depends on its neighbours.
 
 cdef extern from *:
@@ -142,14 +142,14 @@ cdef void op_gamma_tail(const Call* call) noexcept nogil:
     cdef SmallGamma small
     cdef LargeShapes large
     cdef Tail tail, other
-    cdef vec a, z, drift, depth
+    cdef vec a = splat(NAN), z, drift, depth
     cdef mask central, is_lower, is_upper
     cdef Py_ssize_t i
     upper.most_steps, upper.steps, small.log_factorial.value = 0, splat(0), splat(0)  # or GCC warns of them
     memset(&tail, 0, sizeof(Tail))
     memset(&other, 0, sizeof(Tail))
     for i in range(call.vectors):
-        if i == 0 or shape.moves:
+        if differs(read(shape, i), a):
             lower.is_ready = upper.is_ready = small.is_ready = large.is_ready = False
         a, z = read(shape, i), read(source(call, 1), i)
         drift, depth = read(source(call, 2), i), read(source(call, 3), i)

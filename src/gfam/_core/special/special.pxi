@@ -18,6 +18,11 @@ cdef extern from *:
 include "jets.pxi"
 
 
+cdef inline bint differs(vec shape, vec last) noexcept nogil:
+    """A shape that is an array often stays the same for many points, as along an integral. So can the work on it."""
+    return any_lane(~equal(shape, last))
+
+
 cdef void op_log1p_deficit(const Call* call) noexcept nogil:
     """y >= 0 -> y - log1p(y), to full relative precision near 0."""
     cdef const vec* y = row(call, 0)
@@ -98,11 +103,15 @@ cdef void op_log_exprel(const Call* call) noexcept nogil:
 
 cdef void op_stirling(const Call* call) noexcept nogil:
     """a -> a log(a) - a - lgamma(a) and its two derivatives."""
-    cdef vec a, log_a, at, log_step, step, power, error, first, second
+    cdef vec a = splat(NAN), log_a, at, log_step, step, power, error, first, second
     cdef mask done
     cdef Py_ssize_t i
     cdef int k
     for i in range(call.vectors):
+        if not differs(row(call, 0)[i], a):
+            for k in range(1, 4):
+                row(call, k)[i] = row(call, k)[i - 1]
+            continue
         a = row(call, 0)[i]
         at, log_a = a, vlog(a)
         error = first = second = splat(0)  # the error of Stirling's formula, and its derivatives
