@@ -217,3 +217,16 @@ def test_array_parameters_broadcast():
 def test_what_is_no_cdf_is_refused(text, values, message):
     with pytest.raises(ValueError, match=message):
         gfam.formula_g(BASE, text, **values)
+
+
+@pytest.mark.parametrize("excess", [1e-7, 1e-3, 0.5])
+def test_one_set_among_many_that_is_no_cdf_is_named(excess):
+    """The slope 3 (G - b)^2 + a dips below 0 at b alone, and no parameter of that set is the least or the greatest."""
+    text = "((G - b)**3 + b**3 + (a - c) * G) / ((1 - b)**3 + b**3 + a - c)"
+    model = gfam.formula_g(BASE, text, domains={"a": (1, 3), "b": (0, 1), "c": (0, 2)})
+    a, b = np.random.default_rng(1).uniform([[1.1], [0.1]], [[1.9], [0.9]], (2, 200))
+    c = a - 0.3
+    model.bind(a=a, b=b, c=c)
+    a[77], b[77], c[77] = 1.25, 0.37, 1.25 + min(excess, 0.2)
+    with pytest.raises(ValueError, match=r"no cdf at .*b=0\.37,"):
+        model.bind(a=a, b=b, c=c)

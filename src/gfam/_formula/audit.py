@@ -10,7 +10,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from gfam._asymptotics import Undecided
 from gfam._asymptotics.growth import Growth, T
@@ -24,7 +23,7 @@ from gfam._formula.formula import Formula
 from gfam._formula.odds import Odds
 
 _MOST_MISS = 1e-11  # of 0 and 1, by the limits of a cdf
-_GRID = 2 * np.sinh(np.linspace(-6.9, 6.9, 200))  # steps of 0.14 at the centre, and out to 990
+_COARSE = 4  # the stride of a first look
 _DEEPEST = 1000  # log-odds out to which digits are checked
 _BODY = 30  # and within which the grid is made finer
 _SURE = 1e-3  # a number with a smaller relative error is evidence against a formula
@@ -47,7 +46,8 @@ class Reading(NamedTuple):
     def joined(self, other: Reading) -> Reading:
         """The points of both, in order."""
         both = np.concatenate([self, other], axis=2)
-        return Reading(*np.take_along_axis(both, np.argsort(both[:1], axis=2), axis=2))
+        order = np.argsort(both[0], axis=1, kind="stable") + both.shape[2] * np.arange(both.shape[1])[:, None]
+        return Reading(*both.reshape(len(both), -1).take(order, axis=1))
 
 
 @lru_cache(maxsize=256)
@@ -78,8 +78,23 @@ class Verdict(NamedTuple):
 def verdicts(formula: Formula, parameters: Array, variable: str) -> list[Verdict]:
     """On each column."""
     with np.errstate(all="ignore"):
-        rows = (Reading(*fields) for fields in zip(*_surveyed(formula, parameters), strict=True))
+        found = _with_dips(formula, parameters, _surveyed(formula, parameters, 1))
+        rows = (Reading(*fields) for fields in zip(*found, strict=True))
         return [_verdict(formula, variable, own, row) for own, row in zip(parameters.T, rows, strict=True)]
+
+
+def are_plainly_sound(formula: Formula, parameters: Array) -> np.ndarray:
+    """For each column, whether a coarse grid shows nothing for `verdicts` to look into, not even a dip."""
+    with np.errstate(all="ignore"):
+        found = _surveyed(formula, parameters, _COARSE)
+        odds, (start, end) = found.log_odds, formula.x_at(np.array([[-1.0], [1.0]]), parameters)
+        is_good = (found.density_sign > 0) & (found.tail_sign > 0) & (found.log_tail < 0) & ~np.isnan(found.check)
+        is_good[:, 1:] &= np.diff(odds) > -1e-9
+        is_sound = (is_good | _beyond(odds, _DEEPEST)).all(axis=1) & (start < end)
+        is_sound &= (odds[:, 0] < -_BODY) & (odds[:, -1] > _BODY) & (_dips(found) < 0.5).all(axis=1)
+        for miss in formula.stable.misses:
+            is_sound &= miss is None or np.abs(value(miss, parameters)) <= _MOST_MISS
+    return np.asarray(is_sound)
 
 
 @lru_cache(maxsize=256)
@@ -88,28 +103,36 @@ def sound_tails(formula: Formula) -> tuple[bool, bool]:
     return verdicts(formula, formula.candidates[:, :1], "x")[0].sound_tails
 
 
-def _surveyed(formula: Formula, parameters: Array) -> Reading:
-    """The whole line, and the body of the distribution more closely, wherever that lies."""
-    grid = _GRID if any(formula.is_finite) else np.sinh(0.7 * _GRID)
+def _surveyed(formula: Formula, parameters: Array, stride: int) -> Reading:
+    """The whole line, and the body of the distribution more closely, wherever that lies, at every `stride`th point."""
+    grid = 2 * np.sinh(np.linspace(-6.9, 6.9, 200 // stride))  # steps from 0.14 at the centre, and out to 990
+    grid = grid if any(formula.is_finite) else np.sinh(0.7 * grid)
     found = latest = read(formula, parameters, np.tile(grid, (parameters.shape[1], 1)))
     rows = np.arange(parameters.shape[1])
     for _ in range(1 if any(formula.is_finite) else 2):
         v, odds = latest.v, latest.log_odds
         first = np.maximum(np.argmax(odds > -_BODY, axis=1) - 1, 0)
         last = np.minimum(v.shape[1] - np.argmax(odds[:, ::-1] < _BODY, axis=1), v.shape[1] - 1)
-        latest = read(formula, parameters, np.linspace(v[rows, first], v[rows, last], 103, axis=1)[:, 1:-1])
+        latest = read(formula, parameters, np.linspace(v[rows, first], v[rows, last], 103 // stride, axis=1)[:, 1:-1])
         found = found.joined(latest)
-    return _with_dips(formula, parameters, found)
+    return found
+
+
+def _dips(found: Reading) -> Array:
+    """At each inner point where the log of the slope is least, how much higher it is nearby; and 0 at the others.
+
+    A parabola that touches 0 between two points of one grid is at least 4 times as high at the next. Up to three grids
+    are interleaved.
+    """
+    rate = np.where(np.abs(found.log_odds) < _DEEPEST, found.log_slope, np.nan)
+    padded = np.pad(rate, ((0, 0), (3, 3)), mode="edge")
+    rises = np.array([padded[:, k : k + rate.shape[1]] for k in range(7)]) - rate
+    return np.where((rises[2] > 0) & (rises[4] > 0), np.nan_to_num(rises.max(axis=0)), 0)[:, 1:-1]
 
 
 def _with_dips(formula: Formula, parameters: Array, found: Reading) -> Reading:
     """With more points where the density may dip below 0 between two, as it does just past a constraint."""
-    rate = np.where(np.abs(found.log_odds) < _DEEPEST, found.log_slope, np.nan)
-    padded = np.pad(rate, ((0, 0), (3, 3)), mode="edge")
-    rises = sliding_window_view(padded, 7, axis=1) - rate[..., None]
-    # A parabola that touches 0 between two points of one grid is at least 4 times as high at the next. Up to three
-    # grids are interleaved.
-    depth = np.where((rises[..., 2] > 0) & (rises[..., 4] > 0), np.nan_to_num(rises.max(2)), 0)[:, 1:-1]
+    depth = _dips(found)
     if not (depth > 1).any():
         return found
     at = np.argsort(-depth, axis=1)[:, :_DIPS]
@@ -171,7 +194,8 @@ def _verdict(formula: Formula, variable: str, parameters: Array, found: Reading)
 
 def _beyond(odds: Array, depth: float) -> np.ndarray:
     """Whether each point lies at or beyond one whose log-odds are that deep in a tail."""
-    return np.asarray(np.maximum.accumulate((odds < -depth)[::-1])[::-1] | np.maximum.accumulate(odds > depth))
+    is_below = np.maximum.accumulate((odds < -depth)[..., ::-1], axis=-1)[..., ::-1]
+    return np.asarray(is_below | np.maximum.accumulate(odds > depth, axis=-1))
 
 
 def _shortfall(formula: Formula, parameters: Array, upper: bool) -> str | None:

@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import compress
 from typing import TYPE_CHECKING, ClassVar, cast
 
 import numpy as np
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
 
 _FAR = np.array([1e40, 1e80])  # log-odds at which a logarithmic factor no longer shows in a slope
 _MOST_AUDITED = 256  # sets of array parameters, beside those with each one's least and greatest value
+_FEW = 8
 
 
 class Typed(Warp):
@@ -197,14 +199,22 @@ def _representatives(values: Sequence[float | Array]) -> tuple[tuple[float, ...]
     table = np.array(np.broadcast_arrays(*values)).reshape(len(values), -1)
     if not table.size:
         return ()
-    spaced = np.linspace(0, table.shape[1] - 1, _MOST_AUDITED).round().astype(int)
-    return tuple(dict.fromkeys(map(tuple, table[:, [*spaced, *table.argmin(1), *table.argmax(1)]].T.tolist())))
+    chosen = np.linspace(0, table.shape[1] - 1, _MOST_AUDITED).round().astype(int)
+    if table.shape[1] > _MOST_AUDITED and len(moving := table[np.ptp(table, axis=1) > 0]) == 1:
+        chosen = np.argsort(moving[0])[chosen[::4]]  # evenly ranked, these leave no wider gap on a line
+    return tuple(dict.fromkeys(map(tuple, table[:, [*chosen, *table.argmin(1), *table.argmax(1)]].T.tolist())))
 
 
 @lru_cache(maxsize=512)
 def _audited(
     formula: Formula, rows: tuple[tuple[float, ...], ...], variable: str
 ) -> list[tuple[tuple[float, ...], audit.Verdict]]:
+    """Of many rows, only those with an extreme value, or that do not pass a first look."""
+    if len(rows) > _FEW:
+        table = np.array(rows).T
+        is_passed = audit.are_plainly_sound(formula, table)
+        is_passed[[*table.argmin(1), *table.argmax(1)]] = False
+        rows = tuple(compress(rows, ~is_passed))
     return list(zip(rows, audit.verdicts(formula, np.array(rows).T, variable), strict=True)) if rows else []
 
 
