@@ -168,3 +168,12 @@ def test_a_negligible_part_leaves_a_mixture_fast_and_exact(far):
         assert_allclose(getattr(dist, name)(x), expected, rtol=1e-12, atol=1e-300)
     fast = compile_function(law_of(dist).chain, 5, "cdf", True)
     assert fast.program.at(law_of(dist).vector, 5.0) == dist.cdf(5.0)
+
+
+@pytest.mark.parametrize("weight", [0.1, 0.5, 0.9])
+def test_the_fast_program_finds_the_quantiles_of_parts_that_lie_apart(weight):
+    law, p = law_of(gfam.mixture(gfam.normal(0, 1), gfam.normal(10, 1), weight)), (np.arange(500) + 0.5) / 500
+    x = np.empty(len(p))
+    assert compile_function(law.chain, len(law.values), "ppf", True).run(law.values, {"x": p}, [x])
+    cdf = weight * stats.norm.cdf(x) + (1 - weight) * stats.norm.cdf(x - 10)
+    assert (abs(cdf / p - 1) < 4e-15 * (1 - np.log(p))).all()  # the root is solved for in log-odds

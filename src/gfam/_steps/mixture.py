@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from gfam._steps.placement import Placer, Spot
 
 _SHORT = 4e-16  # the rounding of log-odds
+_BODY = 4.0  # log-odds within which a quantile is first sought between those of the branches
 _ABOVE_FLOORS = 2.0**-100  # a guard then stops at 2^-200, and the floors lie under 2^-270
 
 
@@ -141,14 +142,12 @@ class Mixture(Blend):
     def root(self, tracer: Tracer, state: State) -> State:
         """It lies between the branches' own quantiles. Far out, the heaviest tail is nearly the whole."""
         graph, v, branches = tracer.graph, state.value.value(), [branch.to(Chart.ODDS) for branch in self.branches]
-        if tracer.fast:
-            with tracer.roughly():
-                least, most = quantiles(tracer, branches, state)
-            return solved(tracer, state, graph.if_below(v, 0, least, most), self.record, kinked=True)
-        # Just short of its level, a gap's quantile is its start, as is usual.
-        state = state._replace(value=LogSum.of(v * graph.if_below(v, 0, 1 + _SHORT, 1 - _SHORT) - _SHORT))
+        if not tracer.fast:  # just short of its level, a gap's quantile is its start, as is usual
+            state = state._replace(value=LogSum.of(v * graph.if_below(v, 0, 1 + _SHORT, 1 - _SHORT) - _SHORT))
         least, most = quantiles(tracer, branches, state)
         start = finite_start(tracer, graph.if_below(v, 0, least, most), graph.if_below(v, 0, most, least))
+        if tracer.fast:
+            start = graph.if_below(graph.absolute(v), _BODY, least + (most - least) * (0.5 + 0.5 / _BODY * v), start)
         # Their quantiles are rounded, so the bracket is a little wider.
         bracket = least - 1e-9 * graph.absolute(least), most + 1e-9 * graph.absolute(most)
         bracket = finite_start(tracer, bracket[0], -math.inf), finite_start(tracer, bracket[1], math.inf)
