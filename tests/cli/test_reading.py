@@ -250,9 +250,11 @@ def test_a_very_long_line(read, between, mark):
         (["list"], {"gfam._inference", "gfam._optimize", "gfam._series"}),
         (["fit", "kevlar", "--model", "weibull()", "--json"], {"gfam._cli.reading", "gfam._studies", "gfam._series"}),
         (["fit", "-", "--model", "weibull()", "--json"], {"clevercsv", "python_calamine"}),
+        (["fit", "-", "--column", "life", "--model", "weibull()"], {"clevercsv"}),
     ],
 )
 def test_a_command_loads_only_what_it_needs(arguments, unneeded):
+    text = "life,site\n1,a\n2,b\n7,c\n" if "--column" in arguments else "1\n2\n7\n"
     script = f"import sys; from gfam._cli import main; assert main({arguments}) == 0; print(*sys.modules)"
-    done = subprocess.run([sys.executable, "-c", script], input="1\n2\n7\n", capture_output=True, text=True, check=True)
+    done = subprocess.run([sys.executable, "-c", script], input=text, capture_output=True, text=True, check=True)
     assert set(done.stdout.split()) & {*unneeded, "scipy.stats", "matplotlib", "pandas", "multiprocessing"} == set()

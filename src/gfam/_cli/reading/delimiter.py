@@ -8,8 +8,6 @@ from gfam._cli.reading.lines import ALIGNED, LOOSE_MARK, SPACE, UNSPLIT, split_r
 from gfam._cli.reading.lists import OPENING
 from gfam._cli.reading.wording import Refusal, quoted
 
-_TWO_NUMBERS = re.compile(r"[-\d.,]+ [-\d., ]+")
-
 
 def find_delimiter(lines: dict[int, str], options: Namespace) -> str:
     """The delimiter of some lines, which are given by row and hold no comments."""
@@ -31,7 +29,9 @@ def find_delimiter(lines: dict[int, str], options: Namespace) -> str:
     inner = [is_number(piece) for piece in pieces if "," in piece]
     signs = ";\t|" if inner and all(inner) and not re.search(r",\S", header) else ",;\t|"
     table = [header, *body.values()]
-    import clevercsv  # it takes 0.1 s to load, which a workbook or a single column need not pay
+    if len(used := set(signs) & set("".join(table))) == 1 and _fitting_rows(table, *used) == len(body):
+        return used.pop()
+    import clevercsv  # it takes 0.2 s to load, which would double the time of a command on a plain table
 
     dialect = clevercsv.Detector().detect(re.sub(r" ?([,;|])[ \t]?", r"\1", "\n".join(table).strip("\n")), list(signs))
     delimiter = dialect.delimiter if dialect else None
@@ -44,7 +44,7 @@ def find_delimiter(lines: dict[int, str], options: Namespace) -> str:
 def _fitting_rows(lines: list[str], delimiter: str) -> int:
     """How many lines have as many cells as the first has, and no two numbers in one; 0 unless most do."""
     names, *rows = split_rows(lines, delimiter)
-    fits = [len(cells) == len(names) > 1 and not any(map(_TWO_NUMBERS.fullmatch, cells)) for cells in rows]
+    fits = [len(row) == len(names) > 1 and not any(re.fullmatch(r"[-\d.,]+ [-\d., ]+", c) for c in row) for row in rows]
     return sum(fits) if mostly(fits) else 0
 
 

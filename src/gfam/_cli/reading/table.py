@@ -124,8 +124,7 @@ def _code(cells: Iterable[str]) -> tuple[list[str], NDArray[np.int32]]:
 
 def _pack(cells: tuple[str, ...]) -> str:
     """A block of cells, without their padding."""
-    block = "\n".join(cells)
-    return "\n".join(map(str.strip, cells)) if " " in block or "\t" in block else block
+    return "\n".join(map(str.strip, cells)) if " " in (block := "\n".join(cells)) or "\t" in block else block
 
 
 def _batched(items: Iterator[Any]) -> Iterator[list[Any]]:
