@@ -168,6 +168,7 @@ class Censoring:
         times, self.watched = product_limit(like, of_censoring=True)
         last, failed = like.lower[like._counted].max(), (like.lower == like.upper) * like._frequencies
         self.times = np.append(times, math.inf if is_proper else last)  # a cured unit cannot be watched until it fails
+        self.reached = np.append(1, self.watched)[np.searchsorted(self.times, like.lower)]  # the share, at each row
         is_type_two = times[0] == last and failed[like.lower == last].sum() == 1 and is_proper
         self.failures = int(failed.sum()) if is_type_two else None
 
@@ -176,8 +177,7 @@ class Censoring:
         if self.failures:
             return censored(x, math.inf, self.failures)
         lower, upper = self.like.lower[rows], self.like.upper[rows]
-        reached = np.append(1, self.watched)[np.searchsorted(self.times, lower)]
-        later = self.times[np.searchsorted(-self.watched, -reached * rng.random(len(x)))]
+        later = self.times[np.searchsorted(-self.watched, -self.reached[rows] * rng.random(len(x)))]
         return censored(x, np.where(lower == upper, later, lower))
 
     def tabulated(self, dist: Distribution, x: Array, shares: Array) -> tuple[Array, Array, np.ndarray]:

@@ -150,7 +150,7 @@ class ScaledObjective:
         return list(map(Axis.natural, self.axes, working.tolist()))
 
     def height(self, theta: Sequence[float]) -> float:
-        return self.optimizer.climb(self._onto_held(theta) if self.held else theta, 0)[2]
+        return self.optimizer.height(self._onto_held(theta) if self.held else theta)
 
     def tolerance(self, value: float) -> float:
         """The least difference of heights that counts: a hundred times the gain at which a climb gives up."""

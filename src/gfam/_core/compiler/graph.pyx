@@ -11,6 +11,11 @@ import operator
 from gfam._core import kernels
 
 
+cdef extern from "Python.h":  # the collector would take half the time of a pass, on objects that are about to die
+    int PyGC_Disable()
+    int PyGC_Enable()
+
+
 cpdef enum:  # when a node is computed
     UNIFORM  # once per call
     VARYING  # once per point

@@ -1,9 +1,5 @@
 # From instructions to a program: put them in order, and share out registers among them.
 
-cdef extern from "Python.h":
-    int PyGC_Disable()
-    int PyGC_Enable()
-
 
 cdef list sum_by_sum(list code, list nodes):
     """Each instruction just before the first sum that needs it, which keeps fewer rows in the cache."""
@@ -127,7 +123,7 @@ def listing(wanted, int parameters):
     cdef Graph graph = results[0].graph
     if not graph.nodes:
         raise ValueError("the graph has been assembled already")
-    cdef bint was_collecting = PyGC_Disable()  # or it would take half the time, on objects that are about to die
+    cdef bint was_collecting = PyGC_Disable()
     try:
         return allocated(graph, results, parameters)
     finally:

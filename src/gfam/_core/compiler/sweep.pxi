@@ -30,6 +30,14 @@ cdef class Sweep:
         self.one, self.first, self.second, self.per_point = graph.node(1), {}, {}, True
 
     def run(self, seeds):
+        cdef bint was_collecting = PyGC_Disable()
+        try:
+            self.push_all(seeds)
+        finally:
+            if was_collecting:
+                PyGC_Enable()
+
+    cdef push_all(self, seeds):
         cdef Node node
         for node, weight in seeds:
             if node.active:

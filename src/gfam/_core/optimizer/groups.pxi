@@ -45,6 +45,7 @@ cdef class GroupSearch:
                 raise ValueError(f"no group {members[k]}")
         if self.starts.shape[0] > 1:
             visited = VisitedPaths(n, self.starts.shape[0] * self.steps)
+        region.reached = None
         with nogil:
             for k in range(members.shape[0]):
                 objective.group = members[k]

@@ -85,6 +85,7 @@ cdef class TrustRegion:
     cdef double* behind  # the point before `here`
     cdef double* roots   # the root of each coordinate's curvature, before its terms cancel
     cdef double magnitude
+    cdef tuple reached   # the theta that the last climb returned, while `here` still holds its results
 
     def __cinit__(self, Objective objective not None, axes, double weight, double flat, Py_ssize_t nullity):
         cdef Py_ssize_t n = objective.size, k
@@ -127,12 +128,18 @@ cdef class TrustRegion:
         cdef Outcome outcome
         if visited is not None and visited.size != self.size:
             raise ValueError("these paths are of another number of parameters")
-        self.place(theta)
+        self.reached = None
+        self.place(&self.here, theta)
         for k in range(self.size):
             self.moving[k] = moving is None or k in moving
         with nogil:
             outcome = self.ascend(max_steps, visited, enough * self.weight)
-        return outcome, tuple([self.here.theta[k] for k in range(self.size)]), self.here.results[0]
+        self.reached = tuple([self.here.theta[k] for k in range(self.size)])
+        return outcome, self.reached, self.here.results[0]
+
+    def height(self, theta):
+        """The value at `theta`, which then counts as where the last climb ended."""
+        return self.here.results[0] if theta is self.reached else self.climb(theta, 0)[2]
 
     def covariance(self, held=()):
         """The inverse observed information in the working values, where the last climb ended.
@@ -186,8 +193,8 @@ cdef class TrustRegion:
         return self.value_rounding()
 
     def coordinates(self, theta):
-        self.place(theta)
-        return [self.here.u[k] for k in range(self.size)]
+        self.place(&self.trial, theta)
+        return [self.trial.u[k] for k in range(self.size)]
 
     def parameters(self, coordinates):
         for k in range(self.size):
@@ -195,10 +202,10 @@ cdef class TrustRegion:
         to_parameters(self.axes, self.size, self.trial.u, self.trial.theta)
         return tuple([self.trial.theta[k] for k in range(self.size)])
 
-    cdef place(self, theta):
+    cdef place(self, Iterate* point, theta):
         for k in range(self.size):
-            self.here.theta[k] = theta[k]
-        to_coordinates(self.axes, self.size, self.here.theta, self.here.u)
+            point.theta[k] = theta[k]
+        to_coordinates(self.axes, self.size, point.theta, point.u)
 
     cdef double evaluate_at(self, Iterate* point) except? 1 nogil:
         """Evaluate at `point.u`. A point whose derivatives are not finite counts as infeasible."""
