@@ -9,6 +9,7 @@ from scipy import optimize, stats
 
 import gfam
 from gfam._cli import main
+from gfam._inference.profiles import Profiler
 
 CONDUCTORS = gfam.datasets.load("conductors")
 
@@ -118,3 +119,16 @@ def test_values_that_mix_rows_or_want_one_shape_have_the_limits_that_each_has_al
     rows = {name: column[:9] for name, column in table.items()}
     alone = [[*fit.interval(lambda dist, k=k: function(dist)[k], rows, method="wald")] for k in range(9)]
     np.testing.assert_allclose([*fit.interval(function, rows, method="wald")], np.transpose(alone), rtol=1e-9)
+
+
+@pytest.mark.parametrize("model", ["weibull()", "log_logistic()"])
+@pytest.mark.parametrize("size", [6, 60])
+def test_newtons_limits_are_those_that_walks_reach(model, size, monkeypatch):
+    fit = gfam.fit(model, gfam.log_logistic(2.5, 1.5).rvs(size, [1, size]))
+
+    def functions(dist):
+        return [dist.entropy(), dist.hazard(1.5), (dist.median() - 1.5) ** 2, dist.restricted_mean(3)]
+
+    quick = [*fit.interval(functions, method="profile")]
+    monkeypatch.setattr(Profiler, "_has_one_summit", False)
+    np.testing.assert_allclose(quick, [*fit.interval(functions, method="profile")], rtol=1e-6, atol=1e-9)

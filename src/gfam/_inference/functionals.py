@@ -29,6 +29,7 @@ from gfam._steps.placement import Axis
 _STEP = 1e-4  # of a difference, in standard errors
 _PROBE = 1e-3  # the same, of a check on those
 _FEWEST_ROWS = 4  # of covariates, that repay moving each on its own
+_MOST_VALUES = 2**20  # that are held at once
 _FAR = 3.0  # on a log scale. An end that is open nearer than this is only where differences gave out.
 _MOST_ROWS = 4  # of covariates, whose quantiles are searched
 
@@ -78,6 +79,11 @@ class Functional:
 
     def at(self, theta: Sequence[Any] | Array) -> Array:
         return np.asarray(self.function(wrap(self.design.at(theta, self.covariates, checked=False))), float)
+
+    def own_values(self, thetas: Array, which: np.ndarray) -> Array:
+        """At each theta, the one value that `which` names for it."""
+        batches = np.array_split(np.arange(len(thetas)), len(thetas) * self.estimate.size // _MOST_VALUES + 1)
+        return np.concatenate([self(thetas[some])[np.arange(len(some)), which[some]] for some in batches])
 
     def at_working(self, rows: Array) -> Array:
         return self(self.design.thetas(rows))
@@ -211,8 +217,28 @@ def profile_range(profiler: Profiler, functional: Functional) -> Array:
         profiler.limits("ppf", shares, covariates)
         known += [end.theta for end in profiler.region.outline]
     with _quietly():
-        limits = [_range(profiler, functional, k, known, seen) for k, seen in enumerate(functional(known).T)]
-    return np.reshape(limits, (-1, 2)).T
+        limits, seen = _on_contour(profiler, functional), functional(known)
+        slack = 1e-8 * (limits[1] - limits[0])
+        for k in np.flatnonzero(~((limits[0] - slack <= seen) & (seen <= limits[1] + slack)).all(axis=0)).tolist():
+            limits[:, k] = _range(profiler, functional, k, known, seen[:, k])
+    return limits
+
+
+def _on_contour(profiler: Profiler, functional: Functional) -> Array:
+    """The limits that Newton's method finds, and nan for the others."""
+    design, size = functional.design, functional.estimate.size
+    steps, undo = functional.steps(profiler.fit, [axis.unit for axis in profiler.task.space.axes])
+
+    def slopes(thetas: Array, which: np.ndarray) -> Array:
+        around = design.working(thetas.T).T[:, None] + np.concatenate([steps, -steps])
+        values = functional.own_values(design.thetas(np.concatenate(around)), which.repeat(2 * len(steps)))
+        ahead, behind = values.reshape(len(thetas), 2, -1).swapaxes(0, 1)
+        return np.asarray((ahead - behind) @ undo)
+
+    ends, limits = profiler.on_contour(slopes, size), np.full((2, size), np.nan)
+    found = np.flatnonzero(~np.isnan(ends).any(axis=(0, 2)))
+    limits[:, found] = [functional.own_values(side[found], found) for side in ends]
+    return limits
 
 
 def _range(

@@ -62,7 +62,8 @@ class Profiler:
         return False
 
     def path(self, quantity: Quantity) -> ProfilePath:
-        return ProfilePath(self.region, quantity, Scout(self.region))
+        """That of an estimate. Holding one keeps a concave likelihood concave, so there is no branch to search for."""
+        return ProfilePath(self.region, quantity, Scout(self.region, is_idle=self.task.has_one_maximum))
 
     def warn(self, stacklevel: int) -> None:
         if found := self.caveats:
@@ -85,8 +86,7 @@ class Profiler:
     def intervals(self) -> Intervals:
         ends = dict.fromkeys(self.design.names, (math.nan, math.nan))
         if self.has_top():
-            thetas = self._on_contour(lambda _, at: self.design.unscaling[at], len(ends))
-            for name, pair in zip(self.design.names, thetas.swapaxes(0, 1), strict=True):
+            for name, pair in self._contour_pairs().items():
                 if not np.isnan(pair).any():
                     lower, upper = (self.design.estimates(theta)[name] for theta in pair.tolist())
                     ends[name] = lower, upper
@@ -109,11 +109,16 @@ class Profiler:
         level = math.erf(math.sqrt(self.fit.loglik - self.region.cut))
         return self.task.has_one_maximum or (0 < level < 1 and is_quadratic(self.fit, level))
 
-    def _on_contour(self, slopes: Slopes, count: int) -> Array:
+    def on_contour(self, slopes: Slopes, count: int, *, is_linear: bool = False) -> Array:
         """`contour_ends` where that can be trusted. What is nan is left to a `ProfilePath`."""
-        if not self._has_one_summit:
+        if not self._has_one_summit or not (is_linear or self._is_convex):
             return np.full((2, count, len(self.design.names)), np.nan)
         return contour_ends(self.task.whole, self.region.top, self.region.cut, slopes, count)
+
+    def _contour_pairs(self) -> dict[str, Array]:
+        """For each estimate, the two thetas at its ends, or nan."""
+        thetas = self.on_contour(lambda _, at: self.design.unscaling[at], len(self.design.names), is_linear=True)
+        return dict(zip(self.design.names, thetas.swapaxes(0, 1), strict=True))
 
     def _interval(self, name: str) -> tuple[float, float]:
         estimated = Estimated(self.fit, self.task, name)
@@ -143,9 +148,7 @@ class Profiler:
         """The limits that `contour_ends` finds at the points, flattened, and nan for the others."""
         design, x, limits = self.design, points.ravel(), np.full((2, points.size), np.nan)
         is_rate = function in ("hazard", "pdf")  # which can be low on either side of a peak, in any region
-        if is_rate or not self._has_one_summit or not self._is_convex:
-            return limits
-        if needs_inversion(wrap(design.at(self.fit._theta, covariates)), function):
+        if is_rate or needs_inversion(wrap(design.at(self.fit._theta, covariates)), function):
             return limits
         columns = Covariates()  # with a row for each point
         for name, one in covariates.items():
@@ -162,7 +165,7 @@ class Profiler:
             value, gradient = evaluate_with_gradient(law, "logodds", at, design.law.free)
             return np.where(np.isfinite(value), design.chain_rule(gradient, law, rows), np.nan).T
 
-        thetas = self._on_contour(slopes, len(x))
+        thetas = self.on_contour(slopes, len(x))
         if len(found := np.flatnonzero(~np.isnan(thetas).any(axis=(0, 2)))):
             limits[:, found] = [evaluate(laws(side[found], found)[0], function, x[found]) for side in thetas]
         return np.sort(limits, axis=0)
@@ -201,10 +204,16 @@ class Profiler:
 
     @cached_property
     def extremes(self) -> list[Sequence[float]]:
-        """The points at the ends of the estimates' own intervals."""
-        names = (name for name in self.design.names if name not in self.fit.unidentified)
-        paths = (self.path(Estimated(self.fit, self.task, name).quantity) for name in names)
-        return [end.point.solution.theta for path in paths for end in path.interval()]
+        """The points at the ends of the estimates' own intervals. They join the region's outline."""
+        thetas: list[Sequence[float]] = []
+        for name, pair in self._contour_pairs().items():
+            if not np.isnan(pair).any():
+                thetas += (found := [tuple(theta) for theta in pair.tolist()])
+                self.region.outline += [Solution(Outcome.MAXIMUM, theta, self.region.cut) for theta in found]
+            elif name not in self.fit.unidentified:
+                ends = self.path(Estimated(self.fit, self.task, name).quantity).interval()
+                thetas += [end.point.solution.theta for end in ends]
+        return thetas
 
 
 def runs_off(path: ProfilePath, end: Limit, direction: int) -> bool:

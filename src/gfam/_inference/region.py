@@ -123,8 +123,8 @@ class Scout:
     So a branch that one finds is followed through a row of nearby searches, and those share their scattered starts.
     """
 
-    def __init__(self, region: Region) -> None:
-        self.region, self.rng = region, np.random.default_rng(1)
+    def __init__(self, region: Region, *, is_idle: bool = False) -> None:
+        self.region, self.is_idle, self.rng = region, is_idle, np.random.default_rng(1)
         self.leads: list[tuple[float, ...]] = []
         self.share, self.owed = 1.0, 0.0  # of a whole search's starts, for the next one; and starts not yet used
 
@@ -247,7 +247,7 @@ class ProfilePath:
 
     def _searched(self, point: Point, floor: float = -math.inf) -> Point:
         """`point`, or the best above it and `floor` that a search at its working value finds."""
-        if len(self.whole.axes) < 2 or not self.scout:
+        if len(self.whole.axes) < 2 or not self.scout or self.scout.is_idle:
             return point
         multistart = self.region.multistart.restricted(partial(self.quantity.fixed, working=point.working))
         if point.loglik > -math.inf:  # in terms of the penalised value
