@@ -110,6 +110,8 @@ def test_limits_for_every_row_take_a_few_calls():
     "function",
     [
         lambda dist: dist.mean() / dist.mean()[0],
+        lambda dist: dist.median() / dist.median().max(),
+        lambda dist: np.sort(dist.median()),
         lambda dist: np.where(np.arange(9) == 4, dist.mean()[7], dist.mean()),
         lambda dist: dist.params["scale"] * math.gamma(1 + 1 / dist.params["shape"]),
     ],

@@ -260,3 +260,17 @@ def test_a_profile_band_holds_every_model_above_the_cut():
     hazards = model.bind(**dict(zip(model.free, inside.T[:, :, None], strict=True))).hazard(at)
     assert (lower <= hazards).all() and (hazards <= upper).all()
     np.testing.assert_allclose([hazards.min(axis=0), hazards.max(axis=0)], [lower, upper], rtol=0.1)
+
+
+def test_a_wald_band_where_the_cumulative_hazard_overflows():
+    fit = gfam.fit("gompertz()", 3 * np.random.default_rng(0).weibull(1.5, 80))
+    np.testing.assert_array_equal([*fit.band("sf", [1e160, 1e300], method="wald")], 0)
+
+
+def test_a_cures_quantile_at_a_tiny_probability():
+    rng = np.random.default_rng(0)
+    fails = rng.random(200) < 0.6
+    fit = gfam.fit("cure(weibull())", gfam.Sample(np.where(fails, rng.weibull(1.5, 200), 9), fails))
+    lower, upper = fit.band("ppf", 1e-200, method="wald")
+    np.testing.assert_allclose(fit.band("cdf", lower, method="wald").upper, 1e-200, rtol=1e-6)
+    np.testing.assert_allclose(fit.band("cdf", upper, method="wald").lower, 1e-200, rtol=1e-6)

@@ -138,5 +138,19 @@ def test_a_ridge_that_ends_with_the_doubles_opens_no_limit_of_a_band():
     x, stop = truth.rvs(100, rng=[0, 100, 4]), truth.ppf(0.85)
     fit = gfam.fit("mo_tlhl_g(weibull_ph())", gfam.Sample(x))
     assert fit.params["rate"] < 1e-290
+    assert fit.ci()["shape"][1] == np.inf
     for limits in fit.band("sf", np.linspace(0.1, 1, 12) * stop):
         assert (np.diff(limits, prepend=1, append=0) < 0).all()
+
+
+def test_rounding_far_along_a_ridge_opens_no_limit_of_a_band():
+    """The ridge leads to the power function, whose profile has a closed form once its end is the last observation."""
+    x = np.asarray(gfam.datasets.load("chemotherapy"))
+    fit, times = gfam.fit("exp_g(weibull())", x), np.linspace(0.8, 2.4, 17)
+    logs = np.log(x / x.max())
+
+    def above_cut(power):
+        return len(x) * np.log(power / x.max()) + (power - 1) * logs.sum() - (fit.loglik - DROP)
+
+    greatest = optimize.brentq(above_cut, -1 / logs.mean(), 5)
+    assert fit.band("sf", times).upper == pytest.approx(1 - (times / x.max()) ** greatest, abs=0.02)

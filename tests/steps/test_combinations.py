@@ -177,3 +177,19 @@ def test_the_fast_program_finds_the_quantiles_of_parts_that_lie_apart(weight):
     assert compile_function(law.chain, len(law.values), "ppf", True).run(law.values, {"x": p}, [x])
     cdf = weight * stats.norm.cdf(x) + (1 - weight) * stats.norm.cdf(x - 10)
     assert (abs(cdf / p - 1) < 4e-15 * (1 - np.log(p))).all()  # the root is solved for in log-odds
+
+
+def test_quantiles_of_random_mixtures_where_a_part_has_none_in_the_fast_program():
+    rng, p = np.random.default_rng(8), np.r_[np.geomspace(1e-9, 0.4, 40), 1 - np.geomspace(0.4, 1e-6, 20)]
+    families = [(gfam.gamma, stats.gamma), (gfam.weibull, stats.weibull_min), (gfam.lomax, stats.lomax)]
+    for pair in rng.integers(3, size=(60, 2)):
+        numbers, weight = np.exp(rng.uniform([-3, -3], [3, 3], (2, 2))), rng.uniform(0.1, 0.9)
+        x = gfam.mixture(*(families[k][0](*own) for k, own in zip(pair, numbers, strict=True)), weight).ppf(p)
+        first, second = (families[k][1].cdf(x, a, scale=b) for k, (a, b) in zip(pair, numbers, strict=True))
+        assert_allclose(weight * first + (1 - weight) * second, p, rtol=1e-11)
+
+
+def test_quantiles_of_a_mixture_beyond_the_plateau_of_a_cured_part():
+    x, beyond = gfam.mixture(gfam.cure(gfam.weibull(2, 1), 0.3), gfam.gamma(3, 2), 0.4).ppf([0.8, 0.95])
+    assert 0.4 * 0.7 * stats.weibull_min.cdf(x, 2) + 0.6 * stats.gamma.cdf(x, 3, scale=2) == pytest.approx(0.8, 1e-13)
+    assert beyond == inf

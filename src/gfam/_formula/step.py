@@ -40,7 +40,7 @@ if TYPE_CHECKING:
 
 _FAR = np.array([1e40, 1e80])  # log-odds at which a logarithmic factor no longer shows in a slope
 _MOST_AUDITED = 256  # sets of array parameters, beside those with each one's least and greatest value
-_FEW = 8
+_FEW = 8  # sets, which repay no first look
 
 
 class Typed(Warp):

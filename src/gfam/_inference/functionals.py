@@ -124,7 +124,12 @@ class WaldRange:
         limits = np.where(self.se == 0, self.functional.estimate.ravel(), np.full((2, 1), np.nan))
         with _quietly():
             if self._is_its_rows.any():
-                limits = np.where(self._is_its_rows, [self._by_row(-z), self._by_row(z)], limits)
+                lower, upper = self._by_row(-z), self._by_row(z)
+                # A function of all the rows, such as a rank, shows when some go up and the others down.
+                is_raised = np.random.default_rng(0).random(len(self.se)) < 0.5
+                mixed, expected = self._by_row(np.where(is_raised, z, -z)[:, None]), np.where(is_raised, upper, lower)
+                if not (abs(mixed - expected) > 1e-7 * abs(upper - lower) + 1e-10 * abs(expected)).any():
+                    limits = np.where(self._is_its_rows, [lower, upper], limits)
             for k in np.flatnonzero(np.isnan(limits).any(axis=0) & (self.se > 0)):
                 limits[:, k] = self.functional.at_working(self.centre + np.outer([-z, z], self.moves[k]))[:, k]
         return limits
@@ -136,19 +141,19 @@ class WaldRange:
             values = np.vstack([limits, self.functional([self.fit._theta, *wald_ends(self.fit, z)])])
         return bool(((least <= values) & (values <= most)).all() and np.isfinite([least, most]).all())
 
-    def _by_row(self, z: float) -> Array:
+    def _by_row(self, z: float | Array) -> Array:
         """The values, with each row of covariates moved as its own value wants. One call then serves every row."""
         design, shape = self.functional.design, self.functional.covariates.shape
         values = np.full((len(self.se) // math.prod(shape), math.prod(shape)), np.nan)
-        for line, moves in enumerate(np.nan_to_num(self.moves).reshape(*values.shape, -1)):
+        for line, moves in enumerate(np.nan_to_num(z * self.moves).reshape(*values.shape, -1)):
             with suppress(Exception):  # whatever a function that expects some parameter to be one number may raise
-                found = self.functional.at(design.thetas(self.centre + z * moves).T.reshape(-1, *shape))
+                found = self.functional.at(design.thetas(self.centre + moves).T.reshape(-1, *shape))
                 values[line] = found.reshape(values.shape)[line]
         return values.ravel()
 
     @cached_property
     def _is_its_rows(self) -> np.ndarray:
-        """Whether each value depends on its own row alone. If so, `_by_row` raises it by its standard error."""
+        """Whether, near the estimate, each value depends on its own row alone: `_by_row` then has its slope."""
         estimate, shape = self.functional.estimate, self.functional.covariates.shape
         if math.prod(shape) < _FEWEST_ROWS or estimate.shape[-len(shape) :] != shape:
             return np.zeros(estimate.size, bool)

@@ -128,7 +128,7 @@ def inverted(dist: Distribution, function: str, points: Array, cdf_band: Callabl
             return math.nan
         step = -math.copysign(1, miss)
         while (following := float(np.clip(u + step, *ends))) != u:
-            if (limits_at(following)[side] - p) * miss <= 0:
+            if (limits_at(following)[side] - p) * np.sign(miss) <= 0:
                 return x_at(brentq(lambda v: limits_at(v)[side] - p, u, following, xtol=1e-8))
             u, step = following, 2 * step
         return float(dist.support()[step > 0])

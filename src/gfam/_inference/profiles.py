@@ -65,11 +65,6 @@ class Profiler:
         """That of an estimate. Holding one keeps a concave likelihood concave, so there is no branch to search for."""
         return ProfilePath(self.region, quantity, Scout(self.region, is_idle=self.task.has_one_maximum))
 
-    def warn(self, stacklevel: int) -> None:
-        if found := self.caveats:
-            more = f"; and {len(found) - 4} more like these" if len(found) > 4 else ""
-            warnings.warn("; ".join(found[:4]) + more, FitWarning, stacklevel=stacklevel + 1)
-
     def _note(self, subject: str, ends: Sequence[Limit], shown: Callable[[Point], float]) -> None:
         for low, high in sorted(sorted(map(shown, gap)) for end in ends for gap in end.gaps):
             self.caveats.append(
@@ -204,16 +199,20 @@ class Profiler:
 
     @cached_property
     def extremes(self) -> list[Sequence[float]]:
-        """The points at the ends of the estimates' own intervals. They join the region's outline."""
-        thetas: list[Sequence[float]] = []
+        """The points at the ends of the estimates' own intervals. Like every end, they join the region's outline."""
+        outline, start = self.region.outline, len(self.region.outline)
         for name, pair in self._contour_pairs().items():
             if not np.isnan(pair).any():
-                thetas += (found := [tuple(theta) for theta in pair.tolist()])
-                self.region.outline += [Solution(Outcome.MAXIMUM, theta, self.region.cut) for theta in found]
+                outline += [Solution(Outcome.MAXIMUM, tuple(theta), self.region.cut) for theta in pair.tolist()]
             elif name not in self.fit.unidentified:
-                ends = self.path(Estimated(self.fit, self.task, name).quantity).interval()
-                thetas += [end.point.solution.theta for end in ends]
-        return thetas
+                self.path(Estimated(self.fit, self.task, name).quantity).interval()
+        return [end.theta for end in outline[start:]]
+
+
+def warn_of(caveats: Sequence[str], stacklevel: int) -> None:
+    if caveats:
+        more = f"; and {len(caveats) - 4} more like these" if len(caveats) > 4 else ""
+        warnings.warn("; ".join(caveats[:4]) + more, FitWarning, stacklevel=stacklevel + 1)
 
 
 def runs_off(path: ProfilePath, end: Limit, direction: int) -> bool:

@@ -93,6 +93,8 @@ class _Combination(Quantity):
 class _Function(Quantity):
     """What is kept near a value by a penalty on `scale`, one of `_SUMS`, at some x. That is `x` at the estimate."""
 
+    may_run = False
+
     def __init__(self, fit: Record, row: Covariates, scale: str, x: float) -> None:
         self.design, self.row, self.scale, self.x = fit._design, row, scale, x
         value, gradient = evaluate_with_gradient(self.law(fit._theta), scale, np.array(x), self.design.law.free)

@@ -34,7 +34,7 @@ _NEAR = 1.0  # a branch this little below the best may be the best nearby
 _STEPS = 100  # of a climb from a neighbouring point
 _SAME = 1e-6  # log-likelihoods; climbs along a ridge agree no better
 _ROUGH = 1e-4  # the same, for climbs that have not finished
-_DOUBT = 0.25  # of the log-likelihood. If doubles hide more than this at an end, it is no crossing
+_DOUBT = 0.25  # of the log-likelihood. If doubles hide more than this at an end, it is no crossing of a parameter's
 _CLIFF = 50.0  # a drop in one stride that says more of a failed climb than of the profile
 _REMOTE = 30.0  # the log of a parameter, from its centre: only beyond it is a sudden fall an overflow
 
@@ -44,6 +44,8 @@ class Quantity(ABC):
 
     axis: Axis
     se: float
+    # Whether it may run on along a ridge that doubles cut short. A function of the law has nearly its limit by then.
+    may_run = True
 
     @abstractmethod
     def of(self, theta: Sequence[float]) -> float: ...
@@ -117,6 +119,17 @@ def _bounded(objective: ScaledObjective, ends: Sequence[Solution], floor: float)
                     yield end
 
 
+def there_and_back(places: Array) -> list[tuple[int, float]]:
+    """The order in which to search at these places, with the share of a whole search's starts that each visit gets.
+
+    Each end gets a whole search, and so does each unit of the way there. The way back only follows what they found.
+    """
+    with np.errstate(invalid="ignore"):
+        shares = np.fmin(np.abs(np.diff(places, prepend=np.inf)), 1)
+    shares[-1:] = 1
+    return [*enumerate(shares.tolist()), *((at, 0.0) for at in reversed(range(len(places) - 1)))]
+
+
 class Scout:
     """Searches for a higher branch of a profile. Each search also starts from the best ends of the one before it.
 
@@ -126,27 +139,29 @@ class Scout:
     def __init__(self, region: Region, *, is_idle: bool = False) -> None:
         self.region, self.is_idle, self.rng = region, is_idle, np.random.default_rng(1)
         self.leads: list[tuple[float, ...]] = []
-        self.share, self.owed = 1.0, 0.0  # of a whole search's starts, for the next one; and starts not yet used
+        self.share = 1.0  # of a whole search's starts, that the next one gets
+        self.owed = 0.0  # starts that have not been used yet
 
-    def there_and_back(self, places: Array) -> Iterator[int]:
-        """The order in which to search at these places. Each unit of the way, and each end, gets a whole search."""
-        with np.errstate(invalid="ignore"):
-            gaps = np.fmin(np.abs(np.diff(places, prepend=np.inf)), 1)
-        for k in range(len(places)):
-            self.share = 1.0 if k == len(places) - 1 else gaps[k]
-            yield k
-        self.share = 0.0
-        yield from reversed(range(len(places) - 1))
+    def best(self, multistart: MultiStart, theta: Sequence[float], floor: float, enough: float) -> Solution | None:
+        """The highest end above `floor` that is no spike; or one above `enough`, if the first few starts find it."""
+        whole = multistart.n_starts * (_THOROUGH if self.region.optima.divergent else 1)
+        self.owed = min(self.owed + self.share * whole, whole)
+        if self.share < 1 and self.owed < _FEWEST_STARTS:
+            return self._climbed(multistart, [theta, *self.leads], 0, floor)
+        given = [theta, *self.leads, *(summit.theta for summit in self.region.summits[:8])]
+        if enough < math.inf and self.owed > 8 * _FEWEST_STARTS:
+            best = self._climbed(multistart, given, round(self.owed / 8), floor)
+            if best is not None and best.value > enough:
+                return best
+            given = [theta, *self.leads]
+        return self._climbed(multistart, given, round(self.owed), floor)
 
-    def best(self, multistart: MultiStart, theta: Sequence[float], floor: float) -> Solution | None:
-        """The highest end above `floor` that is no spike."""
-        whole, summits = multistart.whole, self.region.summits[:8]
-        self.owed += self.share * multistart.n_starts * (_THOROUGH if self.region.optima.divergent else 1)
-        starts = [whole.clear_of_bounds(start) for start in (theta, *self.leads)]
-        if self.share == 1 or self.owed >= _FEWEST_STARTS:
-            starts += [whole.clear_of_bounds(summit.theta) for summit in summits]
-            starts += scattered(multistart.small, multistart.space, round(self.owed), self.rng)
-            self.owed = 0.0
+    def _climbed(
+        self, multistart: MultiStart, given: Sequence[Sequence[float]], count: int, floor: float
+    ) -> Solution | None:
+        whole, self.owed = multistart.whole, self.owed - count
+        starts = [whole.clear_of_bounds(start) for start in given]
+        starts += scattered(multistart.small, multistart.space, count, self.rng) if count else []
         found = multistart.climb(starts, floor - _NEAR)
         ends = sorted(found.maxima + found.divergent, key=lambda end: -end.value)
         best = next(_bounded(whole, ends, floor), None)
@@ -211,8 +226,8 @@ class ProfilePath:
         for side in (grid >= self.centre.working, grid < self.centre.working):
             order = outwards[(side & (self.axis.lower <= grid) & (grid <= self.axis.upper))[outwards]].tolist()
             origin = self.centre
-            for at in self.scout.there_and_back(grid[order] / (_STRIDES_A_SEARCH * self.stride)):
-                k = order[at]
+            for at, share in there_and_back(grid[order] / (_STRIDES_A_SEARCH * self.stride)):
+                k, self.scout.share = order[at], share
                 points[k] = self._searched(points.get(k) or self._walk(origin, float(grid[k])))
                 origin = points[k] if points[k].loglik > -math.inf else origin
         return np.array([points[k].loglik if k in points else -math.inf for k in range(len(grid))])
@@ -247,12 +262,13 @@ class ProfilePath:
 
     def _searched(self, point: Point, floor: float = -math.inf) -> Point:
         """`point`, or the best above it and `floor` that a search at its working value finds."""
+        is_crossing = floor > -math.inf  # then the walk goes on from any higher branch, and searches again
         if len(self.whole.axes) < 2 or not self.scout or self.scout.is_idle:
             return point
         multistart = self.region.multistart.restricted(partial(self.quantity.fixed, working=point.working))
         if point.loglik > -math.inf:  # in terms of the penalised value
             floor = max(floor - point.loglik, 0) + point.solution.value + _SAME
-        best = self.scout.best(multistart, point.solution.theta, floor)
+        best = self.scout.best(multistart, point.solution.theta, floor, floor + _DOUBT if is_crossing else math.inf)
         return point if best is None else self._unpenalised(point.working, multistart.whole, best)
 
     def _leave(self, inside: Point, direction: int, stop: float | None = None) -> Limit:
@@ -268,17 +284,17 @@ class ProfilePath:
                 inside, ahead = self._crossing(inside, ahead, cut)
                 behind = inside
                 if ahead.loglik < cut + _SAME:
-                    behind, ahead = None, self._searched(ahead, cut)
+                    behind, ahead = None, max(ahead, self._searched(ahead, cut), key=lambda point: point.loglik)
                 if ahead.loglik < cut + _SAME:
                     hidden = self._hidden(inside, ahead, cut)
-                    if hidden > _DOUBT:
+                    if hidden > (_DOUBT if self.quantity.may_run else 4 * _DOUBT):
                         return Limit(inside, is_open=True, gave_out=not is_level)
                     if hidden < _ROUGH or cut < self.region.cut:
                         return Limit(ahead if ahead.loglik > cut - 1e-3 else inside)
                     cut -= hidden
                 setbacks.append(ahead.working)
                 if len(setbacks) > _SETBACKS:  # if they came all at one place, the crossing is only a rough one
-                    is_open = abs(setbacks[-1] - setbacks[-_SETBACKS // 2]) > self.stride / 2
+                    is_open = self.quantity.may_run or abs(setbacks[-1] - setbacks[-_SETBACKS // 2]) > self.stride / 2
                     return Limit(ahead, is_open, gave_out=is_open and not is_level)
                 inside, stride = ahead, max(self.stride, 0.25 * stride)
                 continue
@@ -304,9 +320,11 @@ class ProfilePath:
         axes = zip(self.whole.axes, inside.solution.theta, strict=True)
         is_remote = any(axis.is_log and not abs(axis.working(value) - axis.centre) < _REMOTE for axis, value in axes)
         is_spiked = outside.loglik == -math.inf < outside.solution.value
-        if (is_remote and not is_spiked) or rounding(self.whole, inside.solution) > _SAME:
-            return inside.loglik - outside.loglik + shortfall(fixed, outside.solution)  # all of it may be false
-        return 0.0
+        if not ((is_remote and not is_spiked) or rounding(self.whole, inside.solution) > _SAME):
+            return 0.0
+        return (
+            math.inf if self.quantity.may_run else inside.loglik - outside.loglik + shortfall(fixed, outside.solution)
+        )
 
     def _crossing(self, inside: Point, outside: Point, cut: float) -> tuple[Point, Point]:
         """The last point above the cut, and one on it, or past a jump, or above it after all.
@@ -345,6 +363,7 @@ def ends_along(
     scout = Scout(region)
     paths = [ProfilePath(region, quantity, scout) for quantity in quantities]
     ends: dict[int, Limit] = {}
-    for at in scout.there_and_back(places):
+    for at, share in there_and_back(places):
+        scout.share = share
         ends[at] = paths[at].end(direction, ends.get(at))
-    return list(zip(paths, ends.values(), strict=True))
+    return [(path, ends[at]) for at, path in enumerate(paths)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import json
 import math
 import os
@@ -9,6 +10,7 @@ import sys
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -81,14 +83,20 @@ class Result(Record, Publishable):
         if kind == "wald":
             return wald_intervals(self, z, log)
         if kind == "profile":
-            profiler = profiles.Profiler(self, drop)
-            intervals = profiler.intervals()
+            if drop not in self._profiled:
+                self._profiled[drop] = profiles.Profiler(self, drop).intervals()
+            intervals = copy.copy(self._profiled[drop])
             if method:
-                profiler.warn(2)
+                profiles.warn_of(intervals.notes, 2)
             return intervals
         results = self.bootstrap(replicates, parametric=parametric, rng=rng, executor=executor, progress=progress)
         resampling.warn_of_irregular(results.counts, 2)
         return results.ci(level)
+
+    @cached_property
+    def _profiled(self) -> dict[float, Intervals]:
+        """By their drop. They can cost a hundred fits, and every printed form wants them."""
+        return {}
 
     def _plan(self, method: IntervalMethod | None, level: float) -> tuple[IntervalMethod, float, float]:
         """The kind of interval, its margin in standard errors, and its drop in log-likelihood."""
@@ -124,7 +132,7 @@ class Result(Record, Publishable):
             profiler = profiles.Profiler(self, drop)
             limits = profiler.limits(function, points, covariates)
             if method:
-                profiler.warn(3)
+                profiles.warn_of(profiler.caveats, 3)
         if kind == "bootstrap":
             replicates = self._refits(level, options)
             limits = resampling.bootstrap_limits(self, replicates, function, points, covariates, level)
@@ -151,7 +159,7 @@ class Result(Record, Publishable):
         if kind == "profile":
             limits = functionals.profile_range(profiler := profiles.Profiler(self, drop), functional)
             if method and not profiler.has_top():
-                profiler.warn(3)
+                profiles.warn_of(profiler.caveats, 3)
         if kind == "bootstrap":
             thetas = [one.theta for one in self._refits(level, options) if one.status != "failed"]
             limits = resampling.percentiles(functional(thetas), level)

@@ -107,7 +107,8 @@ def wald_limits(fit: Record, function: str, points: Array, covariates: Covariate
         else:
             margins += value
             limits = getattr(_IN_LOG_CUMHAZARD, function)(margins[::-1] if function == "sf" else margins)
-    certain = np.isinf(value) & np.isfinite(fit._working_cov).all()  # at an end of the support, or beyond
+    # At an end of the support or beyond it, or where even the cumulative hazard overflows.
+    certain = (np.isinf(value) | ((scale == "logcumhazard") & (value > 710))) & np.isfinite(fit._working_cov).all()
     return np.where(certain, evaluate(law, function, points), limits) if certain.any() else np.asarray(limits)
 
 

@@ -124,13 +124,6 @@ def clipped(pieces: list[Interval], ends: Interval) -> list[Interval]:
     return [(np.maximum(lower, ends[0]), np.minimum(upper, ends[1])) for lower, upper in pieces]
 
 
-def quantiles(tracer: Tracer, branches: Sequence[Chain], state: State) -> Interval:
-    """The least and the greatest input at which a branch has the value `state`."""
-    each = [tracer.unwound(branch.inverse(tracer, state)).value.value() for branch in branches]
-    graph = tracer.graph
-    return reduce(graph.at_most, each), reduce(graph.at_least, each)
-
-
 def finite_start(tracer: Tracer, start: Node, otherwise: Operand) -> Node:
     """`start` where it is finite, and else `otherwise`. A fast program gives up there instead."""
     return start if tracer.fast else tracer.graph.if_below(tracer.graph.absolute(start), math.inf, start, otherwise)
@@ -203,8 +196,8 @@ class Extreme(Combination):
     def root(self, tracer: Tracer, state: State) -> State:
         """Either risk alone would reach a hazard later than both together."""
         with tracer.roughly():
-            least, most = quantiles(tracer, self.branches, state)
-        start = finite_start(tracer, least if self.side > 0 else most, 0)
+            each = [tracer.unwound(branch.inverse(tracer, state)).value.value() for branch in self.branches]
+        start = finite_start(tracer, reduce(tracer.graph.at_most if self.side > 0 else tracer.graph.at_least, each), 0)
         return solved(tracer, state, start, self.record, kinked=self.has_kinks)
 
     def support(self, ends: Interval, values: Values) -> Interval:

@@ -19,7 +19,7 @@ from gfam._compiler.logsum import LogSum
 from gfam._compiler.solve import solved
 from gfam._compiler.tracer import LARGEST, State, Tracer
 from gfam._steps.chain import Chain
-from gfam._steps.combination import Combination, finite_start, pooled, quantiles, unless_overflowed
+from gfam._steps.combination import Combination, finite_start, pooled, unless_overflowed
 from gfam._steps.functions import Functions, Span, exp_or_floor
 from gfam._steps.step import End, Interval
 
@@ -144,14 +144,18 @@ class Mixture(Blend):
         graph, v, branches = tracer.graph, state.value.value(), [branch.to(Chart.ODDS) for branch in self.branches]
         if not tracer.fast:  # just short of its level, a gap's quantile is its start, as is usual
             state = state._replace(value=LogSum.of(v * graph.if_below(v, 0, 1 + _SHORT, 1 - _SHORT) - _SHORT))
-        least, most = quantiles(tracer, branches, state)
-        start = finite_start(tracer, graph.if_below(v, 0, least, most), graph.if_below(v, 0, most, least))
+        each = [tracer.unwound(branch.inverse(tracer, state)).value.value() for branch in branches]
+        least, most = reduce(graph.at_most, each), reduce(graph.at_least, each)
+        start = graph.if_below(v, 0, least, most)
+        low, high = least - 1e-9 * graph.absolute(least), most + 1e-9 * graph.absolute(most)  # as they are rounded
         if tracer.fast:
             start = graph.if_below(graph.absolute(v), _BODY, least + (most - least) * (0.5 + 0.5 / _BODY * v), start)
-        # Their quantiles are rounded, so the bracket is a little wider.
-        bracket = least - 1e-9 * graph.absolute(least), most + 1e-9 * graph.absolute(most)
-        bracket = finite_start(tracer, bracket[0], -math.inf), finite_start(tracer, bracket[1], math.inf)
-        return solved(tracer, state, finite_start(tracer, start, 0), self.record, kinked=True, bracket=bracket)
+            size = graph.absolute(reduce(add, each))  # nan if a branch gave up, and then the others bound nothing
+            low, high = graph.if_below(size, math.inf, low, -math.inf), graph.if_below(size, math.inf, high, math.inf)
+        else:
+            start = finite_start(tracer, finite_start(tracer, start, graph.if_below(v, 0, most, least)), 0)
+            low, high = finite_start(tracer, low, -math.inf), finite_start(tracer, high, math.inf)
+        return solved(tracer, state, start, self.record, kinked=True, bracket=(low, high))
 
     def support(self, ends: Interval, values: Values) -> Interval:
         lowers, uppers = zip(*(branch.hull(values) for branch in self.branches), strict=True)

@@ -29,8 +29,8 @@ def find_delimiter(lines: dict[int, str], options: Namespace) -> str:
     inner = [is_number(piece) for piece in pieces if "," in piece]
     signs = ";\t|" if inner and all(inner) and not re.search(r",\S", header) else ",;\t|"
     table = [header, *body.values()]
-    if len(used := set(signs) & set("".join(table))) == 1 and _fitting_rows(table, *used) == len(body):
-        return used.pop()
+    if len(used := "".join(set(signs) & set("".join(table)))) == 1 and _fitting_rows(table, used) == len(body):
+        return used
     import clevercsv  # it takes 0.2 s to load, which would double the time of a command on a plain table
 
     dialect = clevercsv.Detector().detect(re.sub(r" ?([,;|])[ \t]?", r"\1", "\n".join(table).strip("\n")), list(signs))
