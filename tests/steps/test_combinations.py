@@ -193,3 +193,8 @@ def test_quantiles_of_a_mixture_beyond_the_plateau_of_a_cured_part():
     x, beyond = gfam.mixture(gfam.cure(gfam.weibull(2, 1), 0.3), gfam.gamma(3, 2), 0.4).ppf([0.8, 0.95])
     assert 0.4 * 0.7 * stats.weibull_min.cdf(x, 2) + 0.6 * stats.gamma.cdf(x, 3, scale=2) == pytest.approx(0.8, 1e-13)
     assert beyond == inf
+
+
+def test_a_cure_over_a_negated_base_keeps_its_plateau_at_infinity():
+    dist = gfam.cure(gfam.negated(gfam.weibull(0.4, 2)), 0.3)
+    assert_allclose(dist.sf([1, inf]), 0.3, rtol=1e-15)

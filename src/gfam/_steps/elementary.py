@@ -57,7 +57,7 @@ class LogRatio(Step):
                 a, b = x.args
                 log_a = graph.apply("log", graph.at_least(0, graph.if_below(b, 0, -a, a)))
                 log_b = graph.apply("log", graph.absolute(b)) * (1 if x.op == "multiply" else -1)
-                log = graph.if_below(x, 1e-305, log_a + log_b - log_scale, log)
+                log = graph.if_below(graph.absolute(x), 1e-305, log_a + log_b - log_scale, log)
         log = graph.custom(log, [x, log_scale], lambda: ((1 / x, -1), {(0, 0): -((1 / x) * (1 / x))}))
         ratio = tracer.guard(x / tracer.guard(scale))
         tracer.in_support.append({log, ratio})
