@@ -5,10 +5,11 @@ some rows, give a part of their name as the argument.
 """
 
 import sys
+import warnings
 from collections.abc import Callable
 
 import numpy as np
-from scipy import special, stats
+from scipy import integrate, optimize, special, stats
 from timing import best_seconds, main
 
 import gfam
@@ -54,6 +55,29 @@ def mixture_means(rng):
     return (
         lambda: gfam.mixture(gfam.lognormal(mu, sigma), WEIBULL, 0.2).mean(),
         lambda: 0.2 * stats.lognorm.mean(sigma, scale=np.exp(mu)) + 0.8 * stats.weibull_min.mean(1.7, scale=3),
+    )
+
+
+@row("Means of 100 beta-lognormals", "quad", 1e-7)
+def generated_means(rng):
+    a, b = rng.uniform(1, 4, (2, 100))
+
+    def by_hand(a, b):
+        def integrand(z):
+            return np.exp(0.6 * z + (a - 1) * special.log_ndtr(z) + (b - 1) * special.log_ndtr(-z) - z * z / 2)
+
+        return integrate.quad(integrand, -np.inf, np.inf)[0] / special.beta(a, b) / np.sqrt(2 * np.pi)
+
+    return lambda: gfam.beta_g(gfam.lognormal(0, 0.6), a, b).mean(), lambda: list(map(by_hand, a, b))
+
+
+@row("Means of 1,000 typed generators, each checked", "the built-in generator")
+def typed_means(rng):
+    typed = gfam.formula_g(WEIBULL, "G * (1 + lam * (1 - G))", domains={"lam": (-1, 1)})
+    ours, theirs = (np.random.default_rng(1) for _ in range(2))  # new values in each call, as a check is cached
+    return (
+        lambda: typed.bind(lam=ours.uniform(-1, 1, 1000)).mean(),
+        lambda: gfam.transmuted_g(WEIBULL, theirs.uniform(-1, 1, 1000)).mean(),
     )
 
 
@@ -113,6 +137,29 @@ def scipy_fit(rng):
     )
 
 
+@row("A SciPy base whose end moves, fitted to 300 points", "SciPy's fit", 1e-6)
+def scipy_fit_with_an_end(rng):
+    x = stats.genextreme.rvs(0.15, 20, 4, size=300, random_state=rng)
+    return (
+        lambda: gfam.fit(gfam.from_scipy(stats.genextreme), x).loglik,
+        lambda: stats.genextreme.logpdf(x, *stats.genextreme.fit(x)).sum(),
+    )
+
+
+@row("Least squares on 100,000 points", "SciPy's least_squares", 1e-6)
+def large_distance(rng):
+    model, x = gfam.exp_g(gfam.weibull()), gfam.exp_g(WEIBULL, 0.6).rvs(100_000, rng)
+
+    def by_hand():
+        ordered, positions = np.sort(x), np.arange(1, len(x) + 1) / (len(x) + 1)
+        found = optimize.least_squares(
+            lambda p: (-np.expm1(-((ordered / p[2]) ** p[1]))) ** p[0] - positions, [1, 1, 2]
+        )
+        return found.x
+
+    return lambda: list(gfam.fit(model, x, method="ols").params.values()), by_hand
+
+
 def weibull_lives(rng, rows, columns):
     """A regression, and the same by Newton's method in the concave coordinates, shape and shape times coefficient."""
     table = {f"z{k}": rng.normal(size=rows) for k in range(columns)}
@@ -154,6 +201,29 @@ def regression_bands(rng):
     return lambda: list(fit.band("sf", times, table, method="wald")), by_hand
 
 
+@row("Wald limits of the median life in 20,000 rows", "NumPy", 1e-2)  # the two agree to first order
+def limits_by_row(rng):
+    regress, _, table = weibull_lives(rng, 20_000, 4)
+    fit = regress()
+
+    def by_hand():
+        design, (log_shape, *slopes) = np.column_stack([np.ones(20_000), *table.values()]), fit.coef.values()
+        shift = np.log(np.log(2)) / np.exp(log_shape)
+        gradient = np.column_stack([np.full(20_000, -shift), design])
+        margin = special.ndtri(0.975) * np.sqrt(np.sum(gradient @ fit.cov * gradient, axis=1))
+        return np.exp(design @ slopes + shift + [-margin, margin])
+
+    return lambda: list(fit.interval(lambda dist: dist.median(), table, method="wald")), by_hand
+
+
+@row("Profile band of `wtl_g`, with ridges, 100 times", "a search for each time", 1e-4)
+def band_on_ridges(rng):
+    truth = gfam.wtl_g(WEIBULL, 1.2, 0.9)
+    with warnings.catch_warnings(action="ignore", category=gfam.FitWarning):
+        fit, times = gfam.fit(gfam.wtl_g(gfam.weibull()), truth.rvs(60, rng)), truth.ppf(np.linspace(0.01, 0.99, 100))
+    return lambda: list(fit.band("sf", times)), lambda: np.transpose([list(fit.band("sf", time)) for time in times])
+
+
 @row("Profile band of a lognormal, 100 times", "its contour in closed form", 1e-5)
 def profile_band(rng):
     logs, times = rng.normal(size=80), np.geomspace(0.1, 10, 100)
@@ -187,7 +257,7 @@ def measure() -> dict:
         if all(text in name for text in sys.argv[1:]):
             ours, theirs = make(np.random.default_rng(0))
             np.testing.assert_allclose(ours(), theirs(), rtol=tolerance, atol=tolerance, err_msg=name)
-            seconds = best_seconds({"gfam": ours, peer: theirs}, 3)
+            seconds = best_seconds({"gfam": ours, peer: theirs}, 2)
             table[name] = {who: time * 1e3 for who, time in seconds.items()}
     return table
 

@@ -26,6 +26,9 @@ def everyday(results: dict) -> Iterator[str]:
     yield "## Everyday calls"
     yield "Each beside what a user would otherwise run, which must give the same result."
     yield table(["Work", "gfam, ms", "Peer", "Its time, ms", "Ratio"], (row(*item) for item in results.items()))
+    yield """The losses have two causes. Where the peer has a formula for the one law, gfam integrates or differences,
+        as it must for any other: the variances of all the gammas take 33 integrals and a polynomial. And gfam checks
+        and searches, where the peer takes a formula on trust or climbs once."""
 
 
 def transforms(results: dict) -> Iterator[str]:

@@ -114,7 +114,8 @@ class WaldRange:
         self.fit, self.functional, self.centre = fit, functional, fit._design.working(fit._theta)
         steps, undo = functional.steps(fit, np.where(fit._design.is_log, 1, np.inf))
         with _quietly():
-            gradients = differences(functional.at_working, self.centre, steps)[1].T @ undo
+            ahead, behind = np.split(functional.at_working(self.centre + np.concatenate([steps, -steps])), 2)
+            gradients = (ahead - behind).T / 2 @ undo
             moves = gradients @ fit._working_cov
             self.se = np.sqrt(np.abs((moves * gradients).sum(axis=1)))
             self.moves = moves / (self.se[:, None] + 1e-150)  # that raise each value by its standard error
