@@ -127,6 +127,8 @@ def _chain(expression: Expression, slots: Iterator[Slot], constant: Constant, *,
     own = [next(slots) for _ in expression.parameters]
     if expression.name == "from_scipy":
         return X.then(Foreign(expression.options[0][1], tuple(own)), Chart.ODDS)
+    if not expression.bases and not expression.options:
+        return _baseline(expression.name, tuple(own))
     bases = [_chain(base, slots, constant, recognise=recognise) for base in expression.bases]
     if expression.name in _TYPED:
         from gfam._model.formulas import build, typescript
@@ -136,6 +138,11 @@ def _chain(expression: Expression, slots: Iterator[Slot], constant: Constant, *,
     if recipe.has_constants:
         options["constant"] = constant
     return recipe.build(*bases, *own, **options)
+
+
+@lru_cache(maxsize=512)  # a model with a new bound or rank is built anew, and what its baseline knows stays
+def _baseline(name: str, slots: tuple[Slot, ...]) -> Chain:
+    return RECIPES[name].build(*slots)
 
 
 def _structure(field: Any) -> Any:

@@ -200,7 +200,11 @@ class Chain:
 
     def fixed_ends(self, values: Values | None = None) -> Interval:
         """The ends of the hull, with nan for one that a free parameter moves. By default all are free."""
-        return self.hull([math.nan if value is None else value for value in values or self.unknown_values])
+        return self.hull([math.nan if value is None else value for value in values]) if values else self._free_ends
+
+    @cached_property
+    def _free_ends(self) -> Interval:
+        return self.hull(self.unknown_values)
 
     def widest_support(self, values: Values) -> Interval:
         """The ends that no choice of the free parameters can widen. An end is monotone in each, so the corners tell."""
