@@ -184,7 +184,8 @@ class ProfilePath:
     def end(self, direction: int, earlier: Limit | None = None) -> Limit:
         """The farthest point of the region, downwards for -1 and upwards for 1. It may go on from an `earlier` one."""
         if earlier is not None:
-            if earlier.is_open or (ahead := self._searched(earlier.point, self.region.cut)) is earlier.point:
+            ahead = earlier.point if earlier.is_open else self._searched(earlier.point, self.region.cut)
+            if ahead.loglik <= max(earlier.point.loglik, self.region.cut):
                 return earlier
             end = self._leave(ahead, direction)._replace(gaps=earlier.gaps)
         elif self.scout and math.isfinite(self.centre.working):
@@ -322,9 +323,9 @@ class ProfilePath:
         is_spiked = outside.loglik == -math.inf < outside.solution.value
         if not ((is_remote and not is_spiked) or rounding(self.whole, inside.solution) > _SAME):
             return 0.0
-        return (
-            math.inf if self.quantity.may_run else inside.loglik - outside.loglik + shortfall(fixed, outside.solution)
-        )
+        if self.quantity.may_run:
+            return math.inf
+        return inside.loglik - outside.loglik + shortfall(fixed, outside.solution)
 
     def _crossing(self, inside: Point, outside: Point, cut: float) -> tuple[Point, Point]:
         """The last point above the cut, and one on it, or past a jump, or above it after all.

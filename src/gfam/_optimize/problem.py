@@ -88,9 +88,8 @@ class Problem(ScaledObjective):
             runs = Runs.of(sample, f"method {method!r}", is_thinned=observed.is_thinned)
             if method in DIFFERENCED and axes:
                 misses = squared_misses(design, runs, method, axes, len(axes) - (redundant or redundancy(law)).nullity)
-                return (MomentProblem if method in MATCHING else cls)(
-                    design, misses, axes, sample.n, observed, redundant
-                )
+                kind = MomentProblem if method in MATCHING else cls
+                return kind(design, misses, axes, sample.n, observed, redundant)
             function = design.sum_of(distance_terms(law.chain, runs, method), observed.covariates)
         elif design.links or len(sample) < FEWEST_ROWS or not is_compressible(law):
             function = design.sum_of(likelihood_terms(law.chain, sample), observed.covariates)

@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     from gfam._steps.placement import Placer, Spot
     from gfam._steps.scipy_family import ScipyFamily
 
-
 _SCORED = 32  # points on which starts are compared
 
 
@@ -133,9 +132,7 @@ class Foreign(Step):
     def place(self, spot: Spot, placer: Placer) -> Spot | None:
         """Match the spread and the middle of SciPy's family to the data's, within a support that covers them."""
         family, data, fixed = self.family, placer.data, self.arguments(placer.values)
-        location, scale = (
-            self.parameters[k] if k is not None else usual for k, usual in zip(family.placing, (0.0, 1.0), strict=True)
-        )
+        location, scale = family.location_and_scale(self.parameters)
         # The wrong kind of shape can put a pole on an end of the support, and every climb would then creep up that.
         placings = [self._placing(given, location, scale, placer) for given in family.ordinary_sets(fixed)]
         _, given, at, size, start, end = max(placings, key=lambda placing: placing.loglik)
@@ -149,9 +146,7 @@ class Foreign(Step):
 
     def _placing(self, given: list[float], location: Number, scale: Number, placer: Placer) -> _Placing:
         family, data = self.family, placer.data
-        old_at, old_size = (
-            given[k] if k is not None else usual for k, usual in zip(family.placing, (0.0, 1.0), strict=True)
-        )
+        old_at, old_size = family.location_and_scale(given)
         start, low, middle, high, end = ((value - old_at) / old_size for value in family.landmarks(given))
 
         at, is_located = old_at, not placer.is_free(location)
@@ -163,9 +158,8 @@ class Foreign(Step):
             size = number(scale, placer.values) or 1.0
         if not is_located:
             margin = 0.05 * data.spread
-            at = min(
-                max(data.centre - size * middle, data.most + margin - size * end), data.least - margin - size * start
-            )
+            at = max(data.centre - size * middle, data.most + margin - size * end)
+            at = min(at, data.least - margin - size * start)
         x = old_at + old_size * (data.points[:: len(data.points) // _SCORED + 1] - at) / size
         loglik = np.sum(family.call("logpdf", "logpdf", given, x) + math.log(old_size / size))
         return _Placing(loglik if loglik < math.inf else -math.inf, given, at, size, start, end)

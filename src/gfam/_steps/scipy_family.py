@@ -156,15 +156,15 @@ class ScipyFamily:
         median = self.at_log_odds(np.zeros(1), values)
         return bool(np.isfinite(self.call("logpdf", "logpdf", values, median)).all())
 
-    @property
-    def placing(self) -> tuple[int | None, int | None]:
-        """The positions of its location and its scale."""
-        at = {name: k for k, name in enumerate(self.parameters)}
-        return at.get("loc", at.get("mu")), at.get("scale", at.get("sigma"))
+    def location_and_scale(self, values: Sequence[Any]) -> tuple[Any, Any]:
+        """Those among `values`, or else 0 and 1."""
+        named = dict(zip(self.parameters, values, strict=True))
+        return named.get("loc", named.get("mu", 0.0)), named.get("scale", named.get("sigma", 1.0))
 
     def ordinary_sets(self, values: Sequence[float | None]) -> list[list[float]]:
         """`filled`, with free shapes of each kind of size."""
-        shapes = [k for k in range(len(values)) if k not in self.placing]
+        placing = self.location_and_scale(list(self.parameters))
+        shapes = [k for k, name in enumerate(self.parameters) if name not in placing]
         sets = (self.filled(values, 0, kind) for kind in range(len(_SIZES)))
         return list({tuple(one[k] for k in shapes): one for one in sets}.values())
 
