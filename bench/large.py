@@ -2,6 +2,7 @@
 
 import resource
 import time
+from dataclasses import replace
 from functools import partial
 
 import dask
@@ -24,7 +25,7 @@ def jobs(formula: Formula) -> dict[str, float]:
         "Preparing, and a first value": lambda: model.likelihood(x)(formula.theta),
         "A fit": partial(gfam.fit, model, x),
         "A censored fit": lambda: gfam.fit(model, gfam.Sample(times, events)),
-        "Profile intervals": partial(fit.ci, method="profile"),
+        "Profile intervals": lambda: replace(fit).ci(method="profile"),  # a copy, as a fit keeps its intervals
         "50 bootstrap replicates": partial(fit.bootstrap, 50),
     }
     return best_seconds(calls, rounds=1)
