@@ -232,7 +232,7 @@ def profile_range(profiler: Profiler, functional: Functional) -> Array:
 
 def _on_contour(profiler: Profiler, functional: Functional) -> Array:
     """The limits that Newton's method finds, and nan for the others."""
-    design, size = functional.design, functional.estimate.size
+    design = functional.design
     steps, undo = functional.steps(profiler.fit, [axis.unit for axis in profiler.task.space.axes])
 
     def slopes(thetas: Array, which: np.ndarray) -> Array:
@@ -241,10 +241,7 @@ def _on_contour(profiler: Profiler, functional: Functional) -> Array:
         ahead, behind = values.reshape(len(thetas), 2, -1).swapaxes(0, 1)
         return np.asarray((ahead - behind) @ undo)
 
-    ends, limits = profiler.on_contour(slopes, size), np.full((2, size), np.nan)
-    found = np.flatnonzero(~np.isnan(ends).any(axis=(0, 2)))
-    limits[:, found] = [functional.own_values(side[found], found) for side in ends]
-    return limits
+    return profiler.contour_values(functional.own_values, slopes, functional.estimate.size)
 
 
 def _range(

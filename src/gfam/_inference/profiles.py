@@ -104,15 +104,24 @@ class Profiler:
         level = math.erf(math.sqrt(self.fit.loglik - self.region.cut))
         return self.task.has_one_maximum or (0 < level < 1 and is_quadratic(self.fit, level))
 
-    def on_contour(self, slopes: Slopes, count: int, *, is_linear: bool = False) -> Array:
+    def _on_contour(self, slopes: Slopes, count: int) -> Array:
         """`contour_ends` where that can be trusted. What is nan is left to a `ProfilePath`."""
-        if not self._has_one_summit or not (is_linear or self._is_convex):
+        if not self._has_one_summit:
             return np.full((2, count, len(self.design.names)), np.nan)
         return contour_ends(self.task.whole, self.region.top, self.region.cut, slopes, count)
 
+    def contour_values(self, values: Callable[[Array, np.ndarray], Array], slopes: Slopes, count: int) -> Array:
+        """Each function at its two ends on the contour, or nan. `values` takes the arguments of `slopes`."""
+        limits = np.full((2, count), np.nan)
+        if self._has_one_summit and self._is_convex:
+            thetas = self._on_contour(slopes, count)
+            if len(found := np.flatnonzero(~np.isnan(thetas).any(axis=(0, 2)))):
+                limits[:, found] = [values(side[found], found) for side in thetas]
+        return limits
+
     def _contour_pairs(self) -> dict[str, Array]:
         """For each estimate, the two thetas at its ends, or nan."""
-        thetas = self.on_contour(lambda _, at: self.design.unscaling[at], len(self.design.names), is_linear=True)
+        thetas = self._on_contour(lambda _, at: self.design.unscaling[at], len(self.design.names))
         return dict(zip(self.design.names, thetas.swapaxes(0, 1), strict=True))
 
     def _interval(self, name: str) -> tuple[float, float]:
@@ -141,10 +150,10 @@ class Profiler:
 
     def _contour_limits(self, function: str, points: Array, covariates: Covariates) -> Array:
         """The limits that `contour_ends` finds at the points, flattened, and nan for the others."""
-        design, x, limits = self.design, points.ravel(), np.full((2, points.size), np.nan)
+        design, x = self.design, points.ravel()
         is_rate = function in ("hazard", "pdf")  # which can be low on either side of a peak, in any region
         if is_rate or needs_inversion(wrap(design.at(self.fit._theta, covariates)), function):
-            return limits
+            return np.full((2, len(x)), np.nan)
         columns = Covariates()  # with a row for each point
         for name, one in covariates.items():
             columns[name] = one._replace(values=np.broadcast_to(one.values, points.shape).ravel())
@@ -160,10 +169,10 @@ class Profiler:
             value, gradient = evaluate_with_gradient(law, "logodds", at, design.law.free)
             return np.where(np.isfinite(value), design.chain_rule(gradient, law, rows), np.nan).T
 
-        thetas = self.on_contour(slopes, len(x))
-        if len(found := np.flatnonzero(~np.isnan(thetas).any(axis=(0, 2)))):
-            limits[:, found] = [evaluate(laws(side[found], found)[0], function, x[found]) for side in thetas]
-        return np.sort(limits, axis=0)
+        def values(thetas: Array, which: np.ndarray) -> Array:
+            return np.asarray(evaluate(laws(thetas, which)[0], function, x[which]))
+
+        return np.sort(self.contour_values(values, slopes, len(x)), axis=0)
 
     def _searched_limits(self, function: str, x: Array, row: Covariates) -> Array:
         """Those at the rising `x`, by a profile at each."""

@@ -498,13 +498,17 @@ class Regression(Result):
         >>> fit.at({"arm": ["a", "b"]}).mean().round(6)
         array([2., 8.])
         """
+        return wrap(self._design.at(self._theta, self._determined(columns)))
+
+    def _determined(self, columns: Any) -> Covariates:
+        """The covariates in `columns`, unless the data say nothing of some row."""
         covariates = queried(columns, self._design.levels)
         if not self._design.is_determined(covariates).all():
             raise ValueError(
                 f"the data say nothing of these covariates: {', '.join(self.unidentified)} are unidentified, and these "
                 "values break the relation that their columns had"
             )
-        return wrap(self._design.at(self._theta, covariates))
+        return covariates
 
     def band(
         self,
@@ -556,9 +560,8 @@ class Regression(Result):
         >>> print(f"{ratio.estimate:.2f} {ratio.lower:.2f} {ratio.upper:.2f}")
         4.00 0.48 33.32
         """
-        self.at(columns)  # which refuses rows that the data say nothing of
         options = {"replicates": replicates, "parametric": parametric, "executor": executor, "progress": progress}
-        return self._interval(function, queried(columns, self._design.levels), level, method, rng=rng, **options)
+        return self._interval(function, self._determined(columns), level, method, rng=rng, **options)
 
     def residuals(self) -> Sample:
         """Cox-Snell residuals: each row's fitted -log S at its own times, with its censoring, weight and entry.

@@ -110,8 +110,8 @@ class Batch:
         key = np.asarray(rows).tobytes(), v.tobytes(), results
         if (answer := self._found.get(key)) is None:
             found, foreign = self.locate(rows, v, results), self.variable.foreign
-            doubts: Any = through_scipy(foreign, self.values, rows, found) if foreign else (0.0, 0.0)
-            answer = found, doubts[0], doubts[1]
+            doubt, slope_doubt = through_scipy(foreign, self.values, rows, found) if foreign else (0.0, 0.0)
+            answer = found, doubt, slope_doubt
             if sum(len(nodes) for _, nodes, _ in self._found) < _MOST_KEPT:
                 self._found[key] = answer
         return answer

@@ -124,6 +124,11 @@ def clipped(pieces: list[Interval], ends: Interval) -> list[Interval]:
     return [(np.maximum(lower, ends[0]), np.minimum(upper, ends[1])) for lower, upper in pieces]
 
 
+def quantiles(tracer: Tracer, branches: Sequence[Chain], state: State) -> list[Node]:
+    """The input at which each branch has the value `state`."""
+    return [tracer.unwound(branch.inverse(tracer, state)).value.value() for branch in branches]
+
+
 def finite_start(tracer: Tracer, start: Node, otherwise: Operand) -> Node:
     """`start` where it is finite, and else `otherwise`. A fast program gives up there instead."""
     return start if tracer.fast else tracer.graph.if_below(tracer.graph.absolute(start), math.inf, start, otherwise)
@@ -196,7 +201,7 @@ class Extreme(Combination):
     def root(self, tracer: Tracer, state: State) -> State:
         """Either risk alone would reach a hazard later than both together."""
         with tracer.roughly():
-            each = [tracer.unwound(branch.inverse(tracer, state)).value.value() for branch in self.branches]
+            each = quantiles(tracer, self.branches, state)
         start = finite_start(tracer, reduce(tracer.graph.at_most if self.side > 0 else tracer.graph.at_least, each), 0)
         return solved(tracer, state, start, self.record, kinked=self.has_kinks)
 

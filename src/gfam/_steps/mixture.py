@@ -19,7 +19,7 @@ from gfam._compiler.logsum import LogSum
 from gfam._compiler.solve import solved
 from gfam._compiler.tracer import LARGEST, State, Tracer
 from gfam._steps.chain import Chain
-from gfam._steps.combination import Combination, finite_start, pooled, unless_overflowed
+from gfam._steps.combination import Combination, finite_start, pooled, quantiles, unless_overflowed
 from gfam._steps.functions import Functions, Span, exp_or_floor
 from gfam._steps.step import End, Interval
 
@@ -144,7 +144,7 @@ class Mixture(Blend):
         graph, v, branches = tracer.graph, state.value.value(), [branch.to(Chart.ODDS) for branch in self.branches]
         if not tracer.fast:  # just short of its level, a gap's quantile is its start, as is usual
             state = state._replace(value=LogSum.of(v * graph.if_below(v, 0, 1 + _SHORT, 1 - _SHORT) - _SHORT))
-        each = [tracer.unwound(branch.inverse(tracer, state)).value.value() for branch in branches]
+        each = quantiles(tracer, branches, state)
         least, most = reduce(graph.at_most, each), reduce(graph.at_least, each)
         start = graph.if_below(v, 0, least, most)
         low, high = least - 1e-9 * graph.absolute(least), most + 1e-9 * graph.absolute(most)  # as they are rounded
